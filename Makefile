@@ -1,0 +1,38 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test lint benchmarks reference
+
+demo: .venv/based
+	$(BIN)/iessflow demo . --cores $(CORES)
+
+test: .venv/dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+benchmarks: .venv/dev
+	set -e; for name in kernels network null_cohorts workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
+
+reference: .venv/dev
+	$(BIN)/python -m iessflow.commands.reference
+	$(BIN)/snakemake --rulegraph | dot -Tsvg > docs/images/rules.svg
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("iessflow needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/based: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[based]'
+	touch $@
+
+.venv/dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[based,dev]'
+	touch $@ .venv/based

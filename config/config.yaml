@@ -1,0 +1,8 @@
+# Every setting is described in docs/settings.md. Paths are relative to this file.
+format_version: 1
+recordings: recordings.tsv
+participants: participants.tsv
+results: results
+# analyses: [mse, pac, hfo, bmse, based]   # by default, all that the data allow
+# line_frequency: 50                       # by default, found in each recording
+# mse: {epoch_seconds: 600}                # a shorter clip gives n/a

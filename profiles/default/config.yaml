@@ -1,0 +1,5 @@
+# Snakemake finds this profile by itself.
+keep-going: true # one bad file does not stop the other recordings
+rerun-incomplete: true # after a kill, the same command goes on
+nolock: true # iessflow locks the results folder itself, in a way that a kill cannot leave behind
+scheduler: greedy # jobs are many and alike; the default solver takes longer than they do

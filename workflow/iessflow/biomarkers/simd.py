@@ -1,0 +1,79 @@
+"""512-bit sets as a numba type.
+
+Numba unrolls a loop over eight words into scalar code, so the vectors are spelled out here. LLVM
+lowers them to whatever the processor has: AVX-512, AVX2, NEON or plain integers.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+WORDS = 8
+BITS = 64 * WORDS
+_WORD = ir.IntType(64)
+_VECTOR = ir.VectorType(_WORD, WORDS)
+
+Lowering = tuple[Any, Callable[..., Any]]  # a signature, and the function that emits its code
+
+
+class _Bitset(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Bitset")
+
+
+@register_model(_Bitset)
+class _BitsetModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, bitset_type: _Bitset) -> None:
+        super().__init__(manager, bitset_type, _VECTOR)
+
+
+_bitset = _Bitset()
+
+
+def _call(builder: Any, name: str, result: Any, argument: Any) -> Any:
+    signature = ir.FunctionType(result, [argument.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [argument])
+
+
+@intrinsic
+def between(_: Any, rows: Any, first: Any, second: Any) -> Lowering:
+    """The XOR of two rows of a C-contiguous array that holds `WORDS` words a row."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        base = builder.bitcast(data, _VECTOR.as_pointer())
+        return builder.xor(*(builder.load(builder.gep(base, [i]), align=8) for i in arguments[1:]))
+
+    return _bitset(rows, types.int64, types.int64), emit
+
+
+@intrinsic
+def both(_: Any, first: Any, second: Any) -> Lowering:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.and_(*arguments)
+
+    return _bitset(_bitset, _bitset), emit
+
+
+@intrinsic
+def sizes(_: Any, first: Any, second: Any) -> Lowering:
+    """The sizes of two sets, in the low and high half of one word: one reduction serves both."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        low, high = (_call(builder, f"llvm.ctpop.v{WORDS}i64", _VECTOR, a) for a in arguments)
+        packed = builder.or_(low, builder.shl(high, ir.Constant(_VECTOR, [32] * WORDS)))
+        return _call(builder, f"llvm.vector.reduce.add.v{WORDS}i64", _WORD, packed)
+
+    return types.int64(_bitset, _bitset), emit
+
+
+@intrinsic
+def popcount(_: Any, word: Any) -> Lowering:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.uint64), emit

@@ -1,0 +1,1 @@
+"""From an EEG file to clean signals: microvolts, standard names, gaps and bad channels known."""

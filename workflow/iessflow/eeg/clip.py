@@ -1,0 +1,142 @@
+"""One row of the recordings sheet: the chosen part of a recording, and its usable leads."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from iessflow.catalog import SCORED_SECONDS
+from iessflow.eeg import montage, spans
+from iessflow.eeg.filters import resample
+from iessflow.eeg.montage import Montage
+from iessflow.eeg.recording import Lead, Recording, read_recording
+from iessflow.eeg.source import Floats
+from iessflow.eeg.spans import Span
+from iessflow.errors import InputError
+
+_STAGE = re.compile(
+    r"(?i)(.*/)?((sleep)?[ _-]*stage\b.*|n[1-4]|n?rem|[rw]|a?wake|a?sleep|(quiet|active) sleep)"
+)
+
+
+@dataclass(frozen=True)
+class Clip:
+    recording: Recording
+    stretches: list[Span]  # continuous; no epoch and no filter crosses from one to the next
+    faults: dict[Lead, str]
+    notes: list[str]
+    line_frequency: float | None = None
+    artifacts: list[Span] = field(default_factory=list)
+
+    def with_quality(self, quality: Mapping[str, Any]) -> Self:
+        """The clip as its quality record found it, which spares each job a scan of its own."""
+        leads = {lead.label: lead for lead in self.recording.leads}
+        return replace(
+            self,
+            stretches=[(start, stop) for start, stop in quality["stretches"]],
+            faults={leads[label]: reason for label, reason in quality["faults"].items()},
+            notes=quality["notes"],
+            line_frequency=quality["line_frequency"],
+            artifacts=[(start, stop) for start, stop in quality["artifacts"]],
+        )
+
+    def referential(self, names: Sequence[str], min_sfreq: float, average: bool = True) -> Montage:
+        too_slow = {
+            lead: f"sampled at {lead.sfreq:g} Hz, and this needs {min_sfreq:g} Hz"
+            for lead in self.recording.leads
+            if lead.sfreq < min_sfreq
+        }
+        return montage.referential(self.recording.leads, too_slow | self.faults, names, average)
+
+    def bipolar(self, pairs: Sequence[str]) -> Montage:
+        return montage.bipolar(self.recording.leads, self.faults, pairs)
+
+    def scored(self, based_start: float | None) -> list[Span]:
+        """What the clip holds of the five minutes that a BASED score was read from."""
+        start = self.stretches[0][0] if based_start is None and self.stretches else based_start or 0
+        return spans.intersect(self.stretches, [(start, start + SCORED_SECONDS)])
+
+    def read(
+        self, derived: Montage, names: Sequence[str], span: Span, sfreq: float, margin: float = 0
+    ) -> tuple[Floats, slice]:
+        """Channels over a span and up to `margin` seconds around it, and where the span lies.
+
+        A channel's samples do not depend on which others are asked for.
+        """
+        stretch = spans.holding(self.stretches, span)
+        assert stretch, "a span lies within one stretch"
+        before = int((min(margin, span[0] - stretch[0]) + spans.EPSILON) * sfreq)
+        around = (span[0] - before / sfreq, min(stretch[1], span[1] + margin))
+        inside = slice(before, before + max(1, round((span[1] - span[0]) * sfreq)))
+        rows = list(derived.channels if derived.average else names)
+        data = np.zeros((len(rows), max(inside.stop, round((around[1] - around[0]) * sfreq))))
+        leads = {lead for name in rows for lead in derived.channels[name]}
+        for lead, x in self.recording.read(sorted(leads, key=_anatomical), around):
+            x = resample(x - x.mean(), lead.sfreq, sfreq)[: data.shape[1]]
+            if len(x) < data.shape[1]:  # by a sample, where rates do not divide
+                x = np.pad(x, (0, data.shape[1] - len(x)), mode="edge" if len(x) else "constant")
+            for row, name in zip(data, rows, strict=True):
+                if weight := derived.channels[name].get(lead):
+                    row += weight * x
+        if derived.average:
+            return data[[rows.index(name) for name in names]] - data.mean(axis=0), inside
+        return data, inside
+
+
+def _anatomical(lead: Lead) -> tuple[str, str]:
+    return lead.electrode, lead.against
+
+
+def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
+    """A clip from its file's header. `choice` holds the row's cells and the `eeg` settings."""
+    recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
+    notes = list(recording.notes)
+    stretches = _choose(recording, choice, notes)
+    listed = set((choice.get("bad_channels") or "").split(","))
+    faults = {
+        lead: lead.fault or "listed in bad_channels"
+        for lead in recording.leads
+        if lead.fault or lead.electrode in listed or (lead.bipolar and lead.against in listed)
+    }
+    return Clip(recording, stretches, faults, notes)
+
+
+def _choose(recording: Recording, choice: Mapping[str, Any], notes: list[str]) -> list[Span]:
+    start, duration, end = choice.get("start") or 0.0, choice.get("duration"), recording.duration
+    if start >= end:
+        raise InputError(
+            f"{recording.path}: the clip starts at {start:g} s, outside the file, which ends at "
+            f"{end:g} s. Give start in seconds from the beginning of the file."
+        )
+    if text := choice.get("annotation"):
+        marked = spans.intersect(_annotated(recording, text), [(start, end)])
+        stretches = spans.first(spans.intersect(recording.stretches, marked), duration or end)
+        if duration and spans.total(stretches) < duration - spans.EPSILON:
+            notes.append(f"only {spans.total(stretches):g} s of the {duration:g} s asked for exist")
+        return stretches
+    if duration and start + duration > end + spans.EPSILON:
+        notes.append(f"the clip runs outside the file, and was cut at its end ({end:g} s)")
+    return spans.intersect(recording.stretches, [(start, start + (duration or end))])
+
+
+def _annotated(recording: Recording, text: str) -> list[Span]:
+    """Where an annotation holds. One with no duration holds until the next sleep stage."""
+    annotations = sorted(recording.source.annotations)
+    stages = [a.onset for a in annotations if _STAGE.fullmatch(a.text.strip())]
+    marked = [
+        (a.onset, a.onset + a.duration)
+        if a.duration > 1.5 / recording.sfreq  # some formats give a mark one sample
+        else (a.onset, next((onset for onset in stages if onset > a.onset), recording.duration))
+        for a in annotations
+        if text.casefold() in (a.text.strip().casefold(), a.text.partition("/")[2].casefold())
+    ]
+    if not marked:
+        # Other annotations are free text that may name the patient, so only stages are listed.
+        known = sorted(
+            {a.text for a in annotations if _STAGE.fullmatch(a.text) and len(a.text) < 20}
+        )
+        hint = f" Its sleep stages are: {', '.join(known)}." if known else ""
+        raise InputError(f"{recording.path}: has no annotation '{text}'.{hint}")
+    return spans.merge(marked)

@@ -1,0 +1,104 @@
+"""Which files make up a recording, judged from their names alone."""
+
+import contextlib
+import functools
+import os
+import re
+import unicodedata
+from pathlib import Path
+from typing import NamedTuple
+
+from iessflow.errors import InputError
+
+
+class Format(NamedTuple):
+    name: str
+    companions: tuple[str, ...] = ()
+    needs_data_file: bool = False
+
+
+FORMATS = {
+    ".edf": Format("EDF"),
+    ".rec": Format("EDF"),
+    ".bdf": Format("BDF"),
+    ".vhdr": Format("BrainVision", (".eeg", ".dat", ".vmrk"), needs_data_file=True),
+    ".set": Format("EEGLAB", (".fdt",)),
+    ".fif": Format("FIF"),
+    ".eeg": Format("Nihon Kohden", (".21E", ".PNT", ".LOG")),
+    ".trc": Format("Micromed"),
+    ".lay": Format("Persyst", (".dat",), needs_data_file=True),
+    ".data": Format("Nicolet", (".head",), needs_data_file=True),
+}
+EXPORT_ADVICE = "Export it as EDF from the EEG system, at its full rate and without filters."
+
+
+@functools.cache
+def _listing(folder: Path) -> dict[str, list[Path]]:
+    """A folder's files under their case-folded names, read once however many rows ask."""
+    files: dict[str, list[Path]] = {}
+    with contextlib.suppress(OSError):
+        for name in sorted(os.listdir(folder)):
+            files.setdefault(_folded(name), []).append(folder / name)
+    return files
+
+
+forget_listings = _listing.cache_clear
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _find(path: Path) -> Path | None:
+    """The file, or the only one whose name differs from it in letter case alone."""
+    if os.path.isfile(path):
+        return path
+    alike = _listing(path.parent).get(_folded(path.name), [])
+    return alike[0] if len(alike) == 1 and alike[0].is_file() else None
+
+
+def _main_file(path: Path) -> Path:
+    """The file to open when a sheet names one of its companions, such as BrainVision's .eeg."""
+    for suffix, format_ in FORMATS.items():
+        is_companion = path.suffix.lower() in map(str.lower, format_.companions)
+        if is_companion and (main := _find(path.with_suffix(suffix))):
+            return main
+    return path
+
+
+def recording_files(path: Path) -> list[Path]:
+    """The main file and then its companions."""
+    if (found := _find(path)) is None:
+        raise InputError(f"no file {path}. Correct the path, or set exclude to yes.")
+    main = _main_file(found)
+    if (format_ := FORMATS.get(main.suffix.lower())) is None:
+        raise InputError(f"{main.name} is in a format that iessflow cannot read. {EXPORT_ADVICE}")
+    companions = [_find(main.with_suffix(suffix)) for suffix in format_.companions]
+    if format_.needs_data_file and not any(companions[:2]):
+        companions += _named_in_header(main)
+        if not any(companions):
+            raise InputError(f"{main.name} needs its {format_.companions[0]} file beside it.")
+    while format_.name == "FIF" and (
+        part := _find(main.with_stem(f"{main.stem}-{len(companions) + 1}"))
+    ):
+        companions.append(part)
+    return list(dict.fromkeys([main, *filter(None, companions)]))
+
+
+def _named_in_header(header: Path) -> list[Path | None]:
+    with header.open("rb") as file:
+        text = file.read(4096).decode("utf-8", "replace")
+    names = re.findall(r"(?im)^(?:Data|Marker)?File=(?:.*[\\/])?(.+?)\s*$", text)
+    return [_find(header.parent / name) for name in names]
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """The main file of every recording under a folder."""
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.suffix.lower() in FORMATS
+        and not path.name.startswith(".")
+        and path.is_file()
+        and _main_file(path) == path
+    ]

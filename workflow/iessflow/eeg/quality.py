@@ -1,0 +1,127 @@
+"""A recording's quality record: what is in it, what is usable, and a glimpse for the report."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from iessflow.eeg import artifacts, filters, health, spans, spectra
+from iessflow.eeg.channels import BIPOLAR, NINETEEN
+from iessflow.eeg.clip import Clip, open_clip
+from iessflow.eeg.formats import FORMATS
+from iessflow.eeg.source import Floats
+from iessflow.errors import InputError
+from iessflow.settings import Artifacts
+
+_WHOLE_CHECKSUM_BYTES = 2**26  # a clip of a larger file must not cost reading all of it
+_TRACE_SECONDS, _TRACE_SFREQ = 8, 100
+_SPECTRUM_BLOCKS = 10
+
+
+def assess(
+    files: Sequence[str], choice: Mapping[str, Any], skip_unreadable: bool
+) -> dict[str, Any]:
+    try:
+        return _assess(files, choice)
+    except InputError as error:
+        if not skip_unreadable:
+            raise InputError(f"{error} To go on without it, set 'unreadable: skip'.") from None
+        reason = str(error).replace(files[0], Path(files[0]).name)
+        return {"problem": f"left out: {reason}", "simulated": False, "files": []}
+
+
+def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
+    clip, samples_checksum = health.examine(open_clip(files[0], choice), choice["eeg"]["reference"])
+    recording = clip.recording
+    montage = clip.referential(NINETEEN, min_sfreq=0)
+    if not montage.channels:
+        montage = clip.bipolar(BIPOLAR)
+    flagged = artifacts.stalled_spans(clip)
+    if montage.channels:
+        flagged += artifacts.extreme_spans(clip, montage, Artifacts(**choice["artifacts"]))
+    flagged = spans.intersect(spans.merge(flagged), clip.stretches)
+    seconds = spans.total(clip.stretches)
+    frequencies, power = _spectrum(clip)
+    line = choice["line_frequency"]
+    usable = {lead.name for lead in recording.scalp if lead not in clip.faults}
+    whole = not any(choice.get(name) for name in ("start", "duration", "annotation"))
+    return {
+        "problem": None,
+        "simulated": recording.source.simulated,
+        "format": FORMATS[recording.path.suffix.lower()].name,
+        "files": [_describe_file(Path(file), whole) for file in files],
+        "samples_sha256": samples_checksum,
+        "channels": sorted(set(recording.channels)),
+        "bad_channels": {
+            lead.name: fault
+            for lead, fault in clip.faults.items()
+            if lead.on_scalp and lead.name not in usable
+        },
+        "faults": {lead.label: fault for lead, fault in clip.faults.items()},
+        "other_channels": recording.other_labels,
+        "sfreq": recording.sfreq,
+        "duration": seconds,
+        "stretches": clip.stretches,
+        "artifacts": flagged,
+        "clean_fraction": 1 - spans.total(flagged) / seconds
+        if montage.channels and seconds
+        else None,
+        "line_frequency": spectra.find_line_frequency(frequencies, power)
+        if line == "auto"
+        else line,
+        "notes": clip.notes,
+        "spectrum": _thinned(frequencies, power),
+        "trace": _trace(clip),
+    }
+
+
+def _describe_file(path: Path, whole: bool) -> dict[str, Any]:
+    size, checksum = path.stat().st_size, None
+    if whole or size <= _WHOLE_CHECKSUM_BYTES:
+        with path.open("rb") as file:
+            checksum = hashlib.file_digest(file, "sha256").hexdigest()
+    return {"name": path.name, "bytes": size, "sha256": checksum}
+
+
+def _spectrum(clip: Clip) -> tuple[Floats, Floats]:
+    """The median over leads of the spectrum of up to ten minutes, spread over the clip."""
+    recording = clip.recording
+    leads = [x for x in recording.scalp if x not in clip.faults and x.sfreq == recording.sfreq]
+    blocks = [block for block in spans.blocks(clip.stretches, 60) if block[1] - block[0] > 2.1]
+    found = [
+        spectra.power_density(
+            np.array([x for _, x in recording.read(leads, block)]), leads[0].sfreq
+        )
+        for block in (blocks[:: -(-len(blocks) // _SPECTRUM_BLOCKS)] if leads and blocks else [])
+    ]
+    if not found:
+        return np.empty(0), np.empty(0)
+    return found[0][0], np.median(np.mean([power for _, power in found], axis=0), axis=0)
+
+
+def _thinned(frequencies: Floats, power: Floats) -> list[list[float]]:
+    """Hertz and decibels, sparser above 100 Hz."""
+    kept = (frequencies > 0) & ((frequencies <= 100) | (np.arange(len(frequencies)) % 10 == 0))
+    decibels = 10 * np.log10(np.maximum(power[kept], 1e-12))
+    return [frequencies[kept].round(2).tolist(), decibels.round(1).tolist()]
+
+
+def _trace(clip: Clip) -> dict[str, Any] | None:
+    """Some seconds from the middle of the longest stretch, in the bipolar montage."""
+    montage = clip.bipolar(BIPOLAR)
+    if not montage.channels or spans.total(clip.stretches) < 1:
+        return None
+    start, stop = max(clip.stretches, key=lambda span: span[1] - span[0])
+    start = max(start, (start + stop - _TRACE_SECONDS) / 2)
+    span = (start, min(stop, start + _TRACE_SECONDS))
+    data, inside = clip.read(montage, list(montage.channels), span, _TRACE_SFREQ, margin=5)
+    spectrum = filters.Spectrum(data, 5 * _TRACE_SFREQ)
+    shown = spectrum.filtered(filters.butterworth_highpass(spectrum.size, _TRACE_SFREQ, 0.5, 1))
+    rows = np.rint(shown[:, inside]).astype(int).tolist()
+    return {
+        "onset": start,
+        "sfreq": _TRACE_SFREQ,
+        "channels": dict(zip(montage.channels, rows, strict=True)),
+    }

@@ -1,0 +1,58 @@
+"""The bits of signal that reviewers and figures need, since no cohort step opens an EEG file."""
+
+import numpy as np
+import pandas as pd
+
+from iessflow.eeg import filters
+from iessflow.eeg.clip import Clip
+from iessflow.eeg.montage import Montage
+from iessflow.eeg.source import Floats
+from iessflow.eeg.spans import Span
+
+EVENT_SECONDS = 0.5
+TRACE_SECONDS, TRACE_SFREQ = 10, 200
+_HIGHEST_SFREQ = 2000
+
+
+def around_events(
+    clip: Clip, montage: Montage, channel: str, epoch: Span, filtered: Floats, events: pd.DataFrame
+) -> pd.DataFrame:
+    """Per event: the raw and filtered channel, and two neighbours, centred on it where possible."""
+    own = montage.sfreq(channel)
+    sfreq = min(own, _HIGHEST_SFREQ)
+    shown = filters.resample(filtered, own, sfreq)
+    sharing = [
+        c for c in montage.channels if c != channel and set(c.split("-")) & set(channel.split("-"))
+    ]
+    order = list(montage.channels)
+    neighbours = sorted(sharing, key=lambda c: abs(order.index(c) - order.index(channel)))[:2]
+    size = round(EVENT_SECONDS * sfreq)
+    rows = []
+    for onset, duration in zip(events["onset"], events["duration"], strict=True):
+        centred = round((onset + duration / 2 - epoch[0]) * sfreq) - size // 2
+        first = int(np.clip(centred, 0, len(shown) - size - 1))
+        start = epoch[0] + first / sfreq
+        data, inside = clip.read(
+            montage, [channel, *neighbours], (start, start + size / sfreq), sfreq, 0.05
+        )
+        raw = data[:, inside].astype(np.float32)
+        rows.append(
+            {
+                "onset": onset,
+                "start": start,
+                "sfreq": float(sfreq),
+                "raw": raw[0],
+                "filtered": shown[first : first + size].astype(np.float32),
+                "neighbours": ",".join(neighbours),
+                "neighbours_raw": raw[1:].ravel(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def page_of_trace(x: Floats, sfreq: float, onset: float) -> pd.DataFrame:
+    """The middle ten seconds of an epoch, as a reader would see them."""
+    first = max(0, round(len(x) / 2 - TRACE_SECONDS * sfreq / 2))
+    page = filters.resample(x[first : first + round(TRACE_SECONDS * sfreq)], sfreq, TRACE_SFREQ)
+    trace = (page - page.mean()).astype(np.float32)
+    return pd.DataFrame([{"onset": onset + first / sfreq, "sfreq": TRACE_SFREQ, "trace": trace}])

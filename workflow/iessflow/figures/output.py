@@ -1,0 +1,90 @@
+"""A folder of tables and figures, with a list of its contents for the report."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from iessflow.errors import UnsupportedError
+from iessflow.figures.style import RED
+from iessflow.files import FORMAT_VERSION, atomic, write_json, write_tsv
+
+SIMULATED = "SIMULATED DATA: shows that the code works, not that a biomarker does"
+
+
+class Output:
+    def __init__(self, folder: Path, simulated: bool) -> None:
+        self.folder, self.simulated = folder, simulated
+        self.contents: dict[str, list[Any]] = {
+            "items": [],
+            "skipped": [],
+            "headlines": [],
+            "warnings": [],
+        }
+
+    def table(self, name: str, table: pd.DataFrame, caption: str = "") -> None:
+        """A table without a caption is saved, but not shown in the report."""
+        marked = table.assign(simulated=True) if self.simulated else table
+        cells = marked.astype(object).where(marked.notna(), None)
+        write_tsv(self.folder / f"{name}.tsv", list(marked.columns), cells.to_dict("records"))
+        if caption:
+            self.contents["items"].append({"kind": "table", "name": name, "caption": caption})
+
+    def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str) -> None:
+        """As PNG and PDF, beside a table of the numbers that it shows."""
+        if self.simulated:
+            self._stamp(figure)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a user's own script
+            figure.savefig(self.folder / f"{name}.png", dpi=200, pil_kwargs={"compress_level": 3})
+            figure.set_layout_engine("none")  # laying out takes longer than drawing
+            figure.savefig(self.folder / f"{name}.pdf", dpi=300, metadata={"CreationDate": None})
+        self.table(name, numbers)
+        if caption:
+            self.contents["items"].append({"kind": "figure", "name": name, "caption": caption})
+
+    @staticmethod
+    def _stamp(figure: Figure) -> None:
+        """In a strip of its own, where it hides nothing."""
+        strip = 0.16 / figure.get_figheight()
+        engine: Any = figure.get_layout_engine()
+        engine.set(rect=(0, strip, 1, 1 - strip))
+        figure.text(0.995, strip / 2, SIMULATED, ha="right", va="center", color=RED, size=6)
+
+    def headline(self, what: str, paper: str, ours: str) -> None:
+        self.contents["headlines"].append({"what": what, "paper": paper, "ours": ours})
+
+    def warn(self, text: str) -> None:
+        if text not in self.contents["warnings"]:
+            self.contents["warnings"].append(text)
+
+    def skip(self, name: str, reason: str) -> None:
+        self.contents["skipped"].append({"analysis": name, "reason": reason})
+
+    @contextmanager
+    def attempt(self, name: str) -> Iterator[None]:
+        """An analysis that the data cannot support is listed as skipped, and the rest go on."""
+        try:
+            yield
+        except UnsupportedError as error:
+            self.skip(name, str(error))
+
+
+@contextmanager
+def output_folder(path: str | Path, simulated: bool) -> Iterator[Output]:
+    with atomic(path, folder=True) as folder:
+        output = Output(folder, simulated)
+        yield output
+        output.table(
+            "skipped", pd.DataFrame(output.contents["skipped"], columns=["analysis", "reason"])
+        )
+        output.table("warnings", pd.DataFrame({"warning": output.contents["warnings"]}))
+        write_json(folder / "contents.json", {"format_version": FORMAT_VERSION, **output.contents})
+    for skipped in output.contents["skipped"]:
+        print(f"{Path(path).name}: skipped {skipped['analysis']}: {skipped['reason']}")
+    for warning in output.contents["warnings"]:
+        print(f"{Path(path).name}: warning: {warning}")

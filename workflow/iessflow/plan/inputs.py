@@ -1,0 +1,186 @@
+"""Loading a study's settings and sheets, and finding every problem before anything is computed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from iessflow import saved, settings_file
+from iessflow.catalog import STUDIES
+from iessflow.eeg.channels import parse_label, standard_name
+from iessflow.errors import InputError, suggestion
+from iessflow.settings import Settings
+from iessflow.sheets import columns
+from iessflow.sheets.folds import read_folds
+from iessflow.sheets.study import Study, join, read_study
+from iessflow.sheets.table import Table, column_name
+from iessflow.simulate import roster
+from iessflow.waist.verdicts import read_verdicts, verdict_files
+
+# Under `results`; each is replaced whole when its step reruns.
+_OWN_FOLDERS = ("work", "features", "provenance", "review", *STUDIES)
+_OWN_FILES = ("biomarkers.tsv", "cohort.tsv", "quality.tsv", "left_out.tsv")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    settings: Settings
+    study: Study
+    settings_files: list[Path]
+    is_demo: bool = False
+
+
+def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Inputs:
+    """With no settings file and no source among the overrides, the study is the demo."""
+    overrides = dict(overrides or {})
+    if named := overrides.pop("settings_file", None):  # for encodings that --configfile refuses
+        files = [*files, Path(named).absolute()]
+    if not files and not overrides.keys() & set(settings_file.SOURCES):
+        return _demo(overrides)
+    given = settings_file.gather(files, overrides)
+    problems: list[str] = []
+    try:
+        settings, valid = settings_file.validate(given), True
+    except InputError as error:
+        valid = False
+        problems += error.problems
+        try:  # the sheets can still be checked, so that one round of corrections is enough
+            kept = (*settings_file.SOURCES, "participants", "columns", "values")
+            settings = settings_file.validate({k: v for k, v in given.items() if k in kept})
+        except InputError:
+            raise error from None
+    problems += _check_files(settings) + _check_channels(settings)
+    if valid:
+        settings = _fit_saved_models(settings, problems)
+    try:
+        study = read_study(settings)
+    except InputError as error:
+        raise InputError(*problems, *error.problems) from None
+    problems += _check_against_sheets(settings, study)
+    if problems:
+        raise InputError(*problems)
+    return Inputs(settings, study, list(files))
+
+
+def _demo(overrides: dict[str, Any]) -> Inputs:
+    """The demo's sheets do not exist until a rule writes them, so they are read from its roster."""
+    settings = settings_file.validate(
+        settings_file.gather([roster.SETTINGS], {"results": "results/demo"} | overrides)
+    )
+    folder = settings.results / "input"
+    sheets = [folder / "recordings.tsv", folder / "participants.tsv"]
+    settings = settings.model_copy(update={"recordings": sheets[0], "participants": sheets[1]})
+    cohort = roster.demo_roster(settings.seed)
+    parsed = []
+    for path, rows in zip(sheets, (cohort.recordings, cohort.participants), strict=True):
+        blank = dict.fromkeys((name for row in rows for name in row), "")
+        table = Table(path, list(blank), [(f"row {n}", blank | row) for n, row in enumerate(rows)])
+        parsed.append(columns.parse(table, settings, []))
+    for _, row in parsed[0]:
+        row["path"] = str(folder / str(row["path"]))
+    study = join(parsed[0], parsed[1], sheets, [])
+    if problems := _check_files(settings) + _check_against_sheets(settings, study):
+        raise InputError(*problems)
+    return Inputs(settings, study, [], is_demo=True)
+
+
+def _overwritten(path: Path, results: Path) -> bool:
+    path, results = path.resolve(), results.resolve()
+    return any(path.is_relative_to(results / name) for name in _OWN_FOLDERS + _OWN_FILES)
+
+
+def _check_files(settings: Settings) -> list[str]:
+    problems = []
+    if set("{}") & set(str(settings.results)) or settings.results.is_file():
+        problems.append(
+            f"Setting 'results': {settings.results} must be a folder, without {{ or }} in its path."
+        )
+    for name in settings_file.PATH_SETTINGS:
+        section, _, key = name.rpartition(".")
+        path = getattr(getattr(settings, section) if section else settings, key)
+        if path is None or name == "results":
+            continue
+        if _overwritten(path, settings.results) or (section and path == settings.results):
+            problems.append(
+                f"Setting '{name}': a run would replace {path}. Copy it out of the results folder."
+            )
+        elif section and not path.exists():
+            problems.append(f"Setting '{name}': {path} does not exist.")
+    if settings.hfo.verdicts and settings.hfo.verdicts.is_file():
+        problems.append("Setting 'hfo.verdicts': name the folder that holds the verdict files.")
+    return problems
+
+
+def _fit_saved_models(settings: Settings, problems: list[str]) -> Settings:
+    """Refuse models made with other settings. A network's rate is adopted unless one is set."""
+    for file in saved.classifier_files(settings.prediction.models):
+        try:
+            problems += saved.differences(file, settings)
+        except InputError as error:
+            problems += error.problems
+    based = settings.based
+    if not based.model or not based.model.exists():
+        return settings
+    try:
+        sfreq = saved.network_description(based.model)["sfreq"]
+    except InputError as error:
+        problems += error.problems
+        return settings
+    if "sfreq" in based.model_fields_set and based.sfreq != sfreq:
+        problems.append(
+            f"{based.model.name}: was trained at {sfreq} Hz, but based.sfreq is {based.sfreq}."
+        )
+    return settings.model_copy(update={"based": based.model_copy(update={"sfreq": sfreq})})
+
+
+def _check_channels(settings: Settings) -> list[str]:
+    problems = [
+        f"Setting 'eeg.channel_names': '{new}' (for '{old}') is neither a 10-20 name nor 'ignore'."
+        for old, new in settings.eeg.channel_names.items()
+        if new.casefold() != "ignore" and parse_label(new) is None
+    ]
+    reference = settings.eeg.reference
+    if reference not in ("auto", "none") and standard_name(reference) is None:
+        problems.append(
+            f"Setting 'eeg.reference': '{reference}' is not a 10-20 name, 'auto' or 'none'."
+        )
+    return problems
+
+
+def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
+    problems = []
+    results = str(settings.results)
+    for row in study.recordings:
+        path = str(row.get("path") or "")
+        if path.startswith(results) and _overwritten(Path(path), settings.results):
+            problems.append(f"A run would replace {path}. Move it out of the results folder.")
+    known = {name for row in study.recordings for name in row}
+    asked = [("comparisons", c.column, c.levels or []) for c in settings.comparisons]
+    asked += [
+        ("prediction.tasks", t.column, [t.positive] if t.positive else [])
+        for t in settings.prediction.tasks
+    ]
+    for setting, typed, wanted in asked:
+        if (column := column_name(typed)) not in known:
+            problems.append(
+                f"Setting '{setting}': no sheet has a column '{typed}'.{suggestion(column, known)}"
+            )
+            continue
+        levels = study.levels(column)
+        problems += [
+            f"Setting '{setting}': '{level}' is not in the column '{column}', which has: {', '.join(levels[:12])}."
+            for level in wanted
+            if columns.find_level(column, level, levels) is None
+        ]
+        if setting != "comparisons" and len(levels) > 2:
+            problems.append(
+                f"Setting '{setting}': the column '{column}' has {len(levels)} levels, not two."
+            )
+    try:
+        names = [str(row["recording"]) for row in study.recordings + study.excluded]
+        study.warnings.extend(read_verdicts(verdict_files(settings.hfo.verdicts), names)[1])
+        if (folds := settings.prediction.folds_file) and folds.exists():
+            read_folds(folds)
+    except InputError as error:
+        problems += error.problems
+    return problems

@@ -1,0 +1,1 @@
+"""Which biomarker works here: tasks, the head-to-head, saved models, and warnings."""

@@ -1,0 +1,38 @@
+"""Warnings that something other than the brain tells the groups apart."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from scipy import stats
+
+from iessflow.prediction.tasks import Patients
+from iessflow.stats import ranks
+from iessflow.waist.cohort import Cohort
+
+_TELLING_EFFECT = 0.6  # an AUC of 0.8, which a small cohort cannot show to be significant
+
+
+def warnings(cohort: Cohort, patients: Patients) -> Iterator[str]:
+    outcome = patients.outcome.dropna().astype(bool)
+    quality = cohort.quality.reindex(
+        index=patients.recordings["recording"], columns=["sfreq", "clean_fraction"]
+    )
+    per_patient = quality.groupby(patients.recordings["subject"].to_numpy()).mean()
+    suspects = {
+        "age": patients.values["age_months"],
+        "sampling rate": per_patient["sfreq"],
+        "artifact fraction": 1 - per_patient["clean_fraction"],
+    }
+    for name, series in suspects.items():
+        values = series.reindex(outcome.index)
+        found = ranks.unpaired(values[~outcome], values[outcome])
+        if found.p < 0.05 or abs(found.effect) >= _TELLING_EFFECT:
+            area = (1 + abs(found.effect)) / 2
+            yield f"{name} alone separates the groups (AUC {area:.2f}, p = {found.p:.2g}); a biomarker may only reflect that."
+    for name in patients.biomarkers:
+        missing = patients.values.loc[outcome.index, name].isna()
+        counts = pd.crosstab(outcome, missing)
+        if counts.shape == (2, 2):
+            shares = missing.groupby(outcome).mean()
+            if abs(shares[True] - shares[False]) >= 0.5 or stats.fisher_exact(counts).pvalue < 0.05:
+                yield f"{name} is missing mostly in one group ({shares[True]:.0%} of positive and {shares[False]:.0%} of negative patients)."

@@ -1,0 +1,170 @@
+"""The target `prediction`: every task's leaderboard, figures, models and predictions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iessflow.catalog import describe
+from iessflow.figures import curves, style
+from iessflow.figures.leaderboard import calibration, forest
+from iessflow.figures.output import Output
+from iessflow.files import write_text
+from iessflow.prediction import confounds, leaderboard, models, tasks
+from iessflow.saved import classifier_files, read_classifier
+from iessflow.settings import Prediction
+from iessflow.sheets.folds import read_folds
+from iessflow.stats import ranks
+from iessflow.waist.cohort import Cohort
+
+_EXTERNAL_COLUMNS = [
+    "task",
+    "model",
+    "auc",
+    "ci_low",
+    "ci_high",
+    "p",
+    "n",
+    "sensitivity",
+    "specificity",
+    "note",
+]
+
+
+def run(
+    cohort: Cohort, out: Output, settings: Prediction, measurement: Mapping[str, Any], seed: int
+) -> None:
+    questions = {question.task: question for question in tasks.standard_questions(settings.state)}
+    for task in settings.tasks:
+        with out.attempt(task.column):
+            question = tasks.own_question(cohort, task, settings.state)
+            questions[question.task] = question
+    own_folds = read_folds(settings.folds_file) if settings.folds_file else []
+    boards, predictions = [], []
+    for question in questions.values():
+        with out.attempt(question.task):
+            cohort.require(question.column)
+            patients = tasks.patients_of(cohort, question)
+            contest = leaderboard.compete(patients, settings, seed, own_folds)
+            boards.append(contest.board.assign(task=question.task))
+            if min(patients.outcome.value_counts()) < leaderboard.ENOUGH:
+                out.warn(
+                    f"{question.task}: this cohort is too small to judge the models; it has fewer than {leaderboard.ENOUGH} patients in a group."
+                )
+            for warning in confounds.warnings(cohort, patients):
+                out.warn(f"{question.task}: {warning}")
+            _draw(question, contest, out)
+            for name, features in contest.features.items():
+                saved = models.fit(cohort, question, patients, name, features, measurement)
+                write_text(
+                    out.folder / "models" / f"{question.task}-{name}.json",
+                    saved.model_dump_json(indent=1) + "\n",
+                )
+                predictions.append(
+                    models.predict(saved, patients)[lambda table: table["outcome"].isna()]
+                )
+    out.table("leaderboard", _joined(boards, leaderboard.COLUMNS))
+    out.table(
+        "predictions", _joined(predictions, models.PREDICTION_COLUMNS).drop(columns="outcome")
+    )
+    if settings.models:
+        validate_saved(cohort, out, settings)
+
+
+def _joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    return pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)
+
+
+def _draw(question: tasks.Question, contest: leaderboard.Contest, out: Output) -> None:
+    task, validation = question.task, contest.validation
+    board = contest.board.assign(task=task)
+    sizes = f"{validation.positive.sum()} {question.positive}, {(~validation.positive).sum()} {question.negative}"
+    title = (
+        f"{task}: {question.column} from the {question.session} {question.state} EEG (n = {sizes})"
+    )
+    caption = f"{title}. p is from permutations, corrected for trying all these models."
+    out.figure(f"{task}_forest", forest(board, style.wrap(title, 70)), board, caption)
+
+    best = board[
+        board["model"].map(contest.features).str.len().eq(1) & board["model"].ne("baseline")
+    ]
+    shown = [
+        name for name in (*best["model"][:1], "combined", "baseline") if name in contest.held_out
+    ]
+    areas = board.set_index("model")["auc"]
+    rocs = {
+        f"{describe(name).label}: AUC {areas[name]:.2f}": validation.roc(
+            contest.held_out[name].scores
+        )
+        for name in shown
+    }
+    bins = []
+    for name in shown:
+        held = pd.DataFrame(
+            {
+                "predicted": contest.held_out[name].probabilities.mean(axis=0),
+                "observed": validation.positive,
+            }
+        )
+        count = int(np.clip(len(held) // 5, 2, 10))
+        grouped = held.groupby((held["predicted"].rank(method="min") - 1) * count // len(held))
+        bins.append(grouped.mean().assign(model=name, n=grouped.size()))
+    figure, axes = style.panels(1, 2, 3.2, width=6)
+    curves.roc_curves(axes[0, 0], rocs)
+    calibration(axes[0, 1], pd.concat(bins))
+    figure.suptitle(f"{task} (n = {sizes})")
+    caption = f"{task}: ROC curves averaged over folds, and calibration of the held-out probabilities. The best single biomarker was picked after seeing the results."
+    out.figure(
+        f"{task}_roc_calibration", figure, pd.concat([curves.roc_rows(rocs), *bins]), caption
+    )
+    assignments = pd.DataFrame(validation.folds.T + 1, pd.Index(contest.subjects, name="subject"))
+    folds = (
+        assignments.rename(columns=lambda repeat: repeat + 1)
+        .reset_index()
+        .melt("subject", var_name="repeat", value_name="fold")
+    )
+    out.table(f"{task}_folds", folds)
+    if task == "response" and "combined" in areas:
+        out.headline(
+            "AUC for the response, patients held out",
+            "IESSEEG benchmark: 0.62 from EEG, 0.67 from lead time",
+            f"combined {areas['combined']:.2f}; baseline {areas['baseline']:.2f}".replace(
+                "nan", "n/a"
+            ),
+        )
+
+
+def validate_saved(cohort: Cohort, out: Output, settings: Prediction) -> None:
+    """Another cohort's models on this one. The plan has already refused any with other settings."""
+    rows, predictions = [], []
+    for file in classifier_files(settings.models):
+        saved = read_classifier(file)
+        if saved.simulated:
+            out.simulated = True
+            out.warn(
+                "A saved model was fitted on SIMULATED data; its scores say nothing about patients."
+            )
+        if saved.from_table or "sfreq" not in cohort.quality:
+            out.warn(
+                "Biomarkers came as a table, so that their settings match a saved model's is only declared."
+            )
+        with out.attempt(file.name):
+            patients = tasks.patients_of(cohort, models.question_of(saved))
+            seen = patients.digests().isin(saved.trained_on).to_numpy()
+            scored = models.predict(saved, patients)
+            if seen.any():
+                out.warn(
+                    f"{saved.task}: {seen.sum()} patients have the very values of the model's training patients, and are left out of its validation."
+                )
+                scored.loc[seen, "note"] = "was in the training data"
+            predictions.append(scored)
+            rows.append(models.validate(saved, scored[~seen]))
+    table = pd.DataFrame(rows, columns=_EXTERNAL_COLUMNS)
+    table.insert(6, "q", ranks.fdr(table["p"].astype(float)))
+    out.table(
+        "external_validation",
+        table,
+        "External validation: saved models on this cohort; q is corrected over them.",
+    )
+    out.table("external_predictions", _joined(predictions, models.PREDICTION_COLUMNS))

@@ -1,0 +1,215 @@
+"""Assembling `report.html` from the tables and figures that the other steps wrote."""
+
+import base64
+import io
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from PIL import Image
+
+import iessflow
+from iessflow.catalog import STUDIES, SUMMARY, describe, printed_unit
+from iessflow.files import read_json, write_text
+from iessflow.report import sketches
+from iessflow.report.methods import methods
+from iessflow.report.patients import patient_cards
+from iessflow.settings import Settings
+from iessflow.waist.cohort import Cohort, read_tsv
+
+TITLES = {
+    "comparisons": "Group comparisons",
+    "zhang2023": "Complexity (Zhang et al. 2023)",
+    "mostaghimi2025": "Delta-gamma coupling (Mostaghimi et al. 2025)",
+    "nariai2020": "High-frequency oscillations (Nariai et al. 2020)",
+    "fan2022": "Automatic BASED score (Fan et al. 2022)",
+    "zavala2016": "Entropy over the years (Zavala-Yoé and Ramírez-Mendoza 2016)",
+    "prediction": "Which biomarker works here?",
+}
+_IDENTIFIERS = (
+    "subject",
+    "recording",
+    "session",
+    "worst_session",
+    "date",
+    "medications",
+    "note",
+    "level",
+    "code",
+)
+_MOST_TRACES = 400  # each takes about 70 kB
+_FINDINGS_PER_COMPARISON = 4
+
+
+def number(value: Any, column: str = "") -> str:
+    """Three significant digits for a decimal number; ids and all else stay as they are."""
+    if value is None or (isinstance(value, float) and pd.isna(value)):
+        return "n/a"
+    if isinstance(value, str) and (
+        column in _IDENTIFIERS or not re.fullmatch(r"-?\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)", value)
+    ):
+        return value
+    if column in ("p", "q") and float(value) < 0.001:
+        return "< 0.001"
+    return f"{float(value):.0f}" if abs(float(value)) >= 100 else f"{float(value):.3g}"
+
+
+def write_report(
+    cohort: Cohort, settings: Settings, qualities: Mapping[str, str], output: str
+) -> None:
+    results = Path(output).parent
+    studies = {name: _study(results / name) for name in STUDIES}
+    done = {describe(name).family for name in cohort.measured} | {
+        n for n, s in studies.items() if s["items"]
+    }
+    text, references = methods(settings, done, cohort.simulated)
+    board = read_tsv(
+        results / "prediction" / "leaderboard.tsv",
+        [
+            "auc",
+            "ci_low",
+            "ci_high",
+            "p",
+            "sensitivity",
+            "specificity",
+            "gain",
+            "gain_low",
+            "gain_high",
+        ],
+    )
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": number,
+        "label": lambda name: describe(name).label,
+        "unit": printed_unit,
+    }
+    page = environment.get_template("report.html").render(
+        version=iessflow.__version__,
+        simulated=cohort.simulated,
+        patients=cohort.recordings["subject"].nunique(),
+        recordings=len(cohort.recordings),
+        analysed=_table(_analysed(cohort)),
+        left_out=_table(read_tsv(results / "left_out.tsv")),
+        unmeasured=_table(_unmeasured(cohort)),
+        cautions=_cautions(cohort),
+        findings=_findings(results / "comparisons" / "comparisons.tsv"),
+        boards={task: rows.to_dict("records") for task, rows in board.groupby("task", sort=False)},
+        predictions=_table(
+            read_tsv(results / "prediction" / "predictions.tsv").query("model == 'combined'")
+        ),
+        studies=studies,
+        review=_table(read_tsv(results / "review" / "key.tsv").query("status != 'not reviewed'")),
+        quality=_quality(cohort, qualities),
+        cards=patient_cards(cohort),
+        methods=text,
+        references=references,
+    )
+    write_text(output, page)
+
+
+def _table(table: pd.DataFrame) -> dict[str, Any]:
+    shown = table.drop(columns="simulated", errors="ignore")
+    return {"columns": list(shown.columns), "rows": shown.astype(str).to_dict("records")}
+
+
+def _study(folder: Path) -> dict[str, Any]:
+    contents: dict[str, Any] = read_json(folder / "contents.json")
+    for item in contents["items"]:
+        if item["kind"] == "table":
+            item |= _table(read_tsv(folder / f"{item['name']}.tsv"))
+        else:
+            with Image.open(folder / f"{item['name']}.png") as image, io.BytesIO() as smaller:
+                image.convert("RGB").save(smaller, "WEBP", quality=85, method=1)
+                item |= {
+                    "image": base64.b64encode(smaller.getvalue()).decode(),
+                    "width": round(0.68 * image.width),
+                }
+    return contents | {"title": TITLES[folder.name], "name": folder.name}
+
+
+def _analysed(cohort: Cohort) -> pd.DataFrame:
+    keys = [c for c in ("group", "response", "session", "state") if c in cohort.recordings]
+    rows = cohort.recordings[
+        cohort.recordings["recording"].isin(cohort.biomarkers.dropna(subset="value")["recording"])
+    ]
+    rows = rows.assign(
+        session=rows["session"].where(rows["session"].isin(["pre", "post"]), "other")
+    ).fillna(dict.fromkeys(keys, ""))
+    table = (
+        rows.groupby(keys)
+        .agg(patients=("subject", "nunique"), recordings=("recording", "size"))
+        .reset_index()
+    )
+    return table.sort_values(keys, ascending=[key not in ("session", "state") for key in keys])
+
+
+def _unmeasured(cohort: Cohort) -> pd.DataFrame:
+    whole = cohort.biomarkers[
+        (cohort.biomarkers["channel"] == SUMMARY) & cohort.biomarkers["value"].isna()
+    ]
+    grouped = whole.groupby(whole["note"].rename("reason"))
+    names = grouped["biomarker"].agg(lambda found: ", ".join(found.unique())).rename("biomarkers")
+    table = pd.concat([names, grouped["recording"].nunique().rename("recordings")], axis=1)
+    return table.reset_index().sort_values("recordings", ascending=False, kind="stable")
+
+
+def _cautions(cohort: Cohort) -> list[str]:
+    """Notes on values that were measured, but may be biased."""
+    rows = cohort.biomarkers[cohort.biomarkers["channel"] == SUMMARY].dropna(subset="value")
+    notes = rows.assign(
+        note=rows["note"].str.findall(r"mains power remains[^;]*; [^;]*|the header's[^;]*")
+    ).explode("note")
+    return [
+        f"In {count} recordings {note}."
+        for note, count in notes.groupby("note")["recording"].nunique().items()
+    ]
+
+
+def _findings(path: Path) -> list[dict[str, Any]]:
+    table = read_tsv(
+        path, ["effect", "ci_low", "ci_high", "p", "q", "median_first", "median_second"]
+    )
+    findings = []
+    for title, rows in (
+        table[table["channel"] == SUMMARY].dropna(subset="q").groupby("comparison", sort=False)
+    ):
+        strongest = rows.assign(size=-rows["effect"].abs()).sort_values(
+            ["q", "size"], kind="stable"
+        )
+        count = int((rows["q"] < 0.05).sum())
+        shown = strongest.head(min(max(count, 1), _FINDINGS_PER_COMPARISON))
+        findings.append(
+            {
+                "title": title,
+                "significant": count,
+                "tested": len(rows),
+                "rows": shown.to_dict("records"),
+            }
+        )
+    return findings
+
+
+def _quality(cohort: Cohort, qualities: Mapping[str, str]) -> list[dict[str, Any]]:
+    records = []
+    for position, (recording, path) in enumerate(qualities.items()):
+        record = read_json(path) | {
+            "recording": recording,
+            "note": cohort.quality.loc[recording, "note"],
+        }
+        if not record["problem"]:
+            record |= {
+                "trace": sketches.trace(record["trace"]) if position < _MOST_TRACES else None,
+                "spectrum": sketches.spectrum(record["spectrum"]),
+                "timeline": sketches.timeline(record),
+            }
+        records.append(record)
+    return records

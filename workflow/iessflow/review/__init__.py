@@ -1,0 +1,1 @@
+"""The pages on which a reader accepts or rejects each HFO."""

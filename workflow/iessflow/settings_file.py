@@ -1,0 +1,140 @@
+"""Turning settings files into `Settings`, with every problem named."""
+
+import copy
+import os
+import typing
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from iessflow.errors import InputError, suggestion
+from iessflow.files import read_text
+from iessflow.settings import Section, Settings
+
+SOURCES = ("recordings", "bids", "biomarker_table")
+PATH_SETTINGS = (
+    *SOURCES,
+    "participants",
+    "results",
+    "hfo.verdicts",
+    "based.model",
+    "prediction.folds_file",
+    "prediction.models",
+)
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, and reads keys and `yes` or `007` as the text that was typed."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        self.flatten_mapping(node)
+        mapping: dict[str, Any] = {}
+        for key, value in node.value:
+            name = str(key.value).strip()
+            if name in mapping:
+                raise yaml.MarkedYAMLError(None, None, f"'{name}' is set twice", key.start_mark)
+            mapping[name] = self.construct_object(value, deep=True)
+        return mapping
+
+    def as_typed(self, node: yaml.ScalarNode) -> str:
+        return str(node.value)
+
+    def whole_number(self, node: yaml.ScalarNode) -> int | str:
+        text = str(node.value)
+        return int(text) if text.isdecimal() and str(int(text)) == text else text
+
+
+_Loader.add_constructor("tag:yaml.org,2002:bool", _Loader.as_typed)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.as_typed)
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.whole_number)
+
+
+def gather(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The files' settings and then the overrides, merged, with all paths made absolute."""
+    merged: dict[str, Any] = {}
+    for file in files:
+        _merge(merged, _anchor(_parse(file), file.parent))
+    _merge(merged, _anchor(copy.deepcopy(dict(overrides or {})), Path.cwd()))
+    merged.setdefault("results", absolute("results", files[0].parent if files else Path.cwd()))
+    return merged
+
+
+def validate(given: Mapping[str, Any]) -> Settings:
+    try:
+        return Settings.model_validate(given)
+    except ValidationError as error:
+        messages: dict[str, list[str]] = {}
+        for detail in error.errors():
+            name, message = _explain(detail)
+            messages.setdefault(name, []).append(message)
+        raise InputError(
+            *(f"{name}: {' Or: '.join(found)}" for name, found in messages.items())
+        ) from None
+
+
+def absolute(text: str, folder: Path) -> Path:
+    """A path as someone typed it, on Windows too, taken from `folder` if it is relative."""
+    typed = os.path.expanduser(text.strip().strip('"').replace("\\", "/"))
+    return Path(os.path.normpath(folder.absolute() / typed))
+
+
+def _parse(file: Path) -> dict[str, Any]:
+    text = read_text(file).replace("\xa0", " ").expandtabs(2)
+    try:
+        content = yaml.load(text, _Loader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f", line {mark.line + 1}" if mark else ""
+        problem = getattr(error, "problem", "it holds a character that is not text")
+        raise InputError(f"{file}{where}: not valid YAML: {problem}.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{file}: should hold settings such as 'recordings: recordings.tsv'.")
+    return content
+
+
+def _anchor(given: dict[str, Any], folder: Path) -> dict[str, Any]:
+    for setting in PATH_SETTINGS:
+        section, _, key = setting.rpartition(".")
+        holder = given.get(section) if section else given
+        if isinstance(holder, dict) and isinstance(holder.get(key), str | int):
+            holder[key] = absolute(str(holder[key]), folder)
+    return given
+
+
+def _merge(into: dict[str, Any], new: Mapping[str, Any]) -> None:
+    for key, value in new.items():
+        if isinstance(value, dict) and isinstance(into.get(key), dict):
+            _merge(into[key], value)
+        elif value is not None or key not in Settings.model_fields:  # `mse:` alone sets nothing
+            into[key] = value
+
+
+def _explain(detail: Mapping[str, Any]) -> tuple[str, str]:
+    """The setting that a validation error is about, and what is wrong with it."""
+    section: type[Section] | None = Settings
+    names = []
+    for step in detail["loc"]:
+        if section and isinstance(step, str):
+            names.append(step)
+            if step not in section.model_fields:
+                hint = suggestion(step, section.model_fields) or " See docs/settings.md."
+                return f"Setting '{'.'.join(names)}'", f"no such setting.{hint}"
+            section = subsection(section.model_fields[step].annotation)
+    message = detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    if not names:
+        return "Settings", f"{message}."
+    if detail["type"] == "model_type":
+        message = "should hold settings of its own, as in {name: value}"
+    got = "" if detail["type"] == "missing" else f" (got {detail['input']!r})"
+    return f"Setting '{'.'.join(names)}'", f"{message}{got}."
+
+
+def subsection(annotation: Any) -> type[Section] | None:
+    """The section that a field holds, alone or in a list."""
+    for candidate in (annotation, *typing.get_args(annotation)):
+        if isinstance(candidate, type) and issubclass(candidate, Section):
+            return candidate
+    return None

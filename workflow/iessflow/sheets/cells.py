@@ -1,0 +1,107 @@
+"""The meaning of one cell. Each parser raises ValueError with advice rather than guess."""
+
+import contextlib
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+
+Value = str | float | bool | None
+
+_DATE_FORMATS = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y"),
+    *("%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"),
+    *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y"),
+)
+_GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{}\d{{3}})+"
+
+
+def is_blank(text: str) -> bool:
+    return text.casefold() in ("", "n/a", "#n/a")
+
+
+def is_missing(text: str) -> bool:
+    """Blank, or a word for 'unknown' that could not be a number, a date or a fixed choice."""
+    return is_blank(text) or text.casefold() in ("na", "nan", "null", "unknown", "-", "–", "?")
+
+
+def word(text: str) -> str:
+    """Text without its case, spaces and hyphens."""
+    return re.sub(r"[\s_\-‐–]+", "", text.casefold())
+
+
+def choice(**spellings: str) -> Callable[[str], str]:
+    """A parser for a fixed set of values, each with its other accepted spellings."""
+    known = {s: value for value, others in spellings.items() for s in (value, *others.split())}
+
+    def parse(text: str) -> str:
+        if word(text) not in known:
+            raise ValueError(
+                f"should be {' or '.join(spellings)}. Correct it, or map it with the setting "
+                "'values'"
+            )
+        return known[word(text)]
+
+    return parse
+
+
+_yes_or_no = choice(yes="y 1 1.0 true t x present", no="n 0 0.0 false f absent")
+
+
+def yes_no(text: str) -> bool:
+    return _yes_or_no(text) == "yes"
+
+
+def has_decimal_comma(text: str) -> bool:
+    """Whether a cell can only be a number with a decimal comma."""
+    return bool(re.fullmatch(r"[+-]?\d+,\d+", text)) and not re.fullmatch(
+        _GROUPED.format(","), text
+    )
+
+
+def number(text: str, decimal_comma: bool = False) -> float:
+    """`decimal_comma` says that other cells of the sheet have one."""
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-")
+    if re.fullmatch(_GROUPED.format("." if decimal_comma else ","), plain):
+        raise ValueError(
+            "is ambiguous: the mark may separate thousands or decimals. Write it without a "
+            "thousands mark, and use one decimal mark throughout"
+        )
+    if re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", plain):
+        value = float(plain.replace(",", "."))
+        if math.isfinite(value):
+            return value
+    raise ValueError("should be a plain number")
+
+
+def based_score(text: str) -> float:
+    """The score as written; '≤2' counts as 2."""
+    if word(text) in ("≤2", "<=2", "=<2", "⩽2", "<3", "02", "2orless"):
+        return 2.0
+    if re.fullmatch(r"[0-5]([.,]0+)?", text):
+        return float(text[0])
+    raise ValueError("should be a BASED score from 0 to 5, or ≤2")
+
+
+def date(text: str) -> str:
+    """A date in ISO form. A year, or a year and month, is enough."""
+    day = re.sub(r"[T ]\d\d?:\d\d.*", "", text)
+    if re.fullmatch(r"(19|20)\d\d(-(0[1-9]|1[0-2]))?", day):
+        return day
+    readings = set()
+    for pattern in _DATE_FORMATS:
+        with contextlib.suppress(ValueError):
+            readings.add(datetime.datetime.strptime(day, pattern).date())
+    plausible = sorted(d.isoformat() for d in readings if 1900 <= d.year <= 2200)
+    if len(plausible) == 1:
+        return plausible[0]
+    if plausible:
+        raise ValueError(f"is ambiguous: write {' or '.join(plausible)}")
+    raise ValueError("should be a date such as 2024-03-31")
+
+
+def session(text: str) -> str:
+    """`pre` or `post` in their usual spellings; any other label stays as typed."""
+    usual = re.fullmatch("(pre|post)(treatment)?", word(text))
+    return usual[1] if usual else text

@@ -1,0 +1,21 @@
+"""A user's own cross-validation folds."""
+
+from pathlib import Path
+
+from iessflow.errors import InputError
+from iessflow.sheets.table import read_table
+
+
+def read_folds(path: Path) -> list[dict[str, str]]:
+    """Per repeat, each subject's fold."""
+    repeats: dict[str, dict[str, str]] = {}
+    problems = []
+    for where, row in read_table(path, ["subject", "fold"]).rows:
+        folds = repeats.setdefault(row.get("repeat", ""), {})
+        if not row["fold"] or folds.setdefault(row["subject"], row["fold"]) != row["fold"]:
+            problems.append(
+                f"{where}: subject '{row['subject']}' must be in exactly one fold of a repeat."
+            )
+    if problems or not repeats:
+        raise InputError(*problems or [f"{path.name}: has no rows."])
+    return [repeats[name] for name in sorted(repeats)]

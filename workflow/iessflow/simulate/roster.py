@@ -1,0 +1,129 @@
+"""Who is in the demo cohort, what their sheets say, and what each EEG is to look like.
+
+Groups differ in `Traits` alone, and overlap there. Rate, mains and artifacts do not follow them.
+"""
+
+import random
+from dataclasses import dataclass, field
+from pathlib import Path
+
+SETTINGS = Path(__file__).with_name("study.yaml")
+CLIP_SECONDS = 120
+_GROUP_SIZE = 6
+_RATES = (2000, 256, 2000, 200, 2000, 2000)
+_MEDICATIONS = ("VPA", "VPA, LTG", "LEV, CLB")
+
+
+@dataclass(frozen=True)
+class Traits:
+    seed: int
+    sfreq: int = 256
+    seconds: int = CLIP_SECONDS
+    awake: bool = False
+    severity: float = 0.0  # 0 is normal, 1 is full hypsarrhythmia
+    coupling: float = 0.0  # depth of gamma's modulation by delta
+    ripples: float = 0.0  # per minute over the head
+    focus: str | None = None  # an electrode around which the abnormalities gather
+    rhythmic: str | None = None  # an electrode with continuous rhythmic slowing
+    seizure: tuple[float, float] | None = None  # onset and duration
+    artifacts: float = 1.0  # relative to a quiet sleep recording
+    mains: int = 50
+
+
+@dataclass
+class Roster:
+    participants: list[dict[str, str]] = field(default_factory=list)
+    recordings: list[dict[str, str]] = field(default_factory=list)
+    traits: dict[str, Traits] = field(default_factory=dict)
+
+    def add(self, subject: str, session: str, traits: Traits, **cells: str) -> None:
+        state = "awake" if traits.awake else "sleep"
+        name = f"{subject}_{session}_{state}"
+        self.traits[name] = traits
+        row = {"subject": subject, "path": f"eeg/{name}.edf", "session": session, "state": state}
+        self.recordings.append(row | cells)
+
+
+def based_score(severity: float) -> int:
+    return 2 + sum(severity > edge for edge in (0.3, 0.55, 0.8))
+
+
+def demo_roster(seed: int = 0) -> Roster:
+    rng, roster = random.Random(seed), Roster()
+    for offset, response in enumerate((None, "responder", "nonresponder")):
+        for index in range(_GROUP_SIZE):
+            subject = f"sim{offset * _GROUP_SIZE + index + 1:02}"
+            _add_infant(roster, rng, subject, response, index)
+    for index, (worst_year, electrode) in enumerate(((1, "F3"), (0, "T6"), (2, "P4"))):
+        _add_child(roster, rng, f"sim{3 * _GROUP_SIZE + index + 1}", worst_year, electrode, index)
+    return roster
+
+
+def _add_infant(
+    roster: Roster, rng: random.Random, subject: str, response: str | None, index: int
+) -> None:
+    focus = rng.choice(("T3", "P4", "T6", "F3")) if response and index % 3 == 2 else None
+    lead_time = rng.lognormvariate(2.7 + 0.6 * (response == "nonresponder"), 0.8)
+    roster.participants.append(
+        {
+            "subject": subject,
+            "group": "case" if response else "control",
+            "response": response or "",
+            "lead_time_days": f"{lead_time:.0f}" if response else "",
+            "age_months": f"{rng.uniform(4, 12):.1f}",
+            "sex": rng.choice("FM"),
+            "focal_lesion": ("yes" if focus else "no") if response else "",
+        }
+    )
+    # Each group covers its range evenly, in an order that is unrelated to the rate.
+    place = ((index * 5 + 2) % _GROUP_SIZE + rng.random()) / _GROUP_SIZE
+    before, after, coupling = {
+        None: (0.15 * place, None, 0.05),
+        "responder": (0.35 + 0.55 * place, 0.05 + 0.4 * place, 0.45),
+        "nonresponder": (0.5 + 0.5 * place, 0.35 + 0.6 * place, 0.7),
+    }[response]
+    coupling *= rng.lognormvariate(0, 0.2)
+    ripples = rng.lognormvariate(0, 0.4)
+    for session, severity in (("pre", before), ("post", after)):
+        if severity is None:
+            continue
+        for awake in (False, True)[: 1 + (index < 2 and session == "pre")]:
+            traits = Traits(
+                seed=rng.getrandbits(32),
+                sfreq=256 if awake else _RATES[index],
+                awake=awake,
+                severity=severity * (0.7 if awake else 1),
+                coupling=min(0.95, coupling * severity / before),
+                ripples=ripples * (3 + 50 * severity**1.5),
+                focus=focus,
+                artifacts=rng.uniform(0.5, 1.5) * (3 if awake else 1),
+            )
+            active = bool(response) and (session == "pre" or response == "nonresponder")
+            roster.add(
+                subject,
+                session,
+                traits,
+                hypsarrhythmia="yes" if severity > 0.7 else "no",
+                active_spasms="yes" if active else "no",
+                based_score=str(based_score(severity)) if response and not awake else "",
+            )
+
+
+def _add_child(
+    roster: Roster, rng: random.Random, subject: str, worst_year: int, electrode: str, index: int
+) -> None:
+    """Three yearly EEGs. The worst has a seizure, and the first child is the most affected."""
+    roster.participants.append({"subject": subject, "group": "case", "sex": rng.choice("FM")})
+    for year, medications in enumerate(_MEDICATIONS):
+        worst = year == worst_year
+        traits = Traits(
+            seed=rng.getrandbits(32),
+            sfreq=200,
+            seconds=420 if worst and index == 0 else CLIP_SECONDS,
+            severity=(0.9 - 0.2 * index) if worst else rng.uniform(0.1, 0.3),
+            coupling=0.3,
+            rhythmic=electrode,
+            seizure=((330, 40, 70)[index], 30) if worst else None,
+        )
+        date = f"{2019 + 2 * year}-0{3 + index}-15"
+        roster.add(subject, date[:4], traits, date=date, medications=medications)

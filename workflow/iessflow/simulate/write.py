@@ -1,0 +1,46 @@
+"""The simulated cohort as the files that a hospital would bring."""
+
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from iessflow.eeg.channels import NINETEEN
+from iessflow.eeg.edf import SIMULATED_MARK
+from iessflow.files import atomic, write_text, write_tsv
+from iessflow.simulate.eeg import Planted, simulate
+from iessflow.simulate.roster import SETTINGS, Roster, Traits
+
+_RANGE = 1600  # microvolts, which makes a step 0.05 µV
+
+
+def write_recording(path: Path, traits: Traits) -> list[Planted]:
+    data, planted = simulate(traits)
+    signals = [
+        edfio.EdfSignal(
+            np.clip(x, -_RANGE, _RANGE),
+            traits.sfreq,
+            label=f"EEG {name}-Ref",
+            physical_dimension="uV",
+            physical_range=(-_RANGE, _RANGE),
+        )
+        for name, x in zip(NINETEEN, data, strict=True)
+    ]
+    edf = edfio.Edf(signals, recording=edfio.Recording(equipment_code=SIMULATED_MARK))
+    with atomic(path) as temporary:
+        edf.write(temporary)
+    return planted
+
+
+def write_cohort(folder: Path, roster: Roster) -> None:
+    """EDF files, both sheets, a settings file, and `planted.tsv` with every event's true time."""
+    planted = [
+        {"recording": name, **event._asdict(), "simulated": True}
+        for name, traits in roster.traits.items()
+        for event in write_recording(folder / "eeg" / f"{name}.edf", traits)
+    ]
+    write_tsv(folder / "planted.tsv", ["recording", *Planted._fields, "simulated"], planted)
+    for name, rows in (("recordings", roster.recordings), ("participants", roster.participants)):
+        columns = list(dict.fromkeys(column for row in rows for column in row))
+        write_tsv(folder / f"{name}.tsv", columns, rows)
+    write_text(folder / "study.yaml", SETTINGS.read_text(encoding="utf-8"))

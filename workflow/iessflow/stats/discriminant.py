@@ -1,0 +1,81 @@
+"""A ridge-penalised linear discriminant that imputes, scales and tunes itself.
+
+It has a closed form, leave-one-out tuning included, and fits a stack of data sets at once. That
+makes it affordable to repeat the whole cross-validation for every permutation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from iessflow.stats.mixed import Floats
+from iessflow.stats.roc import Booleans, youden_cutoff
+
+PENALTIES = (10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01)  # per patient; a tie goes to the strongest
+
+
+class Ridge(NamedTuple):
+    """Leading axes, if any, are those of the stack."""
+
+    centre: Floats
+    scale: Floats
+    weights: Floats
+    held_out: Floats  # each training patient's score from a fit without them
+
+    def score(self, x: Floats) -> Floats:
+        return np.asarray(
+            (_standardised(x, self.centre, self.scale) @ self.weights[..., None])[..., 0]
+        )
+
+
+def _standardised(x: Floats, centre: Floats, scale: Floats) -> Floats:
+    """A missing value becomes the training mean."""
+    z = (x - centre[..., None, :]) / scale[..., None, :]
+    return np.where(np.isnan(z), 0, z)
+
+
+def fit_ridge(x: Floats, positive: Booleans) -> Ridge:
+    """`x` is (..., patients, features), with NaN for what is missing."""
+    n, y = len(positive), positive - positive.mean()
+    known = np.maximum(np.sum(~np.isnan(x), axis=-2), 1)
+    centre = np.nansum(x, axis=-2) / known
+    scale = np.sqrt(np.nansum((x - centre[..., None, :]) ** 2, axis=-2) / known)
+    scale = np.where(scale > 1e-12 * np.abs(centre), scale, 1)
+    z = _standardised(x, centre, scale)
+    spread, axes = np.linalg.eigh(z.swapaxes(-1, -2) @ z)
+    rotated = z @ axes
+    penalties = n * np.array(PENALTIES if x.shape[-1] > 1 else PENALTIES[-1:])
+    shrink = 1 / (spread[..., None] + penalties)  # (..., features, penalties)
+    solutions = (y @ rotated)[..., None] * shrink
+    errors = (y[:, None] - rotated @ solutions) / (1 - 1 / n - rotated**2 @ shrink)
+    best = np.sum(errors**2, axis=-2).argmin(axis=-1)[..., None, None]
+    weights = (axes @ np.take_along_axis(solutions, best, -1))[..., 0]
+    # Leaving a patient out also moves the intercept against them, which is no part of the score.
+    held_out = y - np.take_along_axis(errors, best, -1)[..., 0] + y / (n - 1)
+    return Ridge(centre, scale, weights, held_out)
+
+
+class Classifier(NamedTuple):
+    ridge: Ridge
+    cutoff: float  # on the score
+    slope: float  # from the score to log odds
+    intercept: float
+
+    def probability(self, scores: Floats) -> Floats:
+        return np.asarray(special.expit(self.slope * scores + self.intercept))
+
+
+def fit_classifier(x: Floats, positive: Booleans) -> Classifier:
+    """Calibrated on leave-one-out scores, so a model that does not hold up predicts the base rate."""
+    ridge = fit_ridge(x, positive)
+    low, high = ridge.held_out[~positive], ridge.held_out[positive]
+    pooled = (low.var() * len(low) + high.var() * len(high)) / max(len(positive) - 2, 1)
+    gap = max(high.mean() - low.mean(), 0)
+    slope = gap / (pooled + gap**2 / len(positive)) if gap > 1e-12 else 0.0
+    intercept = special.logit(positive.mean()) - slope * (high.mean() + low.mean()) / 2
+    scores = ridge.score(x)
+    cutoff = youden_cutoff(scores, positive)
+    if (scores < cutoff).any():
+        cutoff = (cutoff + scores[scores < cutoff].max()) / 2
+    return Classifier(ridge, float(cutoff), float(slope), float(intercept))

@@ -1,0 +1,133 @@
+"""The mixed model of group and channel, with patient and recording as random effects.
+
+The channels of one recording move together, so the design is a split plot: group is tested on the
+recordings' means, and channel within patients. Neither test counts channels as patients.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import optimize, stats
+
+from iessflow.errors import UnsupportedError
+
+Floats = NDArray[np.float64]
+
+
+class FTest(NamedTuple):
+    factor: str
+    df: float
+    df_error: float
+    ss: float
+    f: float
+    p: float
+
+
+class Fit(NamedTuple):
+    coefficients: Floats
+    covariance: Floats
+    residual_variance: float
+
+    def test(self, factor: str, columns: slice, df_error: float) -> FTest:
+        effects = self.coefficients[columns]
+        f = float(effects @ np.linalg.solve(self.covariance[columns, columns], effects)) / len(
+            effects
+        )
+        ss = f * len(effects) * self.residual_variance
+        return FTest(
+            factor, len(effects), df_error, ss, f, float(stats.f.sf(f, len(effects), df_error))
+        )
+
+
+def random_intercept(y: Floats, design: Floats, subjects: "pd.Series[str]") -> Fit:
+    """REML, by a search over the one variance ratio.
+
+    Unlike a general optimiser, that cannot fail to converge where the ratio is 0, as it often is
+    in a small cohort.
+    """
+    codes, _ = pd.factorize(subjects)
+    sizes = np.bincount(codes)
+    data = np.column_stack([design, y])
+    means = pd.DataFrame(data).groupby(codes).transform("mean").to_numpy()
+    df = len(y) - design.shape[1]
+
+    def fit(ratio: float) -> tuple[float, Fit]:
+        whitened = data - (1 - 1 / np.sqrt(1 + ratio * sizes))[codes, None] * means
+        x, response = whitened[:, :-1], whitened[:, -1]
+        coefficients = np.linalg.solve(x.T @ x, x.T @ response)
+        variance = max(float(np.sum((response - x @ coefficients) ** 2)) / df, 1e-300)
+        deviance = (
+            df * np.log(variance) + np.log1p(ratio * sizes).sum() + np.linalg.slogdet(x.T @ x)[1]
+        )
+        return float(deviance), Fit(coefficients, variance * np.linalg.inv(x.T @ x), variance)
+
+    if sizes.max() == 1:
+        return fit(0.0)[1]
+    best = optimize.minimize_scalar(lambda t: fit(np.exp(t))[0], bounds=(-15, 10), method="bounded")
+    return fit(float(np.exp(best.x)))[1]
+
+
+def _dummies(labels: "pd.Index[str] | pd.Series[str]") -> Floats:
+    return np.asarray(pd.get_dummies(np.asarray(labels), drop_first=True), float)
+
+
+def _filled(table: pd.DataFrame) -> pd.DataFrame:
+    """Missing channels filled from row and column effects, so that they bias no row's mean."""
+    filled = table.fillna(table.mean())
+    for _ in range(50 if table.isna().to_numpy().any() else 0):
+        additive = (
+            np.add.outer(filled.mean(axis=1).to_numpy(), filled.mean().to_numpy())
+            - filled.to_numpy().mean()
+        )
+        filled = table.where(table.notna(), additive)
+    return filled
+
+
+def recording_means(table: pd.DataFrame) -> "pd.Series[float]":
+    return _filled(table).mean(axis=1)
+
+
+def group_and_channel(table: pd.DataFrame) -> list[FTest]:
+    """`table` has an index of (group, subject) and a column per channel."""
+    groups, subjects = (table.index.get_level_values(level) for level in (0, 1))
+    df_error = subjects.nunique() - groups.nunique()
+    if df_error < 1:
+        raise UnsupportedError(
+            f"{subjects.nunique()} patients are too few for {groups.nunique()} groups"
+        )
+    filled = _filled(table)
+    design = np.column_stack([np.ones(len(table)), _dummies(groups)])
+    fit = random_intercept(filled.mean(axis=1).to_numpy(), design, subjects.to_series())
+    group = fit.test("group", slice(1, None), df_error)
+    if table.shape[1] < 2:
+        return [group]
+    return [group, _channel_test(filled.groupby(subjects).mean().to_numpy())]
+
+
+def _channel_test(profiles: Floats) -> FTest:
+    """Repeated-measures ANOVA, with Greenhouse-Geisser's df since neighbours are more alike."""
+    n, k = profiles.shape
+    centred = profiles - profiles.mean(axis=1, keepdims=True)
+    covariance = np.cov(centred, rowvar=False)
+    ss = n * float(np.sum(centred.mean(axis=0) ** 2))
+    f = ss / max(np.trace(covariance), 1e-300)
+    df = float(np.trace(covariance) ** 2 / max(np.sum(covariance**2), 1e-300))
+    return FTest("channel", df, df * (n - 1), ss, f, float(stats.f.sf(f, df, df * (n - 1))))
+
+
+def as_published(table: pd.DataFrame) -> list[FTest]:
+    """Zhang's model: a subject effect alone, so every channel is an independent observation."""
+    long = table.stack().dropna()
+    groups, subjects, channels = (long.index.get_level_values(level) for level in range(3))
+    design = np.column_stack([np.ones(len(long)), _dummies(groups), _dummies(channels)])
+    df_error = len(long) - design.shape[1] - subjects.nunique() + 1
+    if df_error < 1 or channels.nunique() < 2:
+        return []
+    fit = random_intercept(long.to_numpy(float), design, subjects.to_series())
+    split = groups.nunique()
+    return [
+        fit.test("group", slice(1, split), df_error),
+        fit.test("channel", slice(split, None), df_error),
+    ]

@@ -1,0 +1,40 @@
+"""Cut-offs and ROC curves. A value at or above the cut-off is positive."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iessflow.stats.mixed import Floats
+
+Booleans = NDArray[np.bool_]
+FALSE_POSITIVE_RATES = np.linspace(0, 1, 201)
+
+
+def youden_cutoff(values: Floats, positive: Booleans) -> float:
+    """The observed value with the greatest sensitivity plus specificity; the lowest of equals."""
+    candidates = np.unique(values)
+    called = values >= candidates[:, None]
+    gain = called[:, positive].mean(axis=1) - called[:, ~positive].mean(axis=1)
+    return float(candidates[np.round(gain, 12).argmax()])
+
+
+def performance(called: Booleans, positive: Booleans) -> dict[str, float]:
+    def share(hits: Booleans) -> float:
+        return float(hits.mean()) if hits.size else np.nan
+
+    return {
+        "sensitivity": share(called[positive]),
+        "specificity": share(~called[~positive]),
+        "accuracy": share(called == positive),
+    }
+
+
+def averaged_roc(folds: Iterable[tuple[Floats, Booleans]]) -> Floats:
+    """The mean over folds of the sensitivity at each of `FALSE_POSITIVE_RATES`."""
+    curves = []
+    for scores, positive in folds:
+        called = scores >= np.r_[np.inf, np.unique(scores)[::-1]][:, None]
+        rates = called[:, ~positive].mean(axis=1), called[:, positive].mean(axis=1)
+        curves.append(np.interp(FALSE_POSITIVE_RATES, *rates))
+    return np.asarray(np.mean(curves, axis=0))

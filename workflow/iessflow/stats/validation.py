@@ -1,0 +1,126 @@
+"""Comparing models on the same repeated folds, with one row of data per patient."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iessflow.stats.discriminant import fit_classifier, fit_ridge
+from iessflow.stats.mixed import Floats
+from iessflow.stats.ranks import auc_interval
+from iessflow.stats.roc import Booleans, averaged_roc
+
+Folds = NDArray[np.intp]  # (repeats, patients): the fold in which each is held out
+_BOOTSTRAPS = 2000
+_ELEMENTS_AT_ONCE = 2_000_000
+
+
+def stratified_folds(
+    positive: Booleans, folds: int, repeats: int, rng: np.random.Generator
+) -> Folds:
+    """Each class is dealt out in turn, so every fold has both."""
+    count = min(folds, int(positive.sum()), int((~positive).sum()))
+    assigned = np.empty((repeats, len(positive)), np.intp)
+    for row in assigned:
+        row[np.lexsort((rng.random(len(row)), positive))] = np.arange(len(row)) % count
+    return assigned
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Per repeat and patient, from the model that had not seen them."""
+
+    scores: Floats
+    probabilities: Floats
+    called: Booleans
+
+
+class CrossValidation:
+    """The AUC counts pairs of patients held out together.
+
+    Scores from different folds come from different models, and pooling them biases the AUC of a
+    useless model below 0.5. They are pooled only if no fold holds both classes.
+    """
+
+    def __init__(self, positive: Booleans, folds: Folds, rng: np.random.Generator) -> None:
+        self.positive, self.folds, self._rng = positive, folds, rng
+        opposed = positive[:, None] & ~positive
+        together = opposed & (folds[:, :, None] == folds[:, None, :])
+        self._pooled = not together.any()
+        self._pairs = np.nonzero(
+            np.broadcast_to(opposed, together.shape) if self._pooled else together
+        )
+        self._resamples = np.zeros((_BOOTSTRAPS, len(positive)))
+        for members in (positive, ~positive):
+            size = int(members.sum())
+            self._resamples[:, members] = rng.multinomial(
+                size, np.full(size, 1 / size), _BOOTSTRAPS
+            )
+
+    def _splits(self) -> Iterator[tuple[int, Booleans]]:
+        for repeat, assigned in enumerate(self.folds):
+            yield from ((repeat, assigned == fold) for fold in np.unique(assigned))
+
+    def hold_out(self, x: Floats) -> HeldOut:
+        found = HeldOut(
+            np.empty(self.folds.shape), np.empty(self.folds.shape), np.empty(self.folds.shape, bool)
+        )
+        for repeat, test in self._splits():
+            model = fit_classifier(x[~test], self.positive[~test])
+            found.scores[repeat, test] = scores = model.ridge.score(x[test])
+            found.probabilities[repeat, test] = model.probability(scores)
+            found.called[repeat, test] = scores >= model.cutoff
+        return found
+
+    def _wins(self, scores: Floats) -> Floats:
+        repeat, positive, negative = self._pairs
+        return np.asarray(
+            (np.sign(scores[..., repeat, positive] - scores[..., repeat, negative]) + 1) / 2
+        )
+
+    def auc(self, scores: Floats) -> float:
+        return float(self._wins(scores).mean())
+
+    def bootstrap(self, scores: Floats) -> Floats:
+        """The AUC in resamples of patients; the same resamples for every model."""
+        sums = []
+        for values in (self._wins(scores), 1.0):
+            matrix = np.zeros((len(self.positive),) * 2)
+            np.add.at(matrix, self._pairs[1:], values)
+            sums.append(np.sum(self._resamples @ matrix * self._resamples, axis=1))
+        return np.asarray(sums[0][sums[1] > 0] / sums[1][sums[1] > 0])
+
+    def interval(self, scores: Floats) -> tuple[float, float]:
+        """The wider of the bootstrap's and Newcombe's, since the former collapses near 1."""
+        resampled = np.percentile(self.bootstrap(scores), [2.5, 97.5])
+        low, high = auc_interval(
+            self.auc(scores), int(self.positive.sum()), int((~self.positive).sum())
+        )
+        return float(min(low, resampled[0])), float(max(high, resampled[1]))
+
+    def roc(self, scores: Floats) -> Floats:
+        if self._pooled:
+            return averaged_roc((row, self.positive) for row in scores)
+        mixed = ((r, test) for r, test in self._splits() if np.ptp(self.positive[test].astype(int)))
+        return averaged_roc((scores[repeat, test], self.positive[test]) for repeat, test in mixed)
+
+    def best_by_chance(self, models: Mapping[str, Floats], permutations: int) -> Floats:
+        """Per permutation, the best AUC of any model, with every fit and tuning done again.
+
+        The patients' data are shuffled rather than their outcomes, so the folds stay stratified.
+        """
+        n = len(self.positive)
+        orders = self._rng.permuted(np.tile(np.arange(n), (permutations, 1)), axis=1)
+        best = np.zeros(permutations)
+        for x in models.values():
+            step = max(1, _ELEMENTS_AT_ONCE // max(x.size + 8 * n, len(self._pairs[0])))
+            for first in range(0, permutations, step):
+                shuffled = x[orders[first : first + step]]
+                scores = np.empty((len(shuffled), *self.folds.shape))
+                for repeat, test in self._splits():
+                    ridge = fit_ridge(shuffled[:, ~test], self.positive[~test])
+                    scores[:, repeat, test] = ridge.score(shuffled[:, test])
+                chunk = best[first : first + step]
+                np.maximum(chunk, self._wins(scores).mean(axis=-1), out=chunk)
+        return best

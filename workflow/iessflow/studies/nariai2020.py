@@ -1,0 +1,269 @@
+"""Nariai et al. 2020, Clin Neurophysiol 131:2527: scalp HFOs and active spasms."""
+
+import numpy as np
+import pandas as pd
+
+from iessflow.catalog import SUMMARY, axis_label, describe, of_family
+from iessflow.eeg.channels import side
+from iessflow.errors import UnsupportedError
+from iessflow.figures import style, swarms
+from iessflow.figures.output import Output
+from iessflow.stats import ranks, roc
+from iessflow.stats.logistic import likelihood_ratio_p
+from iessflow.studies import nariai2020_examples as examples
+from iessflow.studies.groups import group
+from iessflow.waist.cohort import Cohort, per_patient
+
+_CLINICAL = (
+    "sex",
+    "age_months",
+    "group",
+    "active_spasms",
+    "response",
+    "focal_lesion",
+    "hypsarrhythmia",
+    "medications",
+)
+_PAPERS_AUC = {
+    "hfo_rate_verified": "0.98",
+    "hfo_rate": "0.96 (0.98 once verified)",
+    "hfo_coupling_delta": "0.84",
+    "hypsarrhythmia": "0.61",
+}
+
+
+def run(cohort: Cohort, out: Output) -> None:
+    with out.attempt("all tables and figures"):
+        if not (names := [name for name in of_family("hfo") if name in cohort.measured]):
+            cohort.per_recording("hfo_rate")  # says why there is none
+        patients(cohort, names, out)
+        examples.run(cohort, out)
+        with out.attempt("figure4, table2"):
+            cohort.require("active_spasms")
+            active_spasms(cohort, names, out)
+            table = prediction_models(cohort, names, out)
+            with out.attempt("validation"):
+                validation(cohort, table, out)
+        with out.attempt("treatment effects"):
+            treatment_effects(cohort, names, out)
+        with out.attempt("table3, figure5"):
+            asymmetry(cohort, names, out)
+
+
+def patients(cohort: Cohort, names: list[str], out: Output) -> None:
+    rows = cohort.recordings[cohort.recordings["state"] == "sleep"]
+    table = rows[
+        ["subject", "session", *(c for c in _CLINICAL if c in rows and rows[c].notna().any())]
+    ]
+    values = pd.DataFrame(
+        {name: rows["recording"].map(cohort.per_recording(name)[SUMMARY]) for name in names}
+    )
+    table = table.join(values)[values.notna().any(axis=1)].sort_values(
+        ["subject", "session"], ascending=[True, False]
+    )
+    out.table("table1", table, "Table 1. Patient characteristics and results, per sleep recording.")
+
+
+def _with_outcome(
+    cohort: Cohort, name: str, session: str
+) -> tuple["pd.Series[float]", "pd.Series[bool]"]:
+    """One value per patient, and whether they had spasms during that EEG."""
+    rows = cohort.at_session(session).query("state == 'sleep'")
+    values = (
+        per_patient(rows, name).astype(float)
+        if name == "hypsarrhythmia"
+        else cohort.summaries(name, rows)
+    )
+    values, active = values.align(per_patient(rows, "active_spasms"), join="inner")
+    return values, active.astype(bool)
+
+
+def _split_swarms(
+    panels: dict[str, swarms.Groups], xlabel: str, label: str
+) -> tuple[style.Figure, pd.DataFrame]:
+    figure, axes = style.grid(len(panels), 4, 2.2)
+    rows = []
+    for ax, (name, groups) in zip(axes, panels.items(), strict=True):
+        p = ranks.unpaired(*groups.values()).p
+        swarms.swarm(ax, groups)
+        ax.set(xlabel=xlabel, ylabel=label or axis_label(name))
+        ax.set_title(f"{describe(name).label}\n{style.p_text(p)}", size=7)
+        rows.append(swarms.as_rows(groups, biomarker=name).assign(p=p))
+    return figure, pd.concat(rows)
+
+
+def active_spasms(cohort: Cohort, names: list[str], out: Output) -> None:
+    """Figure 4: rank-sum tests on each patient's first EEG."""
+    found = {name: _with_outcome(cohort, name, "pre") for name in names}
+    if not any(active.nunique() == 2 for _, active in found.values()):
+        raise UnsupportedError(
+            "'pre' sleep recordings with HFO values need both yes and no in 'active_spasms'"
+        )
+    panels: dict[str, swarms.Groups] = {
+        name: {"no": values[~active], "yes": values[active]}
+        for name, (values, active) in found.items()
+    }
+    figure, points = _split_swarms(panels, "Active spasms", "")
+    out.figure(
+        "figure4",
+        figure,
+        points,
+        "Figure 4. HFO measures without and with active spasms. Each point is a patient; lines are medians; rank-sum test.",
+    )
+    quartiles = [
+        {"biomarker": name, "active_spasms": level, "n": len(values)}
+        | dict(
+            zip(
+                ("q1", "median", "q3"),
+                np.percentile(values, [25, 50, 75], method="weibull"),
+                strict=True,
+            )
+        )
+        for name, groups in panels.items()
+        for level, values in groups.items()
+        if len(values)
+    ]
+    out.table("figure4_quartiles", pd.DataFrame(quartiles))
+
+
+def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
+    """Table 2: one logistic model per predictor, with Youden's cut-off."""
+    rows = []
+    for name in [*names, "hypsarrhythmia"]:
+        with out.attempt(f"table2 ({name})"):
+            values, active = (series.to_numpy() for series in _with_outcome(cohort, name, "pre"))
+            if active.all() or not active.any():
+                raise UnsupportedError(
+                    f"'{name}' has no values for patients both with and without active spasms"
+                )
+            area = ranks.auc(values[~active], values[active])
+            low, high = ranks.auc_interval(area, int(active.sum()), int((~active).sum()))
+            cutoff = 1.0 if name == "hypsarrhythmia" else roc.youden_cutoff(values, active)
+            measures = roc.performance(values >= cutoff, active)
+            p = likelihood_ratio_p(values, active.astype(float))
+            rows.append(
+                {
+                    "biomarker": name,
+                    "auc": area,
+                    "cutoff": cutoff,
+                    **measures,
+                    "p": p,
+                    "ci_low": low,
+                    "ci_high": high,
+                    "n": len(values),
+                }
+            )
+            if name in _PAPERS_AUC:
+                out.headline(
+                    f"AUC for active spasms: {describe(name).label}",
+                    _PAPERS_AUC[name],
+                    f"{area:.2f} ({low:.2f} to {high:.2f})",
+                )
+    table = pd.DataFrame(rows)
+    caption = "Table 2. Predicting active spasms from the first EEG. A value at or above the cut-off is positive (for hypsarrhythmia, 1 is present). As published, the cut-off is judged on the patients that it was chosen on; p is the likelihood ratio's."
+    out.table("table2", table, caption)
+    return table
+
+
+def validation(cohort: Cohort, models: pd.DataFrame, out: Output) -> None:
+    """The cut-offs on the serial recordings."""
+    rows = []
+    for name, cutoff in models[["biomarker", "cutoff"]].to_numpy():
+        values, active = (series.to_numpy() for series in _with_outcome(cohort, name, "post"))
+        if len(values):
+            rows.append(
+                {
+                    "biomarker": name,
+                    "cutoff": cutoff,
+                    **roc.performance(values >= cutoff, active),
+                    "n": len(values),
+                    "variant": "as published",
+                }
+            )
+    if not rows:
+        raise UnsupportedError("no 'post' sleep recording has a value and 'active_spasms'")
+    out.table(
+        "validation",
+        pd.DataFrame(rows),
+        "The same cut-offs on the second EEGs. As published, these are the same patients, so this is no external validation.",
+    )
+    for row in rows:
+        if row["biomarker"] == "hfo_rate":
+            out.headline(
+                "Accuracy of the HFO rate on the second EEGs", "87.5%", f"{row['accuracy']:.1%}"
+            )
+
+
+def treatment_effects(cohort: Cohort, names: list[str], out: Output) -> None:
+    """Within each patient, a signed-rank test over the channels."""
+    response = per_patient(cohort.recordings, "response")
+    rows = []
+    for name in names:
+        before, after = (cohort.values(name, group(cohort, session)) for session in ("pre", "post"))
+        for subject in before.index.intersection(after.index):
+            a, b = before.loc[subject], after.loc[subject]
+            p = ranks.paired(a.drop(SUMMARY), b.drop(SUMMARY)).p
+            rows.append(
+                {
+                    "subject": subject,
+                    "response": response.get(subject),
+                    "biomarker": name,
+                    "pre": a[SUMMARY],
+                    "post": b[SUMMARY],
+                }
+                | {
+                    "channels": (a + b).drop(SUMMARY).count(),
+                    "p": p,
+                    "note": "no values per channel"
+                    if np.isnan(p)
+                    else "as published: channels count as observations",
+                }
+            )
+    if not rows:
+        raise UnsupportedError(
+            "no patient has HFO values in both a 'pre' and a 'post' sleep recording"
+        )
+    out.table("treatment_effects", pd.DataFrame(rows), "Each patient's change with treatment.")
+
+
+def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
+    """AI = (R - L) / (R + L), and its size without and with a focal lesion."""
+    before = group(cohort, "pre")
+    indexes = {}
+    for name in names:
+        values = cohort.values(name, before)
+        right, left = (
+            values[[c for c in values if side(c) == which]].mean(axis=1)
+            for which in ("right", "left")
+        )
+        indexes[name] = (right - left) / (right + left)
+    table = pd.DataFrame(indexes).dropna(how="all").dropna(axis=1, how="all")
+    if table.empty:
+        raise UnsupportedError("asymmetry needs HFO values per channel before treatment")
+    lesion = per_patient(before, "focal_lesion").reindex(table.index)
+    listed = (
+        pd.concat([lesion.rename("focal_lesion"), table], axis=1)
+        .rename_axis("subject")
+        .reset_index()
+    )
+    out.table(
+        "table3",
+        listed,
+        "Table 3. Asymmetry indexes before treatment; positive is higher on the right, and n/a is no events on either side.",
+    )
+    with out.attempt("figure5"):
+        cohort.require("focal_lesion")
+        panels: dict[str, swarms.Groups] = {
+            name: {
+                "no": table[name][lesion.eq(False)].abs(),
+                "yes": table[name][lesion.eq(True)].abs(),
+            }
+            for name in table
+        }
+        figure, points = _split_swarms(panels, "Focal lesion", "Absolute asymmetry index")
+        out.figure(
+            "figure5",
+            figure,
+            points,
+            "Figure 5. Absolute asymmetry without and with a focal lesion. Each point is a patient; rank-sum test.",
+        )

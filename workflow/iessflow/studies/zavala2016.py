@@ -1,0 +1,137 @@
+"""Zavala-Yoé and Ramírez-Mendoza 2016, doi:10.5772/64568: the worst year, zone and patient."""
+
+import pandas as pd
+
+from iessflow.catalog import SUMMARY
+from iessflow.errors import UnsupportedError
+from iessflow.figures.output import Output
+from iessflow.studies import zavala2016_figures as figures
+from iessflow.waist.cohort import Cohort, per_patient
+
+_FEATURES = {"mse_index": "bmse_curves", "bmse_index": "bmse_surfaces"}
+
+
+def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
+    with out.attempt("all tables and figures"):
+        index, recordings = _index_and_recordings(cohort, out)
+        cells = _cells(cohort, index, recordings)
+        sessions = session_table(cohort, cells, recordings)
+        worst = algorithm3(cells, sessions, per_patient(recordings, "group")).assign(
+            biomarker=index
+        )
+        out.table(
+            "worst",
+            worst,
+            "Algorithm 3. Each subject's worst session and channel; rank 1 is the most affected.",
+        )
+        out.table(
+            "sessions",
+            sessions,
+            "Tables 1 and 2. Each session's indexes beside its medications, in order of date.",
+        )
+        out.table("channels", cells.assign(biomarker=index))
+        top = worst.iloc[0]
+        out.headline(
+            "Index of the most affected patient's worst surface",
+            "BMSE 1.05 (the least affected: 1.65)",
+            f"{index} {top['index']:.2f} (the least affected: {worst['index'].iloc[-1]:.2f})",
+        )
+        with out.attempt("figures"):
+            figures.draw(cohort, out, worst, sessions, recordings, _FEATURES[index], slice_seconds)
+
+
+def _index_and_recordings(cohort: Cohort, out: Output) -> tuple[str, pd.DataFrame]:
+    """One index and one state for everybody, so that sessions and patients can be compared."""
+    counts = {
+        name: cohort.per_recording(name)[SUMMARY].count()
+        for name in _FEATURES
+        if name in cohort.measured
+    }
+    index = max(counts, key=counts.__getitem__, default="bmse_index")
+    rows = cohort.recordings[
+        cohort.recordings["recording"].isin(cohort.per_recording(index)[SUMMARY].dropna().index)
+    ]
+    if index != "mse_index":
+        out.warn(
+            "Some recordings have no mse_index (see bmse.epoch_seconds), so bmse_index ranks all of them."
+        )
+    state = rows["state"].mode().iloc[-1]
+    if others := int(rows["state"].ne(state).sum()):
+        out.warn(
+            f"Only {state} recordings are ranked; {others} in the other state are left out here."
+        )
+    return index, rows[rows["state"] == state]
+
+
+def _cells(cohort: Cohort, index: str, recordings: pd.DataFrame) -> pd.DataFrame:
+    """The index per subject, session and channel, with the SD of the entropies behind it."""
+    tables = []
+    for (subject, session), rows in recordings.groupby(["subject", "session"]):
+        table = cohort.values(index, rows).iloc[0].rename("index").rename_axis("channel").to_frame()
+        try:
+            entropy = cohort.features(
+                _FEATURES[index], list(rows["recording"]), ["channel", "entropy"]
+            )
+            table["sd"] = entropy.groupby("channel")["entropy"].std()
+            table.loc[SUMMARY, "sd"] = entropy["entropy"].std()
+        except UnsupportedError:  # a table of biomarkers
+            table["sd"] = float("nan")
+        tables.append(table.reset_index().assign(subject=subject, session=session))
+    return pd.concat(tables, ignore_index=True)[["subject", "session", "channel", "index", "sd"]]
+
+
+def session_table(cohort: Cohort, cells: pd.DataFrame, recordings: pd.DataFrame) -> pd.DataFrame:
+    known = recordings.reindex(columns=["subject", "session", "date", "medications"])
+    for name in [name for name in _FEATURES if name in cohort.measured]:
+        known[name] = recordings["recording"].map(cohort.per_recording(name)[SUMMARY])
+    rules = {name: "mean" if name in _FEATURES else "first" for name in known.columns[2:]}
+    table = (
+        known.groupby(["subject", "session"])
+        .agg(rules)
+        .reset_index()
+        .astype({"subject": str, "session": str})
+    )
+    table = table.merge(cells[cells["channel"] == SUMMARY].drop(columns="channel"))
+    controls = recordings.loc[
+        recordings.reindex(columns=["group"])["group"] == "control", "subject"
+    ]
+    table["healthy_reference"] = table.loc[table["subject"].isin(controls), "index"].mean()
+    table["order"] = table["session"].ne("pre")
+    return table.sort_values(["subject", "date", "order", "session"], ignore_index=True).drop(
+        columns="order"
+    )
+
+
+def _lowest(table: pd.DataFrame) -> pd.DataFrame:
+    """The lowest mean first; the larger SD breaks a tie."""
+    return table.sort_values(["index", "sd"], ascending=[True, False], kind="stable")
+
+
+def algorithm3(
+    cells: pd.DataFrame, sessions: pd.DataFrame, groups: "pd.Series[str]"
+) -> pd.DataFrame:
+    """The worst session over all channels, the worst channel over all sessions, and their value."""
+    rows = []
+    for subject, own in cells.dropna(subset="index").groupby("subject"):
+        session = _lowest(sessions[sessions["subject"] == subject])["session"].iloc[0]
+        then = own[own["session"] == session].set_index("channel")
+        zones = (
+            own[own["channel"].isin(then.index) & own["channel"].ne(SUMMARY)]
+            .groupby("channel")[["index", "sd"]]
+            .mean()
+        )
+        channel = _lowest(zones).index[0] if len(zones) else None
+        cell = then.loc[channel or SUMMARY, ["index", "sd"]]
+        rows.append(
+            {
+                "subject": subject,
+                "worst_session": session,
+                "worst_channel": channel,
+                **cell,
+                "group": groups.get(subject),
+            }
+        )
+    table = _lowest(pd.DataFrame(rows)).reset_index(drop=True)
+    table.insert(3, "rank", table.index + 1)
+    table["healthy_reference"] = table.loc[table["group"] == "control", "index"].mean()
+    return table

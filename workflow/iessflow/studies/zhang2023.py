@@ -1,0 +1,316 @@
+"""Zhang et al. 2023, doi:10.1007/s40120-022-00412-1: complexity and the response to ACTH."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from iessflow.catalog import BANDS, SUMMARY, axis_label
+from iessflow.eeg.channels import SIXTEEN
+from iessflow.errors import UnsupportedError
+from iessflow.figures import curves, heads, style, swarms
+from iessflow.figures.output import Output
+from iessflow.stats import mixed, ranks
+from iessflow.studies import zhang2023_trees
+from iessflow.studies.groups import RESPONSES, demographics, group, need, values_of
+from iessflow.waist.cohort import Cohort
+
+Strata = Mapping[str, Mapping[str, pd.DataFrame]]  # the recordings of each stratum's groups
+_BY_TREATMENT = ("control", "pre", "responder, post", "nonresponder, post")
+_BY_RESPONSE = ("control", "responder, pre", "nonresponder, pre")
+
+
+def run(cohort: Cohort, out: Output, seed: int) -> None:
+    with out.attempt("table1"):
+        out.table(
+            "table1",
+            demographics(cohort, with_controls=True),
+            "Table 1. Patient demographics; p compares responders with non-responders.",
+        )
+    with out.attempt("figure1"):
+        mse_curves(cohort, out)
+    with out.attempt("table2, figure2"):
+        states = [s for s in ("sleep", "awake") if cohort.recordings["state"].eq(s).any()]
+        strata = {
+            state: {name: group(cohort, name, state) for name in _BY_TREATMENT} for state in states
+        }
+        mixed_models(
+            cohort,
+            out,
+            strata,
+            ("table2", "figure2"),
+            "before and after treatment, asleep and awake",
+        )
+    with out.attempt("figure3"):
+        relative_change(cohort, out)
+    with out.attempt("table3, figure4"):
+        cohort.require("hypsarrhythmia", "response")
+        groups = {name: group(cohort, name) for name in _BY_RESPONSE}
+        strata = {
+            label: {
+                n: g if n == "control" else g[g["hypsarrhythmia"].eq(present)]
+                for n, g in groups.items()
+            }
+            for label, present in (("without hypsarrhythmia", False), ("with hypsarrhythmia", True))
+        }
+        mixed_models(
+            cohort,
+            out,
+            strata,
+            ("table3", "figure4"),
+            "before treatment, asleep, by hypsarrhythmia",
+        )
+    with out.attempt("figure5"):
+        correlation_with_based(cohort, out)
+    with out.attempt("figure6"):
+        zhang2023_trees.run(cohort, out, seed)
+
+
+def mse_curves(cohort: Cohort, out: Output) -> None:
+    """Figure 1: controls and untreated patients during sleep, mean ± standard error."""
+    tables = {}
+    for name in ("control", "pre"):
+        subject = group(cohort, name).set_index("recording")["subject"]
+        rows = cohort.features("mse", list(subject.index))
+        patients = rows.groupby([rows["recording"].map(subject), "channel", "scale"])[
+            "entropy"
+        ].mean()
+        if len(patients):
+            tables[name] = (
+                patients.groupby(["channel", "scale"])
+                .agg(mean="mean", se="sem", n="count")
+                .reset_index()
+            )
+    need(cohort, tables, ("control", "pre"), least=1)
+    table = pd.concat(tables, names=["group"]).reset_index(0)
+    table["frequency"] = 256 / table["scale"]
+    for name, channels, height in (
+        ("figure1", ["P4"], 2.8),
+        ("figure1_all_channels", SIXTEEN, 1.6),
+    ):
+        figure, axes = style.grid(len(channels), 4, height, sharey=True)
+        for position, (ax, channel) in enumerate(zip(axes, channels, strict=True)):
+            own = table[table["channel"] == channel]
+            ax.text(
+                0.03,
+                0.97,
+                channel + (": n/a" if own.empty else ""),
+                va="top",
+                weight="bold",
+                transform=ax.transAxes,
+            )
+            for label, curve in own.groupby("group"):
+                curves.band(
+                    ax, curve, "se", style.colour(str(label)), f"{label} (n = {curve['n'].max()})"
+                )
+            curves.frequency_axis(ax, 256, label=position < 4)
+            ax.set(
+                xlabel="Scale" if position >= len(channels) - 4 else "",
+                ylabel="" if position % 4 else "Sample entropy (nat)",
+            )
+        if drawn := [ax for ax in axes if ax.lines]:
+            drawn[0].legend(loc="lower right")
+        where = "P4" if len(channels) == 1 else "all channels"
+        caption = f"Figure 1, {where}. MSE curves of controls and of patients before treatment, asleep: mean ± SE over patients."
+        out.figure(name, figure, table[table["channel"].isin(channels)], caption)
+
+
+def mixed_models(
+    cohort: Cohort, out: Output, strata: Strata, names: tuple[str, str], what: str
+) -> None:
+    """Effects of group and channel per band, with Steel-Dwass post-hoc tests."""
+    tables = {
+        (s, band): _by_group(cohort, band, groups) for s, groups in strata.items() for band in BANDS
+    }
+    tables = {key: table for key, table in tables.items() if table is not None}
+    if not tables:
+        first = next(iter(strata.values()))
+        need(cohort, {n: g for n, g in first.items() if len(g)}, first, least=2)
+        raise UnsupportedError(
+            f"fewer than two of the groups {'; '.join(first)} have two patients with a value"
+        )
+    shown = list(dict.fromkeys(stratum for stratum, _ in tables))
+    for stratum in strata.keys() - shown:
+        out.skip(f"{names[0]} ({stratum})", "fewer than two groups have two patients with a value")
+    figure, axes = style.panels(len(BANDS), len(shown), 1.9, width=3.6 * len(shown))
+    models, post_hoc, points = [], [], []
+    for (stratum, band), ax in zip(((s, b) for b in BANDS for s in shown), axes.flat, strict=True):
+        if (table := tables.get((stratum, band))) is None:
+            style.nothing(ax, f"too few values of {band} complexity")
+            continue
+        labels = {"band": band, "stratum": stratum}
+        order = list(table.index.unique(0))
+        means = mixed.recording_means(table)
+        patients = {name: means[name] for name in order}
+        pairs = ranks.steel_dwass(patients)
+        pooled = ranks.steel_dwass(
+            {name: table.loc[name].stack().dropna() for name in order}, continuity=0.5
+        )
+        post_hoc += [
+            pairs.assign(**labels, variant="by patient"),
+            pooled.assign(**labels, variant="as published"),
+        ]
+        for variant, model in (
+            ("by patient", mixed.group_and_channel),
+            ("as published", mixed.as_published),
+        ):
+            with out.attempt(f"{names[0]} ({stratum}, {band})"):
+                models += [
+                    {"variant": variant, **labels, **test._asdict()} for test in model(table)
+                ]
+        swarms.swarm(ax, patients, "mean_se")
+        swarms.brackets(ax, order, pairs[["first", "second", "p"]].to_numpy())
+        ax.set(
+            ylabel=axis_label(f"ci_{band}").replace(" (", "\n("),
+            title=stratum if band == BANDS[0] else "",
+        )
+        points.append(swarms.as_rows(patients, **labels))
+    style.letter(axes[:, 0])
+    table = pd.DataFrame(models, columns=["variant", "band", "stratum", *mixed.FTest._fields])
+    number = names[0][-1]
+    caption = f"Table {number}. Mixed models of group and channel, {what}. Patient and recording are random effects."
+    out.table(names[0], table[table["variant"] == "by patient"], caption)
+    out.table(f"{names[0]}_as_published", table[table["variant"] == "as published"])
+    out.table(f"{names[1]}_steel_dwass", pd.concat(post_hoc))
+    caption = f"Figure {names[1][-1]}. Complexity indexes {what}. Each point is a patient; lines are mean ± SE. Steel-Dwass: * p < 0.05, ** < 0.01, *** < 0.001."
+    out.figure(names[1], figure, pd.concat(points), caption)
+    found = table.query(
+        "variant == 'by patient' and stratum == 'sleep' and factor == 'group' and band == 'gamma'"
+    )
+    for test in found.itertuples():
+        out.headline(
+            "Effect of group on gamma complexity, asleep",
+            "F = 173.9, p < 0.001 (channels as observations)",
+            f"F = {test.f:.1f}, {style.p_text(test.p)} (patients)",
+        )
+
+
+def _by_group(cohort: Cohort, band: str, groups: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
+    """(group, subject) by channel, if two groups have two patients."""
+    if f"ci_{band}" not in cohort.measured and any(b.startswith("ci_") for b in cohort.measured):
+        return None
+    values = {name: cohort.values(f"ci_{band}", rows) for name, rows in groups.items()}
+    if sum(len(table) > 1 for table in values.values()) < 2:
+        return None
+    table = pd.concat({name: table for name, table in values.items() if len(table)}).dropna(
+        axis=1, how="all"
+    )
+    return table.drop(columns=SUMMARY).dropna(how="all") if table.shape[1] > 1 else table
+
+
+def relative_change(cohort: Cohort, out: Output) -> None:
+    """Figure 3: before minus after, over each group's largest absolute difference."""
+    cohort.require("response")
+    figure, axes = style.panels(2, len(BANDS), 1.6)
+    colours, rows = heads.scale((-1, 1)), []
+    for response, row in zip(RESPONSES, axes, strict=True):
+        for band, ax in zip(BANDS, row, strict=True):
+            found = (
+                values_of(cohort, f"ci_{band}", (f"{response}, pre", f"{response}, post"))
+                if f"ci_{band}" in cohort.measured
+                else {}
+            )
+            before, after = found.values() if len(found) == 2 else (pd.DataFrame(), pd.DataFrame())
+            change = (before - after).drop(columns=SUMMARY, errors="ignore").dropna(how="all")
+            relative = change.mean() / change.mean().abs().max()
+            heads.topoplot(ax, relative, colours)
+            ax.set_title(f"{band}\n{response}, n = {len(change)}", size=7)
+            columns = {"change": change.mean(), "relative_change": relative, "n": change.count()}
+            rows.append(
+                pd.DataFrame({"group": response, "band": band, **columns})
+                .rename_axis("channel")
+                .reset_index()
+            )
+    if (table := pd.concat(rows))["change"].isna().all():
+        raise UnsupportedError(
+            "no responder or non-responder has complexity per channel in both 'pre' and 'post' sleep"
+        )
+    figure.colorbar(colours, ax=axes, label="Relative change (before − after)", shrink=0.8)
+    caption = "Figure 3. Change in complexity with treatment, asleep, relative to each map's largest change. Warm colours are a fall, cool ones a rise."
+    out.figure("figure3", figure, table, caption)
+
+
+def correlation_with_based(cohort: Cohort, out: Output) -> None:
+    """Figure 5: Spearman's correlation, from the five scored minutes alone."""
+    cohort.require("based_score", "response")
+    scored = cohort.cases(state="sleep").dropna(subset=["based_score", "response"])
+    columns = ["recording", "subject", "session", "response", "based_score"]
+    channels = cohort.features("complexity_scored").merge(
+        scored[columns].astype({"recording": str, "based_score": float})
+    )
+    channels = channels[channels["session"].isin(["pre", "post"])]
+    if channels.empty:
+        raise UnsupportedError(
+            "no responder or non-responder has a scored 'pre' or 'post' sleep recording"
+        )
+    if (shortest := channels["seconds"].min()) < 299:
+        out.warn(f"Figure 5: some clips hold only {shortest:.0f} s of the five scored minutes.")
+    indexes = [f"ci_{band}" for band in BANDS]
+    patients = (
+        channels.groupby(["session", "response", "subject"])[["based_score", *indexes]]
+        .mean()
+        .reset_index()
+    )
+    sessions = sorted(patients["session"].unique(), reverse=True)
+    figure, axes = style.panels(len(sessions), len(BANDS), 2.3, sharex=True)
+    tests = []
+    for session, row in zip(sessions, axes, strict=True):
+        for index, ax in zip(indexes, row, strict=True):
+            for response, own in patients[patients["session"] == session].groupby("response"):
+                result = ranks.correlation(own["based_score"], own[index])
+                tests.append(
+                    {
+                        "variant": "by patient",
+                        "session": session,
+                        "group": response,
+                        "biomarker": index,
+                        "n": own[index].count(),
+                        **result._asdict(),
+                    }
+                )
+                text = (
+                    "ρ n/a"
+                    if pd.isna(result.p)
+                    else f"ρ = {result.effect:.2f}{style.stars(result.p)}"
+                )
+                label = f"{str(response).replace('responder', 'resp.')} ({len(own)}): {text}"
+                ax.scatter(
+                    own["based_score"] + (0.08 if response == "responder" else -0.08),
+                    own[index],
+                    12,
+                    style.colour(str(response)),
+                    label=label,
+                )
+            ax.set(
+                title=f"{index[3:]}, {session}",
+                xlabel="BASED score",
+                xticks=range(int(patients["based_score"].min()), 6),
+            )
+            ax.legend(
+                loc="upper center",
+                bbox_to_anchor=(0.4, -0.3),
+                fontsize=5.5,
+                handletextpad=0,
+                borderpad=0,
+            )
+        row[0].set_ylabel("Complexity (nat × scale)")
+    for response, own in channels.groupby("response"):
+        for index in indexes:
+            result = ranks.correlation(own["based_score"], own[index])
+            tests.append(
+                {
+                    "variant": "as published",
+                    "session": "both",
+                    "group": response,
+                    "biomarker": index,
+                    "n": own[index].count(),
+                    **result._asdict(),
+                }
+            )
+    table = (
+        pd.DataFrame(tests)
+        .drop(columns=["shift", "shift_low", "shift_high"])
+        .rename(columns={"effect": "rho"})
+    )
+    out.table("figure5_spearman", table)
+    caption = "Figure 5. Complexity of the scored minutes against the BASED score. Each point is a patient; n in brackets; * p < 0.05, ** < 0.01, *** < 0.001."
+    out.figure("figure5", figure, patients, caption)

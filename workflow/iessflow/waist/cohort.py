@@ -1,0 +1,163 @@
+"""What every cohort analysis starts from: the sheets and the biomarkers, by patient."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from iessflow.catalog import BIOMARKERS, SUMMARY, describe
+from iessflow.errors import UnsupportedError
+from iessflow.files import MISSING, read_json, unescape
+from iessflow.sheets.columns import as_text
+
+
+def read_tsv(path: str | Path, numbers: Sequence[str] = ()) -> pd.DataFrame:
+    """A table that iessflow wrote. All is text, so that ids such as 007 and NA stay as they are."""
+    table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False)
+    for name in table:
+        if name in numbers:
+            table[name] = table[name].replace(MISSING, "nan").astype(float)
+        else:
+            table[name] = table[name].map({text: unescape(text) for text in table[name].unique()})
+    return table
+
+
+@dataclass
+class Cohort:
+    recordings: pd.DataFrame  # a row per recording, with its participant's columns
+    biomarkers: pd.DataFrame  # as biomarkers.tsv
+    features_folder: Path | None = None
+    patient_columns: list[str] = field(default_factory=list)
+    quality: pd.DataFrame = field(default_factory=pd.DataFrame)  # by recording
+
+    @classmethod
+    def load(cls, files: Mapping[str, str]) -> "Cohort":
+        stored = read_json(files["cohort"])
+        quality = read_tsv(
+            files["quality"], ["sfreq", "duration", "line_frequency", "clean_fraction"]
+        )
+        return cls(
+            pd.DataFrame(stored["recordings"], dtype=object),
+            read_tsv(files["biomarkers"], ["value"]),
+            Path(files["features"]),
+            stored["patient_columns"],
+            quality.set_index("recording"),
+        )
+
+    @property
+    def simulated(self) -> bool:
+        return "simulated" in self.recordings and bool(self.recordings["simulated"].any())
+
+    @cached_property
+    def _wide(self) -> dict[str, pd.DataFrame]:
+        """Per biomarker that has a value, recordings by channels."""
+        return {
+            str(name): rows.pivot(index="recording", columns="channel", values="value")[
+                rows["channel"].unique()
+            ]
+            for name, rows in self.biomarkers.groupby("biomarker")
+            if rows["value"].notna().any()
+        }
+
+    @property
+    def measured(self) -> list[str]:
+        """The biomarkers that have a value, in the catalogue's order."""
+        return [n for n in BIOMARKERS if n in self._wide] + sorted(self._wide.keys() - BIOMARKERS)
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if column not in self.recordings or self.recordings[column].isna().all():
+                raise UnsupportedError(f"the sheets have no values in a column '{column}'")
+
+    def select(self, **wanted: object) -> pd.DataFrame:
+        """The recordings whose columns have these values."""
+        self.require(*wanted)
+        rows = self.recordings
+        for column, value in wanted.items():
+            rows = rows[rows[column].eq(value)]
+        return rows
+
+    def cases(self, **wanted: object) -> pd.DataFrame:
+        """As `select`, without the controls: a study that names no groups is all cases."""
+        rows = self.select(**wanted)
+        return rows[rows["group"].ne("control")] if "group" in rows else rows
+
+    def at_session(self, session: str) -> pd.DataFrame:
+        """Controls have no treatment, so any session of theirs but 'post' counts as 'pre'."""
+        rows = self.recordings
+        chosen = rows["session"].str.casefold().eq(session.casefold())
+        if session == "pre" and "group" in rows:
+            chosen |= rows["group"].eq("control") & rows["session"].ne("post")
+        return rows[chosen]
+
+    def per_recording(self, biomarker: str) -> pd.DataFrame:
+        if biomarker not in self._wide:
+            notes = self.biomarkers.loc[self.biomarkers["biomarker"] == biomarker, "note"]
+            why = notes.mode().iloc[0] if len(notes) else "it was not computed or given"
+            raise UnsupportedError(f"no recording has a value of {biomarker} ({why})")
+        return self._wide[biomarker]
+
+    def values(self, biomarker: str, recordings: pd.DataFrame) -> pd.DataFrame:
+        """One value per patient and channel from these recordings: their mean.
+
+        For PAC it is the median over the clips' pooled epochs, as published.
+        """
+        subject = recordings.set_index("recording")["subject"].astype(str)
+        wide = self.per_recording(biomarker).reindex(subject.index).dropna(how="all")
+        values = wide.groupby(subject).mean()
+        several = wide.index[subject[wide.index].duplicated(keep=False)]
+        if describe(biomarker).family == "pac" and len(several) and self._pac_epochs is not None:
+            epochs = self._pac_epochs[self._pac_epochs["recording"].isin(several)]
+            keys = [epochs["recording"].map(subject), epochs["channel"]]
+            pooled = epochs.groupby(keys)[biomarker.removeprefix("pac_")].median().unstack()
+            values.update(pooled.assign(**{SUMMARY: pooled.median(axis=1)}))
+        return values
+
+    def summaries(self, biomarker: str, recordings: pd.DataFrame) -> "pd.Series[float]":
+        """Each patient's value for the whole head."""
+        return self.values(biomarker, recordings)[SUMMARY].dropna()
+
+    @cached_property
+    def _pac_epochs(self) -> pd.DataFrame | None:
+        try:
+            return self.features("pac", columns=["recording", "channel", "mi", "mvl"])
+        except UnsupportedError:
+            return None
+
+    def features(
+        self, name: str, recordings: Sequence[str] | None = None, columns: list[str] | None = None
+    ) -> pd.DataFrame:
+        path = self.features_folder / f"{name}.parquet" if self.features_folder else None
+        if path is None or not path.is_file():
+            raise UnsupportedError(f"it needs features/{name}.parquet, which no recording gave")
+        chosen = None if recordings is None else [("recording", "in", [*recordings, ""])]
+        table: pd.DataFrame = pq.read_table(
+            path, columns=columns, filters=chosen, use_threads=False
+        ).to_pandas()
+        return table
+
+
+def per_patient(recordings: pd.DataFrame, column: str) -> "pd.Series[Any]":
+    """A column's value for each patient whose recordings agree on it."""
+    if column not in recordings:
+        return pd.Series(dtype=object)
+    grouped = recordings[column].groupby(recordings["subject"].astype(str))
+    return grouped.first()[grouped.nunique() == 1]
+
+
+def levels(recordings: pd.DataFrame, column: str) -> "pd.Series[Any]":
+    """A column as the text by which figures and settings name its values."""
+    return recordings[column].dropna().map(as_text)
+
+
+def ordinal_lead_time(recordings: pd.DataFrame) -> "pd.Series[float]":
+    """0 for up to 7 days, then up to 14, 30 and 60, and 4 beyond (O'Callaghan et al. 2011)."""
+    days = per_patient(recordings, "lead_time_days")
+    return pd.Series(
+        np.searchsorted([7, 14, 30, 60], days.to_numpy(float)), days.index, dtype=float
+    )

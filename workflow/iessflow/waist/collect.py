@@ -1,0 +1,175 @@
+"""Gathering all jobs' parts into `biomarkers.tsv`, `features/` and the tables on quality."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from iessflow.catalog import SUMMARY, describe
+from iessflow.eeg.channels import MONTAGES
+from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
+from iessflow.settings import Pac
+from iessflow.waist import verdicts
+from iessflow.waist.cohort import read_tsv
+from iessflow.waist.summaries import over_channels, summarise
+
+Record = Mapping[str, Any]
+IDENTITY = ["recording", "subject", "session", "state"]
+COLUMNS = [*IDENTITY, "biomarker", "channel", "value", "unit", "note"]
+QUALITY = ["format", "sfreq", "duration", "line_frequency", "clean_fraction"]
+_SORTED_BY = ("band", "channel", "epoch", "onset", "scale", "slow_low", "percentile")
+
+
+def collect(
+    recordings: Sequence[Record], verdict_files: Sequence[str], pac: Pac, output: Record
+) -> None:
+    """Each recording has its identity, its `quality` file, and its `parts` per family."""
+    decided, _ = verdicts.read_verdicts(
+        map(Path, verdict_files), [r["recording"] for r in recordings]
+    )
+    qualities = [_quality_row(r) for r in recordings]
+    simulated = any(row["simulated"] for row in qualities)
+    pac_epochs = _fewest_pac_epochs(recordings) if pac.epochs == "min" else None
+
+    def rows(features: "_FeatureWriter") -> Iterator[Record]:
+        for recording, quality in zip(recordings, qualities, strict=True):
+            for family, parts in recording["parts"].items():
+                tables = _read_parts(parts)
+                if "pac" in tables and pac_epochs:
+                    tables["pac"] = tables["pac"][tables["pac"]["epoch"] < pac_epochs]
+                if "hfo_events" in tables:
+                    matched = verdicts.match(
+                        tables["hfo_events"], decided.get(recording["recording"], [])
+                    )
+                    for name in ("verdict", "decided_at"):
+                        tables["hfo_events"][name] = [
+                            getattr(verdict, name, "") for verdict in matched
+                        ]
+                for name in sorted(tables.keys() - {"notes"}):
+                    features.append(name, recording["recording"], tables[name])
+                for row in summarise(family, tables, MONTAGES[family]):
+                    unit = describe(row["biomarker"]).unit
+                    yield {**recording, **row, "unit": unit, "simulated": quality["simulated"]}
+
+    with atomic(output["features"], folder=True) as folder, ExitStack() as stack:
+        writer = _FeatureWriter(folder, stack, simulated)
+        write_tsv(output["biomarkers"], _marked(COLUMNS, simulated), rows(writer))
+    columns = [*IDENTITY, *QUALITY, "channels_found", "channels", "bad_channels", "note"]
+    write_tsv(output["quality"], _marked(columns, simulated), qualities)
+
+
+def collect_table(recordings: Sequence[Record], values: Sequence[Record], output: Record) -> None:
+    """The same files from a table of biomarkers, with `all` added where only channels are given."""
+    known = {r["recording"]: r for r in recordings}
+    grouped: dict[tuple[str, str], dict[str, Record]] = defaultdict(dict)
+    for row in values:
+        if row["recording"] in known:
+            grouped[row["recording"], row["biomarker"]][row["channel"]] = row
+    rows = []
+    for (recording, biomarker), channels in grouped.items():
+        if SUMMARY not in channels:
+            given = pd.Series([row["value"] for row in channels.values()], dtype=float)
+            how = over_channels(biomarker)
+            whole = {
+                "channel": SUMMARY,
+                "value": float(given.agg(how)),
+                "note": f"{how} of {given.count()} channels",
+            }
+            channels = {SUMMARY: {**next(iter(channels.values())), **whole}, **channels}
+        unit = describe(biomarker).unit
+        rows += [
+            {**known[recording], **row, "unit": row["unit"] or unit} for row in channels.values()
+        ]
+    simulated = any(r["simulated"] for r in recordings)
+    with atomic(output["features"], folder=True):
+        write_tsv(output["biomarkers"], _marked(COLUMNS, simulated), rows)
+    note = {"note": "no EEG was read: the values come from the table given"}
+    write_tsv(
+        output["quality"],
+        _marked([*IDENTITY, "note"], simulated),
+        [{**r, **note} for r in recordings],
+    )
+
+
+def write_left_out(excluded: Sequence[Record], output: Record) -> None:
+    """The recordings that are in no result, and why."""
+    rows = [{**row, "reason": "excluded in the sheet"} for row in excluded]
+    table = read_tsv(output["biomarkers"], ["value"])
+    for recording, own in table[table["channel"] == SUMMARY].groupby("recording"):
+        if own["value"].isna().all():
+            reason = "; ".join(own["note"].unique()).removeprefix("left out: ")
+            rows.append(
+                {"recording": recording, "subject": own["subject"].iloc[0], "reason": reason}
+            )
+    write_tsv(output["left_out"], ["recording", "subject", "reason"], rows)
+
+
+def _marked(columns: list[str], simulated: bool) -> list[str]:
+    return [*columns, "simulated"] if simulated else columns
+
+
+def _quality_row(recording: Record) -> Record:
+    quality = read_json(recording["quality"])
+    row = {name: recording[name] for name in IDENTITY}
+    row["simulated"] = recording["simulated"] or quality["simulated"]
+    if quality["problem"]:
+        return row | {"note": quality["problem"]}
+    notes = quality["notes"] + ["no mains tone was found"] * (quality["line_frequency"] is None)
+    return row | {
+        **{name: quality[name] for name in QUALITY},
+        "channels_found": len(quality["channels"]),
+        "channels": " ".join(quality["channels"]),
+        "bad_channels": "; ".join(
+            f"{name}: {why}" for name, why in quality["bad_channels"].items()
+        ),
+        "note": "; ".join(notes),
+    }
+
+
+def _read_parts(parts: Sequence[str]) -> dict[str, pd.DataFrame]:
+    """A family's tables, in an order that does not show how the jobs were divided."""
+    frames = defaultdict(list)
+    for part in parts:
+        for file in sorted(Path(part).glob("*.parquet")):
+            frames[file.stem].append(pq.read_table(file, use_threads=False).to_pandas())
+    tables = {}
+    for name, found in frames.items():
+        table = pd.concat(found, ignore_index=True)
+        if name != "notes":
+            keys = [key for key in _SORTED_BY if key in table]
+            table = table.sort_values(keys, ignore_index=True)[[*keys, *table.columns.drop(keys)]]
+        tables[name] = table
+    return tables
+
+
+def _fewest_pac_epochs(recordings: Sequence[Record]) -> int | None:
+    found = (_read_parts(r["parts"].get("pac", [])).get("pac") for r in recordings)
+    return min((table["epoch"].nunique() for table in found if table is not None), default=None)
+
+
+class _FeatureWriter:
+    """Appends one recording at a time, so that a cohort need not fit in memory."""
+
+    def __init__(self, folder: Path, stack: ExitStack, simulated: bool) -> None:
+        self._folder, self._stack = folder, stack
+        self._metadata = {
+            "format_version": str(FORMAT_VERSION),
+            "simulated": "yes" if simulated else "no",
+        }
+        self._writers: dict[str, pq.ParquetWriter] = {}
+
+    def append(self, name: str, recording: str, frame: pd.DataFrame) -> None:
+        table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).combine_chunks()
+        table = table.add_column(0, "recording", pa.array([recording] * len(frame)))
+        table = table.replace_schema_metadata(self._metadata)
+        if name not in self._writers:
+            writer = pq.ParquetWriter(
+                self._folder / f"{name}.parquet", table.schema, compression="zstd"
+            )
+            self._writers[name] = self._stack.enter_context(writer)
+        self._writers[name].write_table(table.cast(self._writers[name].schema))

@@ -1,0 +1,68 @@
+rule segments:
+    """A clip as the network reads it, in a file that training maps into memory."""
+    input:
+        eeg=eeg_files,
+        quality=quality_record,
+    output:
+        directory(WORK + "/segments-{digest}/prepared"),
+    log:
+        LOGS + "/recordings/{recording}/segments-{digest}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=by_file_size(400, 10, most=1500),
+        runtime=by_file_size(10, 0.02),
+    params:
+        job=recording_job("segments"),
+    script:
+        "../scripts/segments.py"
+
+
+rule train:
+    """One fold, or the final model. A killed job goes on from its last epoch."""
+    input:
+        fixed(training.scored_segments),
+    output:
+        directory(training.folder + "/{part}"),
+    log:
+        LOGS + "/train/{part}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **({"gpu": 1} if plan.settings.based.gpu else {}),
+        mem_mb=by_cohort_size(1200, 6, most=4000),
+        runtime=by_cohort_size(15, plan.settings.based.epochs / 300),
+    params:
+        job=fixed(training.job),
+    script:
+        "../scripts/train.py"
+
+
+rule study_fan2022:
+    """Both evaluations, the final model, and its scores for every recording."""
+    input:
+        unpack(fixed(WAIST)),
+        folds=fixed(training.folds),
+        model=fixed(training.model),
+        segments=fixed([clip["segments"] for clip in training.clips]),
+    output:
+        figures("fan2022"),
+    log:
+        f"{LOGS}/fan2022.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=by_cohort_size(2000, 0.5),
+        runtime=by_cohort_size(15, 1),
+    params:
+        job=fixed(plan.params("fan2022", clips=training.clips, obstacle=training.obstacle)),
+    script:
+        "../scripts/fan2022.py"
+
+
+rule fan2022:
+    input:
+        based_results,

@@ -1,0 +1,21 @@
+if plan.inputs.is_demo:
+
+    rule simulate:
+        """The demo's SIMULATED cohort, as ordinary EDF files and sheets."""
+        output:
+            sheets=plan.sheets,
+            eeg=[plan.files(key)[0] for key in plan.rows],
+            settings=f"{RESULTS}/input/study.yaml",
+            planted=f"{RESULTS}/input/planted.tsv",
+        log:
+            f"{LOGS}/simulate.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=by_cohort_size(1000, 0),
+            runtime=by_cohort_size(20, 0),
+        params:
+            job=plan.params("simulate", seed=plan.settings.seed),
+        script:
+            "../scripts/simulate.py"

@@ -1,0 +1,50 @@
+rule review_pages:
+    """An offline page per recording, on which a reader accepts or rejects each HFO."""
+    input:
+        unpack(fixed(WAIST)),
+    output:
+        directory(f"{RESULTS}/review"),
+    log:
+        f"{LOGS}/review_pages.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=by_cohort_size(1500, 0.5),
+        runtime=by_cohort_size(15, 0.1),
+    params:
+        job=plan.params("review_pages"),
+    script:
+        "../scripts/review_pages.py"
+
+
+rule write_report:
+    """Everything in one offline page."""
+    input:
+        unpack(fixed(WAIST)),
+        qualities=fixed(list(plan.qualities.values())),
+        studies=expand(RESULTS + "/{name}", name=STUDIES),
+        review=rules.review_pages.output,
+        left_out=rules.collect.output.left_out,
+    output:
+        report(f"{RESULTS}/report.html", category="Report"),
+    log:
+        f"{LOGS}/report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=by_cohort_size(800, 2),
+        runtime=by_cohort_size(10, 0.05),
+    params:
+        job=fixed(
+            plan.params("write_report", qualities=plan.qualities, settings=plan.settings.plain())
+        ),
+    script:
+        "../scripts/write_report.py"
+
+
+rule report:
+    input:
+        rules.write_report.output,

@@ -1,0 +1,12 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.waist.provenance import write_cohort, write_provenance
+
+    job, output = snakemake.params.job, snakemake.output
+    write_cohort(job["cohort"], job["qualities"], output)
+    write_provenance(output.provenance, job["settings"], snakemake.input.sheets, job["qualities"])

@@ -1,0 +1,18 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.settings import Settings
+    from iessflow.sheets import biomarker_table
+    from iessflow.waist import collect
+
+    job, output = snakemake.params.job, snakemake.output
+    settings = Settings(**job["settings"])
+    if settings.biomarker_table:
+        collect.collect_table(job["recordings"], biomarker_table.read(settings, [])[2], output)
+    else:
+        collect.collect(job["recordings"], snakemake.input.verdicts, settings.pac, output)
+    collect.write_left_out(job["excluded"], output)

@@ -1,0 +1,16 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.figures.output import output_folder
+    from iessflow.settings import Comparison
+    from iessflow.studies import comparisons
+    from iessflow.waist.cohort import Cohort
+
+    job = snakemake.params.job
+    cohort = Cohort.load(snakemake.input)
+    with output_folder(snakemake.output[0], cohort.simulated) as out:
+        comparisons.run(cohort, out, [Comparison(**c) for c in job["comparisons"]])

@@ -1,0 +1,19 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.figures.output import output_folder
+    from iessflow.waist.cohort import Cohort
+
+    job = snakemake.params.job
+    cohort = Cohort.load(snakemake.input)
+    with output_folder(snakemake.output[0], cohort.simulated) as out:
+        if job["obstacle"]:
+            out.skip("all tables and figures", job["obstacle"])
+        else:
+            from iessflow.studies import fan2022  # needs PyTorch
+
+            fan2022.run(cohort, out, job["clips"], snakemake.input.folds, snakemake.input.model[0])

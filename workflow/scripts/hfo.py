@@ -1,0 +1,13 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.families import hfo
+    from iessflow.families.job import run
+    from iessflow.settings import Hfo
+
+    job, paths = snakemake.params.job, (snakemake.input.eeg[0], snakemake.input.quality)
+    run(hfo.measure, Hfo(**job["settings"]), job, paths, snakemake.output[0])

@@ -1,0 +1,14 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.figures.output import output_folder
+    from iessflow.studies import nariai2020
+    from iessflow.waist.cohort import Cohort
+
+    cohort = Cohort.load(snakemake.input)
+    with output_folder(snakemake.output[0], cohort.simulated) as out:
+        nariai2020.run(cohort, out)

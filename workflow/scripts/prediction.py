@@ -1,0 +1,18 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.figures.output import output_folder
+    from iessflow.prediction import head_to_head
+    from iessflow.settings import Prediction
+    from iessflow.waist.cohort import Cohort
+
+    job = snakemake.params.job
+    cohort = Cohort.load(snakemake.input)
+    with output_folder(snakemake.output[0], cohort.simulated) as out:
+        head_to_head.run(
+            cohort, out, Prediction(**job["settings"]), job["measurement"], job["seed"]
+        )

@@ -1,0 +1,14 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.eeg.quality import assess
+    from iessflow.files import write_json
+
+    job = snakemake.params.job
+    write_json(
+        snakemake.output[0], assess(snakemake.input.eeg, job["choice"], job["skip_unreadable"])
+    )

@@ -1,0 +1,13 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from pathlib import Path
+
+    from iessflow.simulate.roster import demo_roster
+    from iessflow.simulate.write import write_cohort
+
+    write_cohort(Path(snakemake.output.settings).parent, demo_roster(snakemake.params.job["seed"]))

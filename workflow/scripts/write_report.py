@@ -1,0 +1,18 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.report.page import write_report
+    from iessflow.settings import Settings
+    from iessflow.waist.cohort import Cohort
+
+    job = snakemake.params.job
+    write_report(
+        Cohort.load(snakemake.input),
+        Settings(**job["settings"]),
+        job["qualities"],
+        snakemake.output[0],
+    )

@@ -1,0 +1,15 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake.log[0]):
+    from iessflow.figures.output import output_folder
+    from iessflow.studies import zavala2016
+    from iessflow.waist.cohort import Cohort
+
+    job = snakemake.params.job
+    cohort = Cohort.load(snakemake.input)
+    with output_folder(snakemake.output[0], cohort.simulated) as out:
+        zavala2016.run(cohort, out, job["slice_seconds"])
