@@ -74,10 +74,10 @@ def find_events(
     rms = np.convolve(np.square(filtered), np.full(window, 1 / window), "same")
     np.sqrt(rms, out=rms)
     above = runs(rms > _threshold(rms, rms_sd))
-    above = above[above[:, 1] - 1 - above[:, 0] > _SHORTEST_SECONDS * sfreq]
+    above = above[above[:, 1] - above[:, 0] > _SHORTEST_SECONDS * sfreq]
     if not len(above):
         return above
-    apart = above[1:, 0] - (above[:-1, 1] - 1) >= _MERGE_SECONDS * sfreq
+    apart = above[1:, 0] - (above[:-1, 1] - 1) >= round(_MERGE_SECONDS * sfreq)
     merged = np.column_stack([above[np.r_[True, apart], 0], above[np.r_[apart, True], 1]])
     high = np.flatnonzero(rectified[1:-1] > _threshold(rectified, peak_sd)) + 1
     peaks = high[(rectified[high] > rectified[high - 1]) & (rectified[high] >= rectified[high + 1])]

@@ -12,15 +12,20 @@ from typing import Any
 
 import numba
 import numpy as np
+from numpy import uint64 as unsigned
 from numpy.typing import NDArray
 
-from iessflow.biomarkers.simd import BITS, WORDS, between, both, popcount, sizes
+from iessflow.biomarkers.simd import BITS, WORDS, both, either, load, popcount, sizes, store
 from iessflow.eeg.source import Floats
 
 Counts = NDArray[np.int64]
 Ranks = NDArray[np.uint32]
-_ONE = np.uint64(1)
+Words = NDArray[np.uint64]
+_ONE = unsigned(1)
 _ROWS = BITS + 1
+_FIRST_SETS = np.packbits(np.tri(_ROWS, BITS, -1, bool), bitorder="little").view(
+    unsigned
+)  # 0 to n - 1
 
 
 def _kernel(function: Callable[..., Any]) -> Any:
@@ -43,65 +48,125 @@ def matches_per_template(x: Floats, m: int, r: float) -> tuple[Counts, Counts]:
     return packed & 0xFFFFFFFF, longer[longer > 0]  # the last template has no sample m + 1
 
 
+# Indexes below are unsigned, which spares numba's test for a negative one on each access.
+
+
 @numba.njit(inline="always")
-def _rank_ranges(x: Floats, order: Counts, r: float) -> Ranks:
-    """Per sample: its rank, and the range of ranks within r. One more row matches nothing."""
+def _rank_ranges(x: Floats, order: Counts, r: float) -> tuple[Ranks, Ranks]:
+    """Per rank, the first rank within r of it and the first beyond."""
     n = len(x)
     values = np.empty(n + 4)
     for rank in range(n):
-        values[rank] = x[order[rank]]
+        values[rank] = x[unsigned(order[rank])]
     values[n:] = np.inf
-    ranges = np.empty((n + 1, 3), np.uint32)
-    low = high = 0
+    highs = np.empty(n, np.uint32)
+    # Two halves at once and up to four steps without a branch: each step waits for the last, and
+    # their number cannot be predicted.
+    half = (n + 1) // 2
+    left, right = 0, n - half
+    for rank in range(half):
+        left = _advance(values, left, values[rank], r)
+        right = _advance(values, right, values[unsigned(n - half + rank)], r)
+        highs[rank], highs[unsigned(n - half + rank)] = left, right
+    # Matching is mutual: a rank's range begins after all the ranks whose ranges end before it.
+    lows = np.zeros(n + 1, np.uint32)
     for rank in range(n):
-        value = values[rank]
-        # Four steps at a time without a branch, since the number of steps cannot be predicted.
-        steps = 4
-        while steps == 4:
-            steps = 0
-            for ahead in range(4):
-                steps += value - values[np.uint64(low + ahead)] > r
-            low += steps
-        steps = 4
-        while steps == 4:
-            steps = 0
-            for ahead in range(4):
-                steps += values[np.uint64(high + ahead)] - value <= r
-            high += steps
-        sample = np.uint64(order[rank])
-        ranges[sample, 0], ranges[sample, 1], ranges[sample, 2] = rank, low, high
-    ranges[n, 0], ranges[n, 1], ranges[n, 2] = n, 0, 0
-    return ranges
+        lows[highs[rank]] = rank + 1
+    running = np.uint32(0)
+    for rank in range(n):
+        lows[rank] = running = max(running, lows[rank])
+    return lows, highs
 
 
 @numba.njit(inline="always")
-def _row(index: NDArray[np.uint64], k: int, rank: np.uint32) -> Any:
-    """How many of the block's members rank below `rank` in coordinate k."""
-    word = np.uint64(rank >> 6)
-    below = index[k, word, 0] & ((_ONE << np.uint64(rank & 63)) - _ONE)
-    return np.int64(index[k, word, 1]) + popcount(below)
+def _advance(values: Floats, high: int, value: float, r: float) -> int:
+    steps = 4
+    while steps == 4:
+        steps = 0
+        for ahead in range(4):
+            steps += values[unsigned(high + ahead)] - value <= r
+        high += steps
+    return high
 
 
 @numba.njit(inline="always")
-def _index_block(members: Ranks, index: NDArray[np.uint64], rows: NDArray[np.uint64]) -> None:
-    """Fill, per coordinate, a bit vector of ranks with running counts, and the prefix sets."""
-    by_rank = np.empty(BITS, np.uint64)
-    for k in range(members.shape[1]):
-        index[k] = 0
-        for member in range(len(members)):
-            rank = members[member, k, 0]
-            index[k, np.uint64(rank >> 6), 0] |= _ONE << np.uint64(rank & 63)
-        running = 0
+def _ordered_templates(
+    x: Floats, order: Counts, m: int, r: float, templates: int
+) -> tuple[Ranks, Ranks]:
+    """The templates in order of their first value.
+
+    For the first coordinate, the range of templates within r; for each further one, its rank and
+    the range of ranks within r.
+    """
+    n = len(x)
+    lows, highs = _rank_ranges(x, order, r)
+    samples = np.empty((n + 1, 3), np.uint32)
+    before = np.zeros(n + 1, np.uint32)  # templates that start below each rank
+    passed = 0
+    for rank in range(n):
+        at = unsigned(order[rank])
+        samples[at, 0], samples[at, 1], samples[at, 2] = rank, lows[rank], highs[rank]
+        passed += order[rank] < templates
+        before[unsigned(rank + 1)] = passed
+    samples[n, 0], samples[n, 1], samples[n, 2] = n, 0, 0  # past the end, nothing matches
+    reach, further = np.empty((templates, 2), np.uint32), np.empty((m, templates, 3), np.uint32)
+    for rank in range(n):
+        if order[rank] < templates:
+            t = before[rank]
+            reach[t, 0], reach[t, 1] = before[lows[rank]], before[highs[rank]]
+            for k in range(m):
+                at = unsigned(order[rank] + k + 1)
+                further[k, t, 0], further[k, t, 1], further[k, t, 2] = (
+                    samples[at, 0],
+                    samples[at, 1],
+                    samples[at, 2],
+                )
+    return reach, further
+
+
+@numba.njit(inline="always")
+def _row(index: Words, k: int, rank: np.uint32) -> Any:
+    """The row of the set of the block's members that rank below `rank` in coordinate k."""
+    word = unsigned(rank >> 6)
+    below = index[unsigned(k), word, 0] & ((_ONE << unsigned(rank & 63)) - _ONE)
+    return np.int64(index[unsigned(k), word, 1]) + popcount(below)
+
+
+@numba.njit(inline="always")
+def _index_block(
+    further: Ranks, block: int, size: int, index: Words, rows: Words, by_rank: Counts
+) -> None:
+    """Fill, per further coordinate, a bit vector of ranks with running counts, and prefix sets."""
+    for k in range(len(further)):
+        for word in range(index.shape[1]):
+            index[k, word, 0] = 0
+        for member in range(size):
+            rank = further[k, unsigned(block + member), 0]
+            index[k, unsigned(rank >> 6), 0] |= _ONE << unsigned(rank & 63)
+        running = first_row = (k + 1) * _ROWS
         for word in range(index.shape[1]):
             index[k, word, 1] = running
             running += popcount(index[k, word, 0])
-        for member in range(len(members)):
-            by_rank[np.uint64(_row(index, k, members[member, k, 0]))] = member
-        for position in range(len(members)):
-            row, member_ = np.uint64(k * _ROWS + position), by_rank[position]
-            for word in range(WORDS):
-                rows[row + _ONE, word] = rows[row, word]
-            rows[row + _ONE, member_ >> np.uint64(6)] |= _ONE << (member_ & np.uint64(63))
+        for member in range(size):
+            by_rank[
+                unsigned(_row(index, k, further[k, unsigned(block + member), 0]) - first_row)
+            ] = member
+        members = load(rows, 0)
+        store(rows, first_row, members)
+        for position in range(size):
+            member = by_rank[position]
+            members = either(members, either(load(rows, member), load(rows, member + 1)))
+            store(rows, first_row + position + 1, members)
+
+
+@numba.njit(inline="always")
+def _prefix_table(m: int) -> Words:
+    """Room for all coordinates' sets, on cache lines. The first coordinate's never change."""
+    room = np.empty(((m + 1) * _ROWS + 1) * WORDS, np.uint64)
+    rows = room[-(np.int64(room.ctypes.data) // 8) % WORDS :]
+    for size in range(_ROWS):
+        store(rows, size, load(_FIRST_SETS, size))
+    return rows
 
 
 @_kernel
@@ -110,39 +175,29 @@ def count(x: Floats, order: Counts, m: int, r: float, templates: int, mutual: bo
 
     With `mutual` all of a template's matches count; without, each pair counts once.
     """
-    n = len(x)
-    ranges = _rank_ranges(x, order, r)
-    ordered = np.empty((templates, m + 1, 3), np.uint32)
-    position = 0
-    for start in order:
-        if start < templates:
-            for k in range(m + 1):
-                for column in range(3):
-                    ordered[position, k, column] = ranges[np.uint64(start + k), column]
-            if not mutual:
-                ordered[position, 0, 1] = ordered[position, 0, 0] + 1
-            position += 1
-
-    counts = np.zeros(templates, np.int64)
-    index = np.empty((m + 1, n // 64 + 1, 2), np.uint64)
-    rows = np.zeros(((m + 1) * _ROWS, WORDS), np.uint64)
+    reach, further = _ordered_templates(x, order, m, r, templates)
+    if not mutual:
+        for t in range(templates):
+            reach[t, 0] = t + 1
+    counts, by_rank = np.zeros(templates, np.int64), np.empty(BITS, np.int64)
+    index, rows = np.empty((m, len(x) // 64 + 1, 2), np.uint64), _prefix_table(m)
     first = last = 0  # the templates whose first coordinate reaches the block
     for block in range(0, templates, BITS):
-        members = ordered[block : block + BITS]
-        _index_block(members, index, rows)
-        while first < templates and ordered[first, 0, 2] <= members[0, 0, 0]:
+        size = min(BITS, templates - block)
+        _index_block(further, block, size, index, rows, by_rank)
+        while first < templates and reach[unsigned(first), 1] <= block:
             first += 1
-        while last < templates and ordered[last, 0, 1] <= members[-1, 0, 0]:
+        while last < templates and reach[unsigned(last), 0] < block + size:
             last += 1
         for signed in range(first, last):
-            t = np.uint64(signed)
-            shorter = between(
-                rows, _row(index, 0, ordered[t, 0, 1]), _row(index, 0, ordered[t, 0, 2])
+            t = unsigned(signed)
+            low, high = (
+                max(np.int64(reach[t, 0]) - block, 0),
+                min(np.int64(reach[t, 1]) - block, size),
             )
-            longer = shorter
-            for k in range(1, m + 1):
-                low, high = _row(index, k, ordered[t, k, 1]), _row(index, k, ordered[t, k, 2])
-                shorter = longer
-                longer = both(longer, between(rows, k * _ROWS + low, k * _ROWS + high))
+            shorter = longer = either(load(rows, low), load(rows, high))
+            for k in range(m):
+                low, high = _row(index, k, further[k, t, 1]), _row(index, k, further[k, t, 2])
+                shorter, longer = longer, both(longer, either(load(rows, low), load(rows, high)))
             counts[t] += sizes(shorter, longer)
     return counts

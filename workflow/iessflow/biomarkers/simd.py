@@ -39,16 +39,38 @@ def _call(builder: Any, name: str, result: Any, argument: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [argument])
 
 
+def _row_pointer(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
+
+
 @intrinsic
-def between(_: Any, rows: Any, first: Any, second: Any) -> Lowering:
-    """The XOR of two rows of a C-contiguous array that holds `WORDS` words a row."""
+def load(_: Any, rows: Any, row: Any) -> Lowering:
+    """A row of a contiguous array of words, `WORDS` to a row."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        base = builder.bitcast(data, _VECTOR.as_pointer())
-        return builder.xor(*(builder.load(builder.gep(base, [i]), align=8) for i in arguments[1:]))
+        return builder.load(_row_pointer(context, builder, signature.args[0], *arguments), align=8)
 
-    return _bitset(rows, types.int64, types.int64), emit
+    return _bitset(rows, types.int64), emit
+
+
+@intrinsic
+def store(_: Any, rows: Any, row: Any, members: Any) -> Lowering:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = _row_pointer(context, builder, signature.args[0], *arguments[:2])
+        builder.store(arguments[2], pointer, align=8)
+
+    return types.void(rows, types.int64, _bitset), emit
+
+
+@intrinsic
+def either(_: Any, first: Any, second: Any) -> Lowering:
+    """The members of one set but not of both."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.xor(*arguments)
+
+    return _bitset(_bitset, _bitset), emit
 
 
 @intrinsic

@@ -11,6 +11,7 @@ from iessflow.eeg import artifacts, filters, health, spans, spectra
 from iessflow.eeg.channels import BIPOLAR, NINETEEN
 from iessflow.eeg.clip import Clip, open_clip
 from iessflow.eeg.formats import FORMATS
+from iessflow.eeg.montage import Montage
 from iessflow.eeg.source import Floats
 from iessflow.errors import InputError
 from iessflow.settings import Artifacts
@@ -43,7 +44,7 @@ def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
         flagged += artifacts.extreme_spans(clip, montage, Artifacts(**choice["artifacts"]))
     flagged = spans.intersect(spans.merge(flagged), clip.stretches)
     seconds = spans.total(clip.stretches)
-    frequencies, power = _spectrum(clip)
+    frequencies, power = _spectrum(clip, montage)
     line = choice["line_frequency"]
     usable = {lead.name for lead in recording.scalp if lead not in clip.faults}
     whole = not any(choice.get(name) for name in ("start", "duration", "annotation"))
@@ -85,20 +86,18 @@ def _describe_file(path: Path, whole: bool) -> dict[str, Any]:
     return {"name": path.name, "bytes": size, "sha256": checksum}
 
 
-def _spectrum(clip: Clip) -> tuple[Floats, Floats]:
-    """The median over leads of the spectrum of up to ten minutes, spread over the clip."""
-    recording = clip.recording
-    leads = [x for x in recording.scalp if x not in clip.faults and x.sfreq == recording.sfreq]
+def _spectrum(clip: Clip, montage: Montage) -> tuple[Floats, Floats]:
+    """The channels' mean spectrum, from up to ten minutes spread over the clip."""
+    names = list(montage.channels)
     blocks = [block for block in spans.blocks(clip.stretches, 60) if block[1] - block[0] > 2.1]
-    found = [
-        spectra.power_density(
-            np.array([x for _, x in recording.read(leads, block)]), leads[0].sfreq
-        )
-        for block in (blocks[:: -(-len(blocks) // _SPECTRUM_BLOCKS)] if leads and blocks else [])
-    ]
-    if not found:
+    if not (names and blocks):
         return np.empty(0), np.empty(0)
-    return found[0][0], np.median(np.mean([power for _, power in found], axis=0), axis=0)
+    sfreq = min(map(montage.sfreq, names))
+    found = [
+        spectra.power_density(clip.read(montage, names, block, sfreq)[0], sfreq)
+        for block in blocks[:: -(-len(blocks) // _SPECTRUM_BLOCKS)]
+    ]
+    return found[0][0], np.mean([power for _, power in found], axis=(0, 1))
 
 
 def _thinned(frequencies: Floats, power: Floats) -> list[list[float]]:

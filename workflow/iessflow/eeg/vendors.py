@@ -109,7 +109,7 @@ class Micromed(Source):
                     times, lengths, texts = file.get_event_timestamps(0, segment, track)
                     self.annotations += [
                         Annotation(
-                            onset + (int(time) - stored) / sfreq,
+                            onset + (int(time) - stored) / sfreq - float(origin),
                             0.0 if lengths is None else float(lengths[index] / sfreq),
                             str(texts[index]),
                         )

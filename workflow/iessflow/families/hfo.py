@@ -19,6 +19,7 @@ from iessflow.settings import Hfo
 
 BANDS = {"hfo": (80, 500), "ripple": (80, 250), "fast_ripple": (250, 500)}
 _SHORTEST_SECONDS = 10  # in less, thresholds mean little and the filter's ringing is everywhere
+_RATES_NEEDED = "ripples need 500 Hz, and the other HFO measures 1000 Hz"
 _SAMPLES_AT_ONCE = 30_000_000
 
 
@@ -33,7 +34,7 @@ def survey(clip: Clip, settings: Hfo) -> Survey:
         for channel in found.montage.channels:
             sfreq = found.montage.sfreq(channel)
             if (covered := hfo.usable_band(band, sfreq)) is None:
-                reason = f"a sampling rate of {sfreq:g} Hz does not cover {band[0]}-{band[1]} Hz"
+                reason = f"a sampling rate of {sfreq:g} Hz is too low: {_RATES_NEEDED}"
                 found.rule_out(reason, needing, channel)
             elif covered[1] < band[1]:
                 found.remark(

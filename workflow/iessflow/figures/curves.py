@@ -51,7 +51,6 @@ def roc_curves(ax: Axes, curves: Mapping[str, Floats]) -> None:
         ylim=(-0.02, 1.02),
         aspect="equal",
     )
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
 
 
 def roc_rows(curves: Mapping[str, Floats], **labels: object) -> pd.DataFrame:

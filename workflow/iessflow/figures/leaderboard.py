@@ -59,4 +59,3 @@ def calibration(ax: Axes, bins: pd.DataFrame) -> None:
         ylim=(-0.02, 1.02),
         aspect="equal",
     )
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))

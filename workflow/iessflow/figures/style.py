@@ -82,8 +82,9 @@ def letter(axes: Sequence[Axes]) -> None:
         ax.annotate(
             mark,
             (0, 1),
-            (-14, 6),
+            (-8, 12),
             xycoords="axes fraction",
+            ha="right",
             textcoords="offset points",
             weight="bold",
             size=9,

@@ -28,7 +28,7 @@ def colour_scale(highest: float) -> ScalarMappable:
     return ScalarMappable(TwoSlopeNorm(1, 0, max(highest, 1.2)), "RdYlBu_r")
 
 
-def surface_3d(ax: Any, surface: pd.DataFrame, colours: ScalarMappable) -> None:
+def surface_3d(ax: Any, surface: pd.DataFrame, colours: ScalarMappable, zoom: float = 0.9) -> None:
     groups = np.arange(surface.shape[1]) // -(-surface.shape[1] // _MOST_COLUMNS)
     heights = surface.T.groupby(groups).mean().T.to_numpy()
     minutes, scales = np.meshgrid(surface.columns.to_series().groupby(groups).mean(), surface.index)
@@ -63,7 +63,7 @@ def surface_3d(ax: Any, surface: pd.DataFrame, colours: ScalarMappable) -> None:
         axis.labelpad = -8
     ax.tick_params(pad=-3, labelsize=5.5)
     ax.view_init(24, -68)
-    ax.set_box_aspect((1.5, 1, 0.9), zoom=0.9)
+    ax.set_box_aspect((1.5, 1, 0.9), zoom=zoom)
 
 
 def heat_map(ax: Axes, surface: pd.DataFrame, colours: ScalarMappable) -> None:
@@ -90,4 +90,5 @@ def colour_bar(axes: Any, colours: ScalarMappable) -> None:
     bar = np.ravel(axes)[0].figure.colorbar(
         colours, ax=axes, label="Entropy (nat)", shrink=0.8, aspect=30
     )
+    bar.ax.set_yscale("linear")
     bar.ax.axhline(1, color=style.INK, linewidth=0.8)

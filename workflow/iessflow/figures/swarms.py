@@ -36,18 +36,22 @@ def _label_groups(ax: Axes, groups: Groups) -> None:
     ax.set_xlim(-0.55, len(groups) - 0.45)
 
 
-def swarm(ax: Axes, groups: Groups, centre: Centre = "median", log: bool = False) -> None:
+def swarm(ax: Axes, groups: Groups, centre: Centre = "median", log: bool = False) -> list[Floats]:
+    """Returns where each group's points were put along the x axis."""
     pooled = np.concatenate([[], *(values.dropna().to_numpy(float) for values in groups.values())])
     if not len(pooled):
-        return style.nothing(ax, "no patient has a value")
+        style.nothing(ax, "no patient has a value")
+        return []
     log = log and pooled.min() > 0
     position = np.log if log else np.asarray
     span = np.ptp(position(pooled)) or 1
+    places = []
     size = 13 if len(pooled) < 80 else 6
     for x, (name, series) in enumerate(groups.items()):
         if not len(values := series.dropna().to_numpy(float)):
             continue
         offsets = _offsets(position(values) / span, 0.012 * size**0.5)
+        places.append(x + offsets)
         ax.scatter(
             x + offsets,
             values,
@@ -65,15 +69,16 @@ def swarm(ax: Axes, groups: Groups, centre: Centre = "median", log: bool = False
     _label_groups(ax, groups)
     if log:
         style.log_axis(ax)
+    return places
 
 
 def paired_lines(ax: Axes, groups: Groups, log: bool = False, ringed: Sequence[str] = ()) -> None:
     """Two groups joined patient by patient."""
     pairs = pd.DataFrame(dict(groups)).dropna()
-    ax.plot([0, 1], pairs.to_numpy().T, color="#BBBBBB", linewidth=0.6)
-    swarm(ax, {name: pairs[name] for name in groups}, log=log)
-    for subject in ringed:
-        ax.scatter([0, 1], pairs.loc[subject], 55, "none", edgecolors=style.GREEN, zorder=4)
+    if places := swarm(ax, {name: pairs[name] for name in groups}, log=log):
+        x, y, ring = np.array(places), pairs.to_numpy().T, pairs.index.isin(ringed)
+        ax.plot(x, y, color="#BBBBBB", linewidth=0.6, zorder=1)
+        ax.scatter(x[:, ring], y[:, ring], 55, "none", edgecolors=style.GREEN, zorder=4)
 
 
 def brackets(ax: Axes, names: Sequence[str], tests: Iterable[tuple[str, str, float]]) -> None:

@@ -80,9 +80,7 @@ def _draw(question: tasks.Question, contest: leaderboard.Contest, out: Output) -
     task, validation = question.task, contest.validation
     board = contest.board.assign(task=task)
     sizes = f"{validation.positive.sum()} {question.positive}, {(~validation.positive).sum()} {question.negative}"
-    title = (
-        f"{task}: {question.column} from the {question.session} {question.state} EEG (n = {sizes})"
-    )
+    title = f"{task}: {question.session} {question.state} EEG (n = {sizes})"
     caption = f"{title}. p is from permutations, corrected for trying all these models."
     out.figure(f"{task}_forest", forest(board, style.wrap(title, 70)), board, caption)
 
@@ -113,6 +111,8 @@ def _draw(question: tasks.Question, contest: leaderboard.Contest, out: Output) -
     figure, axes = style.panels(1, 2, 3.2, width=6)
     curves.roc_curves(axes[0, 0], rocs)
     calibration(axes[0, 1], pd.concat(bins))
+    for ax in axes[0]:
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     figure.suptitle(f"{task} (n = {sizes})")
     caption = f"{task}: ROC curves averaged over folds, and calibration of the held-out probabilities. The best single biomarker was picked after seeing the results."
     out.figure(

@@ -88,8 +88,8 @@ class _Head:
         self.planted.append(Planted(kind, NINETEEN[electrode], middle - duration / 2, duration))
 
     def add_background(self) -> None:
-        exponent = self.rng.normal(1.6 if self.traits.awake else 1.9, 0.06)
-        gain = self.rng.lognormal(0, 0.12) * (18 if self.traits.awake else 26)
+        exponent = self.traits.exponent - 0.3 * self.traits.awake
+        gain = self.traits.gain * (18 if self.traits.awake else 26)
         self.data += gain * self.noise(0.5, 80, 0.4, exponent)
 
     def add_spindles(self) -> None:

@@ -20,6 +20,8 @@ class Traits:
     sfreq: int = 256
     seconds: int = CLIP_SECONDS
     awake: bool = False
+    exponent: float = 1.9  # of the background's 1 / f spectrum; a patient's own, like its gain
+    gain: float = 1.0
     severity: float = 0.0  # 0 is normal, 1 is full hypsarrhythmia
     coupling: float = 0.0  # depth of gamma's modulation by delta
     ripples: float = 0.0  # per minute over the head
@@ -78,11 +80,12 @@ def _add_infant(
     # Each group covers its range evenly, in an order that is unrelated to the rate.
     place = ((index * 5 + 2) % _GROUP_SIZE + rng.random()) / _GROUP_SIZE
     before, after, coupling = {
-        None: (0.15 * place, None, 0.05),
-        "responder": (0.35 + 0.55 * place, 0.05 + 0.4 * place, 0.45),
-        "nonresponder": (0.5 + 0.5 * place, 0.35 + 0.6 * place, 0.7),
+        None: (0.02 + 0.3 * place, None, 0.2),
+        "responder": (0.2 + 0.75 * place, 0.03 + 0.3 * place, 0.42),
+        "nonresponder": (0.45 + 0.6 * place, 0.4 + 0.6 * place, 0.7),
     }[response]
-    coupling *= rng.lognormvariate(0, 0.2)
+    coupling *= rng.lognormvariate(0, 0.35)
+    exponent, gain = rng.gauss(1.9, 0.2), rng.lognormvariate(0, 0.15)
     ripples = rng.lognormvariate(0, 0.4)
     for session, severity in (("pre", before), ("post", after)):
         if severity is None:
@@ -92,6 +95,8 @@ def _add_infant(
                 seed=rng.getrandbits(32),
                 sfreq=256 if awake else _RATES[index],
                 awake=awake,
+                exponent=exponent,
+                gain=gain,
                 severity=severity * (0.7 if awake else 1),
                 coupling=min(0.95, coupling * severity / before),
                 ripples=ripples * (3 + 50 * severity**1.5),
@@ -119,11 +124,11 @@ def _add_child(
         traits = Traits(
             seed=rng.getrandbits(32),
             sfreq=200,
-            seconds=420 if worst and index == 0 else CLIP_SECONDS,
-            severity=(0.9 - 0.2 * index) if worst else rng.uniform(0.1, 0.3),
+            seconds=420 if worst and index == 2 else CLIP_SECONDS,
+            severity=(1 - 0.25 * index) if worst else rng.uniform(0.1, 0.3),
             coupling=0.3,
             rhythmic=electrode,
-            seizure=((330, 40, 70)[index], 30) if worst else None,
+            seizure=((70, 40, 330)[index], 30) if worst else None,
         )
         date = f"{2019 + 2 * year}-0{3 + index}-15"
         roster.add(subject, date[:4], traits, date=date, medications=medications)

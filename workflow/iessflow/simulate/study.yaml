@@ -6,6 +6,14 @@ participants: participants.tsv
 simulated: true
 mse: {epoch_seconds: 60}
 pac: {notch_width: 1}
-bmse: {slice_seconds: 5, epoch_seconds: 60, scales: 10}
-based: {epochs: 8, folds: 3, repeats: 1, sfreq: 200}
+bmse: {epoch_seconds: 60, scales: 10}
+based:
+  epochs: 10
+  folds: 3
+  repeats: 1
+  sfreq: 200
+  # So little EEG and training need amplitude, a smaller last layer and larger steps.
+  scaling: fixed
+  network: {pools: [8, 16]}
+  learning_rate: 0.01
 prediction: {permutations: 499}

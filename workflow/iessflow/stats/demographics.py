@@ -16,7 +16,8 @@ _MOST_LEVELS = 12
 def describe_patients(groups: Mapping[str, pd.DataFrame], tested: tuple[str, str]) -> pd.DataFrame:
     """Each group has a row per patient and a column per variable."""
     rows: list[dict[str, Any]] = [
-        {"variable": "patients", "summary": "n"} | {g: len(t) for g, t in groups.items()}
+        {"variable": "patients", "level": "", "summary": "n", "test": ""}
+        | {g: len(t) for g, t in groups.items()}
     ]
     for variable in next(iter(groups.values())).columns:
         values = {group: table[variable].dropna() for group, table in groups.items()}
@@ -24,7 +25,7 @@ def describe_patients(groups: Mapping[str, pd.DataFrame], tested: tuple[str, str
         numeric = all(isinstance(value, float) for value in seen) and not seen <= {0.0, 1.0}
         if seen and (numeric or len(seen) <= _MOST_LEVELS):
             found = _continuous(values, tested) if numeric else _categorical(values, tested)
-            rows += [{"variable": variable} | row for row in found]
+            rows += [{"variable": variable, "level": "", "test": ""} | row for row in found]
     return pd.DataFrame(rows, columns=["variable", "level", "summary", *groups, "p", "test"])
 
 

@@ -105,7 +105,7 @@ def _patient_page(
         ax.set(xlabel="Scale", ylabel="Entropy (nat)")
         ax.xaxis.get_major_locator().set_params(integer=True)
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, borderaxespad=0)
-    surfaces.surface_3d(axes["d"], grid, colours)
+    surfaces.surface_3d(axes["d"], grid, colours, zoom=1.15)
     surfaces.heat_map(axes["e"], grid, colours)
     surfaces.colour_bar(axes["e"], colours)
     style.letter(list(axes.values()))

@@ -108,7 +108,9 @@ def mse_curves(cohort: Cohort, out: Output) -> None:
                 ylabel="" if position % 4 else "Sample entropy (nat)",
             )
         if drawn := [ax for ax in axes if ax.lines]:
-            drawn[0].legend(loc="lower right")
+            figure.legend(
+                *drawn[0].get_legend_handles_labels(), loc="outside upper center", ncols=2
+            )
         where = "P4" if len(channels) == 1 else "all channels"
         caption = f"Figure 1, {where}. MSE curves of controls and of patients before treatment, asleep: mean ± SE over patients."
         out.figure(name, figure, table[table["channel"].isin(channels)], caption)
@@ -251,8 +253,8 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
         .reset_index()
     )
     sessions = sorted(patients["session"].unique(), reverse=True)
-    figure, axes = style.panels(len(sessions), len(BANDS), 2.3, sharex=True)
-    tests = []
+    figure, axes = style.panels(len(sessions), len(BANDS), 2.2)
+    tests, lowest = [], int(patients["based_score"].min())
     for session, row in zip(sessions, axes, strict=True):
         for index, ax in zip(indexes, row, strict=True):
             for response, own in patients[patients["session"] == session].groupby("response"):
@@ -283,7 +285,8 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
             ax.set(
                 title=f"{index[3:]}, {session}",
                 xlabel="BASED score",
-                xticks=range(int(patients["based_score"].min()), 6),
+                xticks=range(lowest, 6),
+                xlim=(lowest - 0.4, 5.4),
             )
             ax.legend(
                 loc="upper center",

@@ -141,7 +141,7 @@ def _compare_bands(results: dict[str, dict[str, list[Fold]]], out: Output) -> No
 def _draw(
     results: dict[str, dict[str, list[Fold]]], table: pd.DataFrame, patients: int, out: Output
 ) -> None:
-    figure, axes = style.panels(2, 3, 3.0)
+    figure, axes = style.panels(2, 4, 2.0, width_ratios=[1, 1, 0.9, 0.9])
     colours, rows = heads.scale((0, 1)), []
     for (split, found), row in zip(results.items(), axes, strict=True):
         areas = table[table["split"] == split].set_index("model")["auc"]
@@ -152,7 +152,7 @@ def _draw(
                 for channel in pair
             }
             heads.topoplot(ax, pd.Series(values), colours)
-            ax.set_title(f"{band}\n{split}")
+            ax.set_title(f"{band}\n{split}", size=6.5)
         shown = {
             f"{name}: AUC {areas[name]:.2f}": roc.averaged_roc(found[name])
             for name in (*_OCCIPITAL, _CHOSEN)
@@ -164,7 +164,9 @@ def _draw(
         )
         row[2].set_title(f"n = {patients} patients")
         rows.append(curves.roc_rows(shown, split=split))
-        figure.colorbar(colours, ax=row[:2], location="bottom", label="AUC", shrink=0.5)
-    style.letter(axes.ravel())
+        figure.colorbar(colours, ax=row[:2], label="AUC", shrink=0.7)
+        row[3].legend(*row[2].get_legend_handles_labels(), loc="center left", borderaxespad=0)
+        row[3].set_axis_off()
+    style.letter(axes[:, :3].ravel())
     caption = "Figure 6. Classification trees on homologous electrodes before treatment, 4-fold. Above, with each patient on one side of the split; below, split by epochs, where a patient's own epochs can flatter the result."
     out.figure("figure6", figure, pd.concat(rows), caption)

@@ -38,7 +38,10 @@ def _pac(tables: Tables) -> Measured:
     if "pac" in tables:
         medians = tables["pac"].groupby("channel")[["mi", "mvl", "mains_ratio"]].median()
         mains = medians.index[medians["mains_ratio"] > _MAINS_RATIO]
-        notes = dict.fromkeys(mains, "mains power remains in the gamma band; raise pac.notch_width")
+        notes = dict.fromkeys(
+            mains,
+            "mains power remains in the gamma band; set line_frequency or raise pac.notch_width",
+        )
         yield "pac_mi", medians["mi"], notes
         yield "pac_mvl", medians["mvl"], notes
 

@@ -1,0 +1,188 @@
+"""Simulated files and studies for the tests, and ways to run iessflow on them."""
+
+import functools
+import importlib
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pytest
+import yaml
+
+from iessflow.eeg.channels import MONTAGES, NINETEEN
+from iessflow.eeg.quality import assess
+from iessflow.families import job
+from iessflow.files import write_json, write_tsv
+from iessflow.settings import Settings
+from iessflow.simulate.eeg import simulate
+from iessflow.simulate.roster import Traits
+from iessflow.waist.cohort import read_tsv
+from iessflow.waist.collect import collect
+
+ROOT = Path(__file__).parent.parent
+SHORT = {
+    "mse": {"epoch_seconds": 12},
+    "pac": {"epoch_seconds": 2, "min_epochs": 3, "notch_width": 1},
+    "hfo": {"epoch_seconds": 12},
+    "bmse": {"slice_seconds": 4, "epoch_seconds": 12, "scales": 4},
+}
+
+
+def needs(condition, reason):
+    if not condition:
+        (pytest.fail if os.environ.get("IESSFLOW_REQUIRE_ALL") else pytest.skip)(reason)
+
+
+@functools.cache
+def _simulated(traits):
+    return np.round(simulate(traits)[0] * 10) / 10  # the step of `signal`, so files hold it exactly
+
+
+def head(seed=0, sfreq=256, seconds=26, **traits):
+    """Microvolts per electrode."""
+    traits = {"severity": 0.4, "coupling": 0.6, "artifacts": 0} | traits
+    return dict(
+        zip(NINETEEN, _simulated(Traits(seed, sfreq, seconds, **traits)).copy(), strict=True)
+    )
+
+
+def signal(label, x, sfreq=256, unit="uV", per_microvolt=1, **options):
+    limits = (-3276.8 * per_microvolt, 3276.7 * per_microvolt)
+    limits = tuple(float(f"{limit:.5g}") for limit in limits)
+    return edfio.EdfSignal(
+        x * per_microvolt,
+        sfreq,
+        label=label,
+        physical_dimension=unit,
+        physical_range=limits,
+        **options,
+    )
+
+
+def write_edf(path, channels, sfreq=256, **options):
+    """`channels` maps labels to microvolts, or to ready-made signals."""
+    signals = [
+        x if isinstance(x, edfio.EdfSignal) else signal(label, x, sfreq)
+        for label, x in channels.items()
+    ]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    edfio.Edf(signals, **options).write(path)
+    return path
+
+
+def patch(path, old, new):
+    content = path.read_bytes()
+    assert old in content
+    assert len(old) == len(new)
+    path.write_bytes(content.replace(old, new))
+    return path
+
+
+def choice(settings=None, **row):
+    settings = settings or Settings(recordings="x")
+    return row | {
+        "eeg": settings.eeg.plain(),
+        "artifacts": settings.artifacts.plain(),
+        "line_frequency": settings.line_frequency,
+    }
+
+
+def quality(path, settings=None, **row):
+    return assess([str(path)], choice(Settings(recordings="x", **settings or {}), **row), False)
+
+
+def measure(path, family="pac", settings=None, feature=None, **row):
+    """One recording's rows of biomarkers.tsv (or a feature), by the jobs' code in this process."""
+    import pandas as pd
+
+    resolved = Settings(recordings="x", **SHORT | (settings or {}))
+    module = importlib.import_module(f"iessflow.families.{family}")
+    with tempfile.TemporaryDirectory() as scratch:
+        record, part = f"{scratch}/quality.json", f"{scratch}/part"
+        write_json(record, assess([str(path)], choice(resolved, **row), False))
+        spec = {
+            "family": family,
+            "choice": choice(resolved, **row),
+            "share": {"channels": MONTAGES[family]},
+        }
+        job.run(module.measure, getattr(resolved, family), spec, (str(path), record), part)
+        identity = dict.fromkeys(("recording", "subject", "session", "state"), "x")
+        output = {name: f"{scratch}/{name}" for name in ("biomarkers", "features", "quality")}
+        collect(
+            [identity | {"simulated": False, "quality": record, "parts": {family: [part]}}],
+            [],
+            resolved.pac,
+            output,
+        )
+        if feature:
+            return pd.read_parquet(f"{scratch}/features/{feature}.parquet")
+        return (
+            read_tsv(output["biomarkers"], ["value"])
+            .set_index(["biomarker", "channel"])[["value", "note"]]
+            .sort_index()
+        )
+
+
+def same(found, expected, rtol=1e-9):
+    assert expected["value"].notna().any()
+    np.testing.assert_allclose(found["value"], expected["value"], rtol=rtol)
+
+
+def write_sheet(path, rows):
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    write_tsv(path, columns, [dict.fromkeys(columns, "") | row for row in rows])
+    return path
+
+
+def write_study(folder, recordings=None, participants=None, **settings):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, rows in (("recordings", recordings), ("participants", participants)):
+        if rows:
+            settings[name] = write_sheet(folder / f"{name}.tsv", rows).name
+    (folder / "study.yaml").write_text(yaml.safe_dump(settings))
+    return folder
+
+
+def command(*arguments, root=ROOT, settings="study.yaml"):
+    cores = [] if any(a.startswith(("-c", "--profile")) for a in arguments) else ["-c2"]
+    configfile = ["--configfile", str(settings)] if settings else []
+    return [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *arguments,
+        *cores,
+        "-s",
+        str(root / "Snakefile"),
+        *configfile,
+    ]
+
+
+def snakemake(folder, *arguments, fails=False, prefix=(), **options):
+    done = subprocess.run(
+        [*prefix, *command(*arguments, **options)], cwd=folder, capture_output=True, text=True
+    )
+    output = done.stdout + done.stderr
+    assert bool(done.returncode) == fails, output[-4000:]
+    assert "Traceback" not in output, output[-4000:]
+    return output
+
+
+def planned(folder, *arguments, **options):
+    """Per rule that a dry run would run, the recordings of its jobs."""
+    jobs = {}
+    for block in snakemake(folder, *arguments, "-n", **options).split("\n[")[1:]:
+        if rule := re.search(r"^(?:local)?rule (\w+):", block, re.MULTILINE):
+            jobs.setdefault(rule[1], set()).update(
+                re.findall(r"wildcards: recording=([^,]+)", block)
+            )
+    return jobs
+
+
+def on_eeg(jobs):
+    return {rule: recordings for rule, recordings in jobs.items() if recordings}

@@ -1,0 +1,129 @@
+import math
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from builders import head, measure, write_edf
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
+
+from iessflow import multiscale_entropy
+from iessflow.biomarkers.entropy import approximate_entropy, sample_entropy
+from iessflow.biomarkers.matches import matches_per_template, matching_pairs
+from iessflow.eeg.channels import SIXTEEN
+
+
+def brute_matches(x, length, r, templates):
+    windows = sliding_window_view(x, length)[:templates]
+    return (np.abs(windows[:, None] - windows) <= r).all(axis=-1).sum(axis=1)
+
+
+def brute_pairs(x, m, r):
+    return tuple((brute_matches(x, length, r, len(x) - m) - 1).sum() // 2 for length in (m, m + 1))
+
+
+def brute_entropy(x, m, r):
+    shorter, longer = brute_pairs(x, m, r)
+    return math.log(shorter / longer) if longer else math.nan
+
+
+@st.composite
+def series(draw):
+    """With ties, flat stretches, distances of exactly r, and lengths around a block's edge."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**16)))
+    size = draw(st.sampled_from([8, 63, 64, 65, 511, 513, 514, 515, 1027]))
+    step = draw(st.sampled_from([1e-9, 0.1, 0.5, 1]))
+    x = np.round(rng.normal(size=size) / step) * step
+    x[size // 3 : size // 3 + draw(st.integers(0, size))] = x[0]
+    return x, draw(st.integers(1, 5)), draw(st.sampled_from([0.0, 0.1, 0.2, 0.5, 1.0, 100.0]))
+
+
+@given(series())
+def test_pair_counts_equal_brute_force(case):
+    assert matching_pairs(*case) == brute_pairs(*case)
+
+
+@given(series())
+def test_counts_per_template_equal_brute_force(case):
+    x, m, r = case
+    for found, length in zip(matches_per_template(*case), (m, m + 1), strict=True):
+        assert sorted(found) == sorted(brute_matches(x, length, r, None))
+
+
+@pytest.mark.parametrize("r_per_scale", [False, True])
+def test_multiscale_entropy_equals_brute_force_on_block_means(r_per_scale):
+    x = np.random.default_rng(0).integers(0, 30, 1500).astype(float)
+    coarse = [x[: len(x) // s * s].reshape(-1, s).mean(axis=1) for s in range(1, 13)]
+    expected = [brute_entropy(c, 2, 0.2 * (c if r_per_scale else x).std()) for c in coarse]
+    assert list(multiscale_entropy(x, range(1, 13), r=0.2, r_per_scale=r_per_scale)) == expected
+
+
+@pytest.mark.parametrize("m", [1, 2, 3])
+def test_white_noise_follows_the_closed_form(m):
+    scales = [1, 4, 16]
+    found = multiscale_entropy(np.random.default_rng(m).normal(size=100_000), scales, m)
+    assert found == pytest.approx(
+        [-math.log(math.erf(0.15 * s**0.5 / 2)) for s in scales], abs=0.04
+    )
+
+
+def test_no_match_and_too_few_samples_are_nan():
+    assert math.isnan(sample_entropy(np.arange(50.0) ** 2, 2, 0.1))
+    assert np.isnan(multiscale_entropy(np.arange(10.0), [5, 50])).all()
+
+
+@pytest.mark.parametrize("x", [[], [1, np.nan, 2, 3], [[1, 2], [3, 4]], [1, np.inf, 2, 3]])
+def test_what_is_not_one_finite_channel_is_refused(x):
+    with pytest.raises(ValueError, match="one channel"):
+        multiscale_entropy(x, [1])
+
+
+def test_the_chapters_example_of_approximate_entropy():
+    x = np.tile([11.74, 1.25, -4.55], 17)
+    counts, _ = matches_per_template(x, 2, 3.0)
+    assert (len(counts), counts.max()) == (50, 17)
+    assert round(approximate_entropy(x, 2, 3), 3) == 0
+
+
+def test_decimated_approximate_entropy_equals_brute_force():
+    x = np.random.default_rng(1).normal(size=1200)
+
+    def phi(y, length):
+        counts = brute_matches(y, length, 0.2 * x.std(), None)
+        return np.log(counts / len(counts)).mean()
+
+    found = multiscale_entropy(x, 5, r=0.2, entropy="approximate", coarse_graining="decimate")
+    assert found == pytest.approx([phi(x[::s], 2) - phi(x[::s], 3) for s in range(1, 6)], abs=1e-12)
+
+
+def test_the_count_is_the_same_without_vector_instructions(tmp_path):
+    code = "import numpy as np, iessflow; print(list(iessflow.multiscale_entropy(np.sin(np.arange(3000.) ** 2), 3)))"
+    plain = {
+        "NUMBA_CPU_NAME": "generic",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | plain, text=True
+    )
+    assert printed.strip() == str(list(multiscale_entropy(np.sin(np.arange(3000.0) ** 2), 3)))
+
+
+def test_a_recordings_indexes_equal_a_plain_scipy_pipeline(tmp_path):
+    channels = head(seconds=70)
+    found = measure(
+        write_edf(tmp_path / "a.edf", channels), "mse", {"mse": {"epoch_seconds": 20}}, "complexity"
+    )
+    x = channels["P4"] - np.mean([channels[name] for name in SIXTEEN], axis=0)
+    x = signal.sosfiltfilt(signal.butter(3, (0.5, 50), "bandpass", fs=256, output="sos"), x)
+    curve = multiscale_entropy(
+        signal.filtfilt(*signal.iirnotch(50, 30, 256), x)[20 * 256 : 40 * 256], 32
+    )
+    middle = found.query("channel == 'P4' and epoch == 1").iloc[0]
+    assert list(found["onset"].unique()) == [0, 20, 40]
+    assert middle["ci_gamma"] == pytest.approx(np.trapezoid(curve[:8]), rel=1e-6)
+    assert middle["ci_alpha"] == pytest.approx(np.trapezoid(curve[19:32]), rel=1e-6)

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from builders import head, measure, signal, write_edf
+from null_cohorts import screening_outcomes
+
+from iessflow import detect_hfos
+
+ONSETS = np.arange(2, 58, 4.0)
+
+
+def with_bursts(sfreq, frequency=150):
+    t = np.arange(60 * sfreq) / sfreq
+    inside = sum((t >= onset) & (t < onset + 10 / frequency) for onset in ONSETS)
+    return np.random.default_rng(0).normal(size=len(t)) + 8 * inside * np.sin(
+        2 * np.pi * frequency * t
+    )
+
+
+@pytest.mark.parametrize("name", ["ripplelab_s1", "ripplelab_s3", "zurich_ecog", "zurich_scalp"])
+def test_events_match_the_reference_detector(shared, name):
+    with np.load(shared / "hfo" / f"{name}.npz") as file:
+        found = detect_hfos(file["signal"], float(file["sfreq"]), tuple(file["band"]))
+        expected = file["events"] / file["sfreq"]
+    starts, stops = found["onset"].to_numpy(), (found["onset"] + found["duration"]).to_numpy()
+    overlap = (starts[:, None] <= expected[:, 1]) & (stops[:, None] >= expected[:, 0])
+    precision, recall = overlap.any(axis=1).mean(), overlap.any(axis=0).mean()
+    assert 2 * precision * recall / (precision + recall) >= 0.95
+
+
+@pytest.mark.parametrize("sfreq", [1000, 1024, 2000, 5000])
+def test_bursts_are_found_and_described_whatever_the_offset_and_drift(sfreq):
+    found = detect_hfos(
+        with_bursts(sfreq) + 3e4 + np.linspace(0, 2000, 60 * sfreq), sfreq, (80, 500)
+    )
+    assert list(found["onset"]) == pytest.approx(ONSETS, abs=0.01)
+    assert list(found["peak_frequency"]) == pytest.approx([150] * 14, abs=3)
+    assert list(found["cycles"]) == pytest.approx([10] * 14, abs=1.5)
+    assert found["amplitude"].between(7.5, 12).all()
+
+
+def test_each_band_sees_its_own_events():
+    for frequency, counts in ((150, [14, 0]), (350, [0, 14])):
+        x = with_bursts(2000, frequency)
+        found = [detect_hfos(x, 2000, band) for band in ((80, 250), (250, 500))]
+        assert [int((events["amplitude"] > 5).sum()) for events in found] == counts
+
+
+def test_thresholds_are_per_epoch_and_a_remainder_joins_the_last():
+    x = with_bursts(2000)
+    x[50_000:] *= 20
+    assert len(detect_hfos(x, 2000, epoch_seconds=25).query("onset < 24")) == 6
+    assert len(detect_hfos(x, 2000, epoch_seconds=31).query("onset < 24")) == 0
+
+
+def test_a_constant_has_no_events_and_an_uncovered_band_is_refused():
+    assert detect_hfos(np.full(20_000, 3.3), 2000).empty
+    with pytest.raises(ValueError, match="does not fit 256 Hz"):
+        detect_hfos(np.zeros(5000), 256, (80, 250))
+
+
+def test_rates_are_per_minute_and_bands_follow_each_channels_rate(tmp_path):
+    channels = head(sfreq=1000, ripples=200) | {"O1": signal("O1", head(sfreq=500)["O1"], 500)}
+    channels["T4"] = signal("T4", channels["T4"], 1000, prefiltering="HP:0.1Hz LP:300Hz")
+    path = write_edf(tmp_path / "a.edf", channels, 1000)
+    rows, events = measure(path, "hfo"), measure(path, "hfo", feature="hfo_events")
+    count = len(events.query("band == 'hfo' and channel == 'C4-P4'"))
+    assert count > 3
+    assert rows.loc["hfo_rate", "C4-P4"].value == pytest.approx(count * 60 / 26)
+    assert "495 Hz" in rows.loc["hfo_rate", "C4-P4"].note
+    assert "300 Hz low-pass" in rows.loc["hfo_rate", "T4-C4"].note
+    assert "low-pass" not in rows.loc["ripple_rate", "T4-C4"].note
+    assert np.isnan(rows.loc["hfo_rate", "T5-O1"].value)
+    assert "500 Hz is too low" in rows.loc["hfo_coupling_slow", "T5-O1"].note
+    assert rows.loc["ripple_rate", "T5-O1"].value >= 0
+    assert rows.loc["hfo_rate", "all"].value == pytest.approx(
+        rows.loc["hfo_rate"].drop("all")["value"].mean()
+    )
+
+
+def test_screening_keeps_ripples_and_removes_ringing_muscle_and_pops():
+    kept = screening_outcomes(range(200, 203))["share_kept"]
+    assert kept[["ripple", "ripple on spike"]].min() >= 0.9
+    assert kept[["sharp transient", "muscle", "pop"]].max() <= 0.1

@@ -1,0 +1,70 @@
+import os
+import re
+import subprocess
+
+import pytest
+from builders import ROOT, SHORT, head, snakemake, write_edf, write_study
+
+from iessflow.plan.resources import scaled
+
+SLURM = [
+    "--profile",
+    str(ROOT / "profiles" / "slurm"),
+    "--slurm-status-command",
+    "squeue",
+    "--slurm-no-account",
+]
+SLURM += ["--slurm-init-seconds-before-status-checks", "3", "--seconds-between-status-checks", "3"]
+
+
+@pytest.mark.skipif(
+    not os.environ.get("IESSFLOW_TEST_SLURM"),
+    reason="it submits jobs: run `.ci/slurm start` and set IESSFLOW_TEST_SLURM=1",
+)
+def test_a_cohort_divided_per_channel_and_epoch_gives_the_local_numbers(tmp_path):
+    recordings = [
+        {"subject": name, "path": write_edf(tmp_path / f"{name}.edf", head(ord(name)))}
+        for name in "ab"
+    ]
+    settings = SHORT | {"analyses": ["mse"]}
+    snakemake(write_study(tmp_path, recordings, results="local", **settings), "biomarkers")
+    write_study(
+        tmp_path, recordings, results="cluster", jobs={"channels": 8, "epoch_shards": 2}, **settings
+    )
+    output = snakemake(tmp_path, "biomarkers", *SLURM)
+    assert (tmp_path / "cluster/biomarkers.tsv").read_bytes() == (
+        tmp_path / "local/biomarkers.tsv"
+    ).read_bytes()
+
+    submitted = re.findall(r"SLURM jobid (\d+)", output)
+    assert len(submitted) == 2 + 2 * 4 + 1  # quality, entropy, collect; `cohort` stays local
+    query = [
+        "squeue",
+        "--noheader",
+        "--states=all",
+        "--format=%T %C %m %l",
+        "--jobs",
+        ",".join(submitted),
+    ]
+    jobs = subprocess.check_output(query, text=True).splitlines()
+    assert len(jobs) == len(submitted)
+    assert all(re.fullmatch(r"COMPLETED 1 \d+M \d+:00", job) for job in jobs), jobs
+
+
+def test_resources_grow_with_the_input_and_double_on_retry():
+    estimate = scaled(500, 10, float, most=2000)
+    assert [
+        estimate(size, attempt) for size, attempt in ((1, 1), (100, 1), (5000, 1), (100, 2))
+    ] == [510, 1500, 2000, 3000]
+
+
+def test_training_asks_for_a_gpu_where_that_is_set(tmp_path):
+    (tmp_path / "a.edf").touch()
+    recordings = [{"subject": f"s{n}", "path": "a.edf", "based_score": 2 + n} for n in range(3)]
+    output = snakemake(
+        write_study(tmp_path, recordings, based={"gpu": True, "folds": 2, "repeats": 1}),
+        "fan2022",
+        "-n",
+    )
+    asking = [re.search(r"rule (\w+)", job)[1] for job in output.split("\n[") if "gpu=1" in job]
+    assert asking == ["train"] * 5
