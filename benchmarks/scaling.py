@@ -12,10 +12,10 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
-from studies import snakemake, write_study
 
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
+from studies import snakemake, write_study
 
 # Each job's own account of itself, taken as it exits.
 _PROBE = """
@@ -24,8 +24,9 @@ def note():
     if rule := re.search(r"scripts/[^.]*\\.(\\w+)\\.py$", sys.argv[0]):
         read = re.search(r"rchar: (\\d+)", open("/proc/self/io").read())[1]
         peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+        cpu = sum(resource.getrusage(resource.RUSAGE_SELF)[:2])
         with open("usage.tsv", "a") as file:
-            print(rule[1], sum(resource.getrusage(0)[:2]), int(peak) / 1024, int(read) / 1e6, file=file)
+            print(rule[1], cpu, int(peak) / 1024, int(read) / 1e6, file=file)
 atexit.register(note)
 """
 
@@ -72,12 +73,16 @@ def long_recordings(scratch: Path) -> None:
         found[name] = usage(folder)
 
     print(
-        "All jobs on 19 channels at 2000 Hz: CPU for 1.2 h and 12 h; peak and declared memory for 12 h"
+        "All jobs on 19 channels at 2000 Hz: CPU for 1.2 h and 12 h; peak and declared memory for"
+        " 12 h"
     )
     short, long = found["1.2 h"], found["12 h"]
     for job, row in long.iterrows():
         ratio = row["cpu"] / short.loc[job, "cpu"]
-        text = f"{short.loc[job, 'cpu']:5.1f} s, {row['cpu']:5.1f} s ({ratio:4.1f} times); {row['peak']:4.0f} of {row['declared']:.0f} MB"
+        text = (
+            f"{short.loc[job, 'cpu']:5.1f} s, {row['cpu']:5.1f} s ({ratio:4.1f} times);"
+            f" {row['peak']:4.0f} of {row['declared']:.0f} MB"
+        )
         report(str(job), text, ratio <= 11 and row["peak"] <= min(row["declared"], 2000))
     ratio = long["cpu"].sum() / short["cpu"].sum()
     report("together; target at most 11 times", f"{ratio:.1f} times", ratio <= 11)

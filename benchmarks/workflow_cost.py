@@ -6,13 +6,12 @@ from measuring import machine, report, timed
 import tempfile
 from pathlib import Path
 
-from kernels import neurokit_mse
-from studies import snakemake, write_study
-
 import iessflow
 from iessflow.eeg import filters
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
+from kernels import neurokit_mse
+from studies import snakemake, write_study
 
 FILES, SAMPLED_CHANNELS, ZHANG_CLIPS = 6, 4, 2 * 95
 
@@ -59,7 +58,8 @@ if __name__ == "__main__":
         )
 
         print(
-            f"A cohort of Zhang's size: {ZHANG_CLIPS} ten-minute clips (the same files in turn), on two cores"
+            f"A cohort of Zhang's size: {ZHANG_CLIPS} ten-minute clips (the same files in turn), on"
+            " two cores"
         )
         clips = [files[number % FILES] for number in range(ZHANG_CLIPS)]
         cost = snakemake(

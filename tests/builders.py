@@ -116,7 +116,7 @@ def measure(path, family="pac", settings=None, feature=None, **row):
         collect(
             [identity | {"simulated": False, "quality": record, "parts": {family: [part]}}],
             [],
-            resolved.pac,
+            resolved,
             output,
         )
         if feature:
@@ -168,8 +168,8 @@ def snakemake(folder, *arguments, fails=False, prefix=(), **options):
         [*prefix, *command(*arguments, **options)], cwd=folder, capture_output=True, text=True
     )
     output = done.stdout + done.stderr
-    assert bool(done.returncode) == fails, output[-4000:]
-    assert "Traceback" not in output, output[-4000:]
+    assert bool(done.returncode) == fails, output[-2000:]
+    assert "Traceback" not in output, output[-2000:]
     return output
 
 

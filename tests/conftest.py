@@ -3,8 +3,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from builders import ROOT, needs
 from hypothesis import HealthCheck, settings
+
+from builders import ROOT, needs
 
 settings.register_profile(
     "seeded",

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from builders import choice, head, quality, write_edf
 from hypothesis import given
 from hypothesis import strategies as st
-from network import Plain
 
+from builders import choice, head, quality, write_edf
 from iessflow.based import scoring, training
 from iessflow.based.network import TemporalSpatial, load_network
 from iessflow.based.segments import Segments, prepare
@@ -20,6 +19,7 @@ from iessflow.files import read_json, write_json
 from iessflow.plan.inputs import load_inputs
 from iessflow.settings import Based
 from iessflow.studies import fan2022
+from network import Plain
 
 SETTINGS = Based(epochs=8, folds=2, sfreq=100, learning_rate=0.01, network={"pools": (4, 16)})
 
@@ -113,8 +113,10 @@ def test_a_killed_training_resumes_to_the_same_model_which_scores_alike_in_a_new
         16,
     )
     code = (
-        "import sys, pathlib, torch; torch.set_num_threads(1); from iessflow.based import network, scoring, segments;"
-        "print(list(scoring.timeline(network.load_network(pathlib.Path(sys.argv[1]))[0], segments.Segments(sys.argv[2]))['p_5']))"
+        "import sys, pathlib, torch; torch.set_num_threads(1); from iessflow.based import network,"
+        " scoring,"
+        " segments;print(list(scoring.timeline(network.load_network(pathlib.Path(sys.argv[1]))[0],"
+        " segments.Segments(sys.argv[2]))['p_5']))"
     )
     printed = subprocess.check_output(
         [sys.executable, "-c", code, model, clips[9]["segments"]], text=True

@@ -1,8 +1,8 @@
 from pathlib import Path
 
 import pytest
-from builders import head, write_edf
 
+from builders import head, write_edf
 from iessflow.cli import ROOT, main, snakemake_arguments
 from iessflow.commands.init import guess
 from iessflow.eeg.edf import Edf

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from builders import head, measure, quality, write_edf
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from builders import head, measure, quality, write_edf
 from iessflow import phase_amplitude_coupling
 from iessflow.biomarkers.hfo_coupling import SlowWaveCoupling
 from iessflow.eeg.filters import eeglab_taps

@@ -6,8 +6,8 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from builders import snakemake
 
+from builders import snakemake
 from iessflow.catalog import STUDIES
 from iessflow.figures.output import Output
 from iessflow.files import read_json

@@ -5,12 +5,12 @@ import sys
 
 import numpy as np
 import pytest
-from builders import head, measure, write_edf
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
+from builders import head, measure, write_edf
 from iessflow import multiscale_entropy
 from iessflow.biomarkers.entropy import approximate_entropy, sample_entropy
 from iessflow.biomarkers.matches import matches_per_template, matching_pairs
@@ -101,7 +101,10 @@ def test_decimated_approximate_entropy_equals_brute_force():
 
 
 def test_the_count_is_the_same_without_vector_instructions(tmp_path):
-    code = "import numpy as np, iessflow; print(list(iessflow.multiscale_entropy(np.sin(np.arange(3000.) ** 2), 3)))"
+    code = (
+        "import numpy as np, iessflow;"
+        " print(list(iessflow.multiscale_entropy(np.sin(np.arange(3000.) ** 2), 3)))"
+    )
     plain = {
         "NUMBA_CPU_NAME": "generic",
         "NUMBA_CPU_FEATURES": "",

@@ -7,10 +7,10 @@ import hdf5storage
 import mne
 import numpy as np
 import pytest
-from builders import head, measure, patch, quality, write_edf
 from hypothesis import given
 from hypothesis import strategies as st
 
+from builders import head, measure, patch, quality, write_edf
 from iessflow import read_recording
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.formats import find_recordings, recording_files
@@ -78,7 +78,9 @@ def persyst(folder):
 
 def nicolet(folder):
     (folder / "a.head").write_text(
-        f"start_ts=2015-01-01 12:00:00.000\nnum_samples={DATA.shape[1]}\nsample_freq=256\nconversion_factor=0.1\nnum_channels=19\n"
+        "start_ts=2015-01-01"
+        f" 12:00:00.000\nnum_samples={DATA.shape[1]}\nsample_freq=256\n"
+        "conversion_factor=0.1\nnum_channels=19\n"
         f"elec_names=[{','.join(NINETEEN).upper()}]\npat_id=1\nadm_id=1\nrec_id=1\nduration_in_sec=26\nsample_bytes=2\n"
     )
     np.rint(DATA.T * 10).astype("<i2").tofile(folder / "a.data")

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from builders import head, measure, signal, write_edf
-from null_cohorts import screening_outcomes
 
+from builders import head, measure, signal, write_edf
 from iessflow import detect_hfos
+from null_cohorts import screening_outcomes
 
 ONSETS = np.arange(2, 58, 4.0)
 

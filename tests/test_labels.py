@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from builders import head, measure, quality, same, write_edf
 from hypothesis import given
 from hypothesis import strategies as st
 
+from builders import head, measure, quality, same, write_edf
 from iessflow import read_recording
 from iessflow.eeg.channels import BIPOLAR, EARS, NINETEEN, parse_label, side
 

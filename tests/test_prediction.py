@@ -4,12 +4,11 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from builders import snakemake, write_sheet, write_study
 from hypothesis import given
 from hypothesis import strategies as st
-from null_cohorts import response_board, table_cohort
 from sklearn.linear_model import RidgeCV
 
+from builders import snakemake, write_sheet, write_study
 from iessflow.errors import UnsupportedError
 from iessflow.prediction import confounds, leaderboard, tasks
 from iessflow.settings import Prediction
@@ -17,6 +16,7 @@ from iessflow.stats import ranks
 from iessflow.stats.discriminant import PENALTIES, fit_ridge
 from iessflow.stats.validation import CrossValidation, stratified_folds
 from iessflow.waist.cohort import read_tsv
+from null_cohorts import response_board, table_cohort
 
 QUICK = Prediction(permutations=59, repeats=2)
 RESPONSE = tasks.standard_questions("sleep")[1]

@@ -4,11 +4,11 @@ import sys
 import tomllib
 
 import yaml
-from builders import ROOT
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import iessflow
+from builders import ROOT
 
 LIBRARY = ROOT / "workflow" / "iessflow"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

@@ -4,6 +4,7 @@ import os
 import shutil
 
 import pytest
+
 from builders import ROOT, SHORT, head, on_eeg, planned, snakemake, write_edf, write_study
 
 RECORDINGS = [{"subject": name, "path": f"{name}.edf"} for name in ("alpha", "bravo")]
@@ -22,7 +23,8 @@ def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reruns")
     for name in ("workflow", "profiles"):
         shutil.copytree(ROOT / name, folder / "code" / name)
-    shutil.copy(ROOT / "Snakefile", folder / "code")
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, folder / "code")
     for seed, name in enumerate(("alpha", "bravo", "gamma")):
         write_edf(folder / f"{name}.edf", head(seed))
     snakemake(
@@ -72,7 +74,7 @@ def test_a_recording_added(study):
         study, [{"subject": "gamma", "path": "gamma.edf"}, *RECORDINGS], PARTICIPANTS, **SETTINGS
     )
     jobs = plan(study)
-    assert on_eeg(jobs) == dict.fromkeys(("quality", "mse", "pac", "hfo"), {"gamma"})  # noqa: RUF024
+    assert on_eeg(jobs) == {rule: {"gamma"} for rule in ("quality", "mse", "pac", "hfo")}
     assert {"collect", "study_mostaghimi2025"} <= jobs.keys()
 
 

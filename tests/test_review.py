@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import head, measure, snakemake, write_edf, write_sheet, write_study
 
+from builders import head, measure, snakemake, write_edf, write_sheet, write_study
 from iessflow.errors import InputError
 from iessflow.review.pages import render
 from iessflow.waist.cohort import read_tsv
@@ -80,7 +80,8 @@ def test_a_page_of_3000_events_works_to_its_last(page, tmp_path):
     )  # one event is drawn at a time
     assert (
         page.evaluate(
-            "new Set(document.getElementById('map').getContext('2d').getImageData(100, 100, 900, 300).data).size"
+            "new Set(document.getElementById('map').getContext('2d').getImageData(100, 100, 900,"
+            " 300).data).size"
         )
         > 100
     )

@@ -1,6 +1,6 @@
 import pytest
-from builders import ROOT, write_study
 
+from builders import ROOT, write_study
 from iessflow.commands.init import SETTINGS
 from iessflow.commands.reference import generated, settings_rows
 from iessflow.errors import InputError
@@ -40,7 +40,10 @@ def test_a_path_is_relative_to_the_file_that_holds_it(study, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_encodings_and_line_ends(tmp_path, encoding, newline):
-    text = "recordings: données\\r.tsv\nmse:\n\tm: 3\nvalues: {response: {yes: responder, 01: no}}\nline_frequency: 60\n"
+    text = (
+        "recordings: données\\r.tsv\nmse:\n\tm: 3\nvalues: {response: {yes: responder, 01:"
+        " no}}\nline_frequency: 60\n"
+    )
     (tmp_path / "s.yaml").write_bytes(text.replace("\n", newline).encode(encoding))
     settings = validate(gather([tmp_path / "s.yaml"]))
     assert (settings.recordings, settings.mse.m, settings.line_frequency) == (

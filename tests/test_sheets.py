@@ -4,10 +4,10 @@ import io
 
 import openpyxl
 import pytest
-from builders import write_sheet, write_study
 from hypothesis import given
 from hypothesis import strategies as st
 
+from builders import write_sheet, write_study
 from iessflow.errors import InputError
 from iessflow.files import write_tsv
 from iessflow.plan.inputs import load_inputs
@@ -147,6 +147,7 @@ def test_any_bytes_give_a_table_or_a_message(folder, junk):
         ({"subject": "NA"}, "row 3: response is 'responder', but another row"),
         ({"subject": "NA", "path": "eeg/b.edf"}, "row 3: duplicate recording"),
         ({"path": "eeg/x.edf"}, "row 2: no file"),
+        ({"path": "{x}/a.edf"}, "row 2: Snakemake cannot take {x} in a path"),
     ],
 )
 def test_a_bad_cell_is_named_with_its_row(folder, values, message):

@@ -4,8 +4,8 @@ import edfio
 import mne
 import numpy as np
 import pytest
-from builders import head, measure, patch, quality, same, signal, write_edf
 
+from builders import head, measure, patch, quality, same, signal, write_edf
 from iessflow import read_recording
 from iessflow.errors import InputError
 
@@ -92,6 +92,11 @@ def test_the_sheets_bad_channels_are_left_out(tmp_path):
         tmp_path / "a.edf", {n: x for n, x in channels.items() if n not in ("T4", "O1")}
     )
     same(measure(write_edf(tmp_path / "b.edf", channels), bad_channels="O1,T4"), measure(without))
+
+
+def test_a_pair_in_bad_channels_is_left_out_alone(tmp_path):
+    rows = measure(write_edf(tmp_path / "a.edf", head(sfreq=500), 500), "hfo", bad_channels="F7-T3")
+    assert list(rows.loc["ripple_rate"].query("value != value").index) == ["F7-T3"]
 
 
 def test_a_flat_electrode_is_the_reference_where_the_settings_say(tmp_path):

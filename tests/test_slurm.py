@@ -3,8 +3,8 @@ import re
 import subprocess
 
 import pytest
-from builders import ROOT, SHORT, head, snakemake, write_edf, write_study
 
+from builders import ROOT, SHORT, head, snakemake, write_edf, write_study
 from iessflow.plan.resources import scaled
 
 SLURM = [

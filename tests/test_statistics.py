@@ -4,7 +4,6 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
-from null_cohorts import mixed_model_rejections, zhang_cohort
 from scipy import stats
 from sklearn import metrics
 from statsmodels.stats.anova import AnovaRM
@@ -16,6 +15,7 @@ from iessflow.stats import agreement, logistic, mixed, ranks, roc
 from iessflow.stats.demographics import describe_patients
 from iessflow.stats.trees import Trees
 from iessflow.waist.cohort import ordinal_lead_time
+from null_cohorts import mixed_model_rejections, zhang_cohort
 
 AOKI = [
     "6.9 7.5 8.5 8.4 8.1 8.7 8.9 8.2 7.8 7.3 6.8",

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT, snakemake, write_sheet, write_study
 
+from builders import ROOT, snakemake, write_sheet, write_study
 from iessflow.catalog import BIOMARKERS
-from iessflow.eeg.channels import MONTAGES
+from iessflow.eeg.channels import MONTAGES, side
 from iessflow.figures.output import Output
 from iessflow.settings import Comparison
 from iessflow.studies import comparisons, zavala2016
@@ -69,11 +69,7 @@ def awkward_rows():
             for name in ("ci_gamma", "ci_delta", "pac_mi", "pac_mvl", "hfo_rate", "bmse_index"):
                 for channel in MONTAGES[BIOMARKERS[name].family]:
                     lacking = "O2" in channel or ("T3" in channel and number > 2)
-                    right = (
-                        3
-                        if name == "hfo_rate" and channel[-1] in "2468" or channel == "C4-Cz"
-                        else 1
-                    )  # noqa: RUF021
+                    right = 3 if name == "hfo_rate" and side(channel) == "right" else 1
                     value = "" if lacking else right * rng.lognormal(0, 0.05)
                     yield visit | {
                         "biomarker": name,

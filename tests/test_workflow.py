@@ -11,8 +11,8 @@ import edfio
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT, SHORT, command, head, needs, snakemake, write_edf, write_study
 
+from builders import ROOT, SHORT, command, head, needs, snakemake, write_edf, write_study
 from iessflow.waist.cohort import read_tsv
 
 
@@ -25,9 +25,10 @@ def test_real_recordings_run_unedited(shared, tmp_path):
         {"subject": "Subject00", "session": "post", "path": shared / "eegmat" / "Subject00_2.edf"}
     ]
     recordings += [{"subject": "neonate", "path": shared / "neonatal" / "eeg_burst_eg.edf"}]
-    participants = info.rename(columns={"Subject": "subject"})[:6].to_dict("records") + [
-        {"subject": "neonate"}
-    ]  # noqa: RUF005
+    participants = [
+        *info.rename(columns={"Subject": "subject"})[:6].to_dict("records"),
+        {"subject": "neonate"},
+    ]
     settings = {
         "mse": {"epoch_seconds": 55},
         "comparisons": ["Count quality"],
@@ -53,7 +54,7 @@ def test_real_recordings_run_unedited(shared, tmp_path):
     assert table[table["value"].isna()]["note"].ne("").all()
     assert (
         "45 Hz low-pass"
-        in table.query("biomarker == 'pac_mi' and subject == 'Subject01'")["note"].iloc[0]
+        in table.query("biomarker == 'pac_mi' and subject == 'Subject00'")["note"].iloc[0]
     )
     quality = read_tsv(results / "quality.tsv", ["duration"]).set_index("recording")
     assert quality.loc["Subject00_2", "duration"] == pytest.approx(60, abs=0.1)  # less its padding
@@ -81,7 +82,7 @@ def test_numbers_do_not_depend_on_how_jobs_are_divided(tmp_path):
     assert (tmp_path / "whole/biomarkers.tsv").read_bytes() == (
         tmp_path / "divided/biomarkers.tsv"
     ).read_bytes()
-    features = sorted(file.name for file in tmp_path.glob("whole/features/*"))
+    features = sorted(file.name for file in tmp_path.glob("whole/features/*.parquet"))
     assert len(features) == 10
     for name in features:
         whole, divided = (
@@ -109,10 +110,10 @@ def test_all_problems_are_listed_at_once_before_any_computing(tmp_path):
 
 def test_a_corrupt_file_holds_back_the_cohort_until_it_is_skipped(tmp_path):
     patient = edfio.Patient(name="Secret_Name", birthdate=pd.Timestamp("2019-07-23").date())
-    write_edf(tmp_path / "my {eeg} $x" / "bébé.EDF", head(), patient=patient)
+    write_edf(tmp_path / "my {e-g} $x" / "bébé.EDF", head(), patient=patient)
     (tmp_path / "b.edf").write_bytes(b"0       " + os.urandom(5000))
     recordings = [
-        {"subject": "a", "recording": "../../up", "path": "my {eeg} $x\\bébé.EDF"},
+        {"subject": "a", "recording": "../../up", "path": "my {e-g} $x\\bébé.EDF"},
         {"subject": "b", "path": "b.edf"},
     ]
     inputs = {file: file.read_bytes() for file in tmp_path.rglob("*.[eE]*")}
@@ -128,6 +129,7 @@ def test_a_corrupt_file_holds_back_the_cohort_until_it_is_skipped(tmp_path):
         "biomarkers",
     )
     assert "1 recording was left out" in output
+    assert "recording=______up" not in output  # what had finished is not computed again
     assert list(read_tsv(tmp_path / "results" / "left_out.tsv")["recording"]) == ["b"]
     table = read_tsv(tmp_path / "results" / "biomarkers.tsv", ["value"])
     assert table.groupby("recording")["value"].count().to_dict() == {"../../up": 40, "b": 0}
@@ -135,7 +137,7 @@ def test_a_corrupt_file_holds_back_the_cohort_until_it_is_skipped(tmp_path):
     assert {f.name for f in tmp_path.iterdir()} == {
         ".snakemake",
         "results",
-        "my {eeg} $x",
+        "my {e-g} $x",
         "b.edf",
         "recordings.tsv",
         "study.yaml",
@@ -145,6 +147,8 @@ def test_a_corrupt_file_holds_back_the_cohort_until_it_is_skipped(tmp_path):
     )
     assert b"Secret" not in written
     assert b"JUL-2019" not in written
+    write_study(tmp_path, recordings, analyses=["pac"], **SHORT)
+    assert "b.edf: its header claims" in snakemake(tmp_path, "biomarkers", fails=True)
 
 
 @pytest.fixture(scope="module")
@@ -223,3 +227,16 @@ def test_jobs_start_at_once_on_a_cold_cache_with_a_read_only_checkout_and_home(t
             "value"
         ]
     ).all()
+
+
+def test_pac_epochs_min_takes_the_cohorts_smallest_count(tmp_path):
+    path = write_edf(tmp_path / "a.edf", head())
+    recordings = [{"subject": "a", "path": path}, {"subject": "b", "path": path, "duration": 11}]
+    write_study(tmp_path, recordings, analyses=["pac"], pac=SHORT["pac"] | {"epochs": "min"})
+    snakemake(tmp_path, "biomarkers")
+    epochs = pd.read_parquet(tmp_path / "results/features/pac.parquet").query("channel == 'Cz'")
+    assert epochs.groupby("recording").size().to_dict() == {"a": 5, "b_a": 5}
+    values = read_tsv(tmp_path / "results/biomarkers.tsv", ["value"]).query(
+        "biomarker == 'pac_mi' and channel == 'Cz'"
+    )
+    assert list(values["value"]) == pytest.approx(list(epochs.groupby("recording")["mi"].median()))

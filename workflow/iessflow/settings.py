@@ -50,11 +50,11 @@ class Eeg(Section):
 
 
 class Artifacts(Section):
-    sd: float = Field(7.5, gt=0)
+    sd: float = Field(default=7.5, gt=0)
     """A sample is an artifact if it is further from its channel's mean than this many SD..."""
-    microvolts: float = Field(200, ge=0)
+    microvolts: float = Field(default=200, ge=0)
     """...and further than this."""
-    margin_seconds: float = Field(0.9, ge=0, le=60)
+    margin_seconds: float = Field(default=0.9, ge=0, le=60)
     """How far an artifact is widened on each side."""
 
 
@@ -72,15 +72,15 @@ class BandScales(Section):
 
 
 class Mse(Section):
-    epoch_seconds: float = Field(600, ge=2, le=3600)
+    epoch_seconds: float = Field(default=600, ge=2, le=3600)
     """Length of an epoch."""
-    m: int = Field(2, ge=1, le=10)
+    m: int = Field(default=2, ge=1, le=10)
     """Template length. Assumed."""
-    r: float = Field(0.15, gt=0, le=2)
+    r: float = Field(default=0.15, gt=0, le=2)
     """Tolerance, as a fraction of the epoch's SD. Assumed."""
     r_per_scale: bool = False
     """Take the SD again at each scale."""
-    notch_q: float = Field(30, ge=1, le=100)
+    notch_q: float = Field(default=30, ge=1, le=100)
     """Quality factor of the mains notch. Assumed."""
     band_scales: BandScales = Field(default_factory=BandScales)
     area: Literal["trapezoid", "sum"] = "trapezoid"
@@ -88,7 +88,7 @@ class Mse(Section):
 
 
 class Pac(Section):
-    epoch_seconds: float = Field(6, ge=1, le=600)
+    epoch_seconds: float = Field(default=6, ge=1, le=600)
     """Length of an epoch."""
     epochs: Count | Literal["all", "min"] = 79
     """Clean epochs used from each clip: a number, `all`, or `min` for the cohort's smallest
@@ -99,49 +99,49 @@ class Pac(Section):
     """Passband that gives the phase, in Hz."""
     amplitude_band: Band = (35, 70)
     """Passband that gives the amplitude, in Hz."""
-    notch_width: float = Field(0.01, gt=0, le=10)
+    notch_width: float = Field(default=0.01, gt=0, le=10)
     """Width of the mains notch in Hz. The published width misses a drifting tone; 2 removes it."""
     analytic_signal: Literal["continuous", "epoch"] = "continuous"
     """Take the Hilbert transform before or after cutting epochs. Assumed."""
 
 
 class Screening(Section):
-    power_ratio: float = Field(4, ge=0)
+    power_ratio: float = Field(default=4, ge=0)
     """Least power of an event, relative to the half second on each side."""
-    max_microvolts: float = Field(20, gt=0)
+    max_microvolts: float = Field(default=20, gt=0)
     """Greatest peak of the filtered event."""
-    trough: float = Field(0.8, gt=0, le=1)
+    trough: float = Field(default=0.8, gt=0, le=1)
     """The spectrum must dip to this fraction of the event's peak somewhere below it. Assumed."""
-    concentration: float = Field(0.6, ge=0, le=1)
+    concentration: float = Field(default=0.6, ge=0, le=1)
     """Least share of the event's energy near its peak frequency. Assumed."""
 
 
 class Hfo(Section):
-    epoch_seconds: float = Field(600, ge=10, le=1800)
+    epoch_seconds: float = Field(default=600, ge=10, le=1800)
     """Thresholds are set per channel and epoch of this length."""
-    rms_sd: float = Field(3, gt=0)
+    rms_sd: float = Field(default=3, gt=0)
     """Threshold of the moving RMS, in SD above its mean."""
-    peak_sd: float = Field(3, gt=0)
+    peak_sd: float = Field(default=3, gt=0)
     """Threshold of the rectified peaks, in SD above the rectified signal's mean."""
     min_peaks: Count = 6
     """Least number of rectified peaks above that threshold."""
     screening: Screening = Field(default_factory=Screening)
-    review_minutes: float = Field(30, ge=0)
+    review_minutes: float = Field(default=30, ge=0)
     """The review page offers the epochs that begin within this many analysed minutes."""
     verdicts: Path | None = None
     """Folder of verdict files saved from the review pages. It is only ever read."""
 
 
 class Bmse(Section):
-    slice_seconds: float = Field(10, ge=1, le=600)
+    slice_seconds: float = Field(default=10, ge=1, le=600)
     """Length of each slice of a surface. Assumed."""
-    epoch_seconds: float = Field(420, ge=1, le=3600)
+    epoch_seconds: float = Field(default=420, ge=1, le=3600)
     """Length of an epoch of `mse_index`. Assumed."""
-    scales: int = Field(20, ge=1, le=100)
+    scales: int = Field(default=20, ge=1, le=100)
     """The largest scale. Assumed."""
-    m: int = Field(2, ge=1, le=10)
+    m: int = Field(default=2, ge=1, le=10)
     """Template length."""
-    r: float = Field(0.2, gt=0, le=2)
+    r: float = Field(default=0.2, gt=0, le=2)
     """Tolerance, as a fraction of the slice's or epoch's SD."""
     entropy: Literal["approximate", "sample"] = "approximate"
     """The chapter's entropy counts self-matches; `sample` does not."""
@@ -154,9 +154,9 @@ class Bmse(Section):
 
 
 class Network(Section):
-    temporal_kernel_seconds: float = Field(0.5, ge=0.05, le=2)
+    temporal_kernel_seconds: float = Field(default=0.5, ge=0.05, le=2)
     """Length of the first convolution. Assumed, from EEGNet, as is the rest of this section."""
-    third_kernel: int = Field(16, ge=1, le=64)
+    third_kernel: int = Field(default=16, ge=1, le=64)
     """Length of the third convolution, in pooled samples."""
     pools: tuple[Annotated[int, Field(ge=1, le=16)], Annotated[int, Field(ge=1, le=16)]] = (4, 8)
     """Sizes of the two average poolings."""
@@ -167,15 +167,15 @@ class Network(Section):
 class Based(Section):
     epochs: Count = 300
     """Training epochs."""
-    folds: int = Field(5, ge=2)
+    folds: int = Field(default=5, ge=2)
     """Folds of each cross-validation."""
     repeats: Count = 10
     """Repeats of each cross-validation."""
-    batch_size: int = Field(16, ge=2)
+    batch_size: int = Field(default=16, ge=2)
     """Segments per training step."""
-    learning_rate: float = Field(0.001, gt=0)
+    learning_rate: float = Field(default=0.001, gt=0)
     """Adam's step size. Assumed."""
-    sfreq: int = Field(256, ge=100, le=1000)
+    sfreq: int = Field(default=256, ge=100, le=1000)
     """The one rate, in Hz, for the whole cohort. Slower recordings are left out."""
     scaling: Literal["zscore", "fixed"] = "zscore"
     """Z-score each segment's channels, or divide by 100 µV, which keeps amplitude."""
@@ -216,14 +216,14 @@ class Task(OnColumn):
 
 class Prediction(Section):
     tasks: list[Task] = []
-    """Two-level columns to predict, beside the standard four tasks. A column's name alone is enough."""
+    """Two-level columns to predict, beside the standard tasks. A column's name is enough."""
     state: State = "sleep"
     """The state whose recordings are used."""
-    folds: int = Field(5, ge=2)
+    folds: int = Field(default=5, ge=2)
     """Folds of the cross-validation; fewer if the smaller group has fewer patients."""
     repeats: Count = 5
     """Repeats of the cross-validation."""
-    permutations: int = Field(999, ge=19)
+    permutations: int = Field(default=999, ge=19)
     """Permutations behind each p."""
     folds_file: Path | None = None
     """Your own folds: a sheet with `subject`, `fold` and, optionally, `repeat`."""
@@ -234,7 +234,7 @@ class Prediction(Section):
 class Jobs(Section):
     channels: Count | Literal["all"] = "all"
     """Channels per job."""
-    epoch_shards: int = Field(1, ge=1, le=1000)
+    epoch_shards: int = Field(default=1, ge=1, le=1000)
     """Jobs that share a channel's epochs."""
 
 
@@ -251,7 +251,9 @@ class Settings(Section):
     """A table of biomarkers, in place of EEG."""
     results: Path = Path("results")
     """The folder for all output."""
-    analyses: list[Literal["mse", "pac", "hfo", "bmse", "based"]] | None = Field(None, min_length=1)
+    analyses: list[Literal["mse", "pac", "hfo", "bmse", "based"]] | None = Field(
+        default=None, min_length=1
+    )
     """What to compute. By default all that the data allow."""
     line_frequency: Literal["auto", 50, 60] = "auto"
     """Mains frequency in Hz; `auto` finds it in each recording's spectrum."""
@@ -259,7 +261,7 @@ class Settings(Section):
     """Whether an unreadable file holds back all cohort results, or is listed as left out."""
     simulated: bool = False
     """Label all output as simulated. The demo's own files are recognised without it."""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     """Seeds folds, permutations, bootstraps and training."""
     columns: dict[str, str] = {}
     """Renames the sheets' columns, from yours to iessflow's."""

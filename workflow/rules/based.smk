@@ -4,9 +4,9 @@ rule segments:
         eeg=eeg_files,
         quality=quality_record,
     output:
-        directory(WORK + "/segments-{digest}/prepared"),
+        directory(f"{WORK}/segments-{{digest}}/prepared"),
     log:
-        LOGS + "/recordings/{recording}/segments-{digest}.log",
+        f"{LOGS}/recordings/{{recording}}/segments-{{digest}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -24,9 +24,9 @@ rule train:
     input:
         fixed(training.scored_segments),
     output:
-        directory(training.folder + "/{part}"),
+        directory(f"{training.folder}/{{part}}"),
     log:
-        LOGS + "/train/{part}.log",
+        f"{LOGS}/train/{{part}}.log",
     conda:
         ENVIRONMENT
     threads: 1

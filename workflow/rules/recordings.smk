@@ -3,9 +3,9 @@ rule quality:
     input:
         eeg=eeg_files,
     output:
-        WORK + "/quality-{digest}/record.json",
+        f"{WORK}/quality-{{digest}}/record.json",
     log:
-        LOGS + "/recordings/{recording}/quality-{digest}.log",
+        f"{LOGS}/recordings/{{recording}}/quality-{{digest}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -14,6 +14,8 @@ rule quality:
         runtime=by_file_size(10, 0.02),
     params:
         job=recording_job("quality"),
+        # Snakemake does not track a param that takes `output`: skipping one file must not rerun all.
+        skip_unreadable=lambda wildcards, output: plan.settings.unreadable == "skip",
     script:
         "../scripts/quality.py"
 
@@ -24,9 +26,9 @@ rule mse:
         eeg=eeg_files,
         quality=quality_record,
     output:
-        directory(WORK + "/mse-{digest}/{part}"),
+        directory(f"{WORK}/mse-{{digest}}/{{part}}"),
     log:
-        LOGS + "/recordings/{recording}/mse-{digest}-{part}.log",
+        f"{LOGS}/recordings/{{recording}}/mse-{{digest}}-{{part}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -45,9 +47,9 @@ rule mse_scored:
         eeg=eeg_files,
         quality=quality_record,
     output:
-        directory(WORK + "/mse_scored-{digest}/{part}"),
+        directory(f"{WORK}/mse_scored-{{digest}}/{{part}}"),
     log:
-        LOGS + "/recordings/{recording}/mse_scored-{digest}-{part}.log",
+        f"{LOGS}/recordings/{{recording}}/mse_scored-{{digest}}-{{part}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -66,9 +68,9 @@ rule pac:
         eeg=eeg_files,
         quality=quality_record,
     output:
-        directory(WORK + "/pac-{digest}/{part}"),
+        directory(f"{WORK}/pac-{{digest}}/{{part}}"),
     log:
-        LOGS + "/recordings/{recording}/pac-{digest}-{part}.log",
+        f"{LOGS}/recordings/{{recording}}/pac-{{digest}}-{{part}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -87,9 +89,9 @@ rule hfo:
         eeg=eeg_files,
         quality=quality_record,
     output:
-        directory(WORK + "/hfo-{digest}/{part}"),
+        directory(f"{WORK}/hfo-{{digest}}/{{part}}"),
     log:
-        LOGS + "/recordings/{recording}/hfo-{digest}-{part}.log",
+        f"{LOGS}/recordings/{{recording}}/hfo-{{digest}}-{{part}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -108,9 +110,9 @@ rule bmse:
         eeg=eeg_files,
         quality=quality_record,
     output:
-        directory(WORK + "/bmse-{digest}/{part}"),
+        directory(f"{WORK}/bmse-{{digest}}/{{part}}"),
     log:
-        LOGS + "/recordings/{recording}/bmse-{digest}-{part}.log",
+        f"{LOGS}/recordings/{{recording}}/bmse-{{digest}}-{{part}}.log",
     conda:
         ENVIRONMENT
     threads: 1

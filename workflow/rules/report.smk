@@ -23,7 +23,7 @@ rule write_report:
     input:
         unpack(fixed(WAIST)),
         qualities=fixed(list(plan.qualities.values())),
-        studies=expand(RESULTS + "/{name}", name=STUDIES),
+        studies=expand(f"{RESULTS}/{{name}}", name=STUDIES),
         review=rules.review_pages.output,
         left_out=rules.collect.output.left_out,
     output:

@@ -58,10 +58,7 @@ rule collect:
                 "collect",
                 recordings=plan.measured_recordings,
                 excluded=plan.cohort["excluded"],
-                settings=plan.settings.model_dump(
-                    mode="json",
-                    include={"recordings", "bids", "biomarker_table", "columns", "values", "pac"},
-                ),
+                settings=plan.settings.plain("comparisons", "prediction", "based"),
             )
         ),
     script:

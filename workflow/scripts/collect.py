@@ -14,5 +14,5 @@ with logged(snakemake.log[0]):
     if settings.biomarker_table:
         collect.collect_table(job["recordings"], biomarker_table.read(settings, [])[2], output)
     else:
-        collect.collect(job["recordings"], snakemake.input.verdicts, settings.pac, output)
+        collect.collect(job["recordings"], snakemake.input.verdicts, settings, output)
     collect.write_left_out(job["excluded"], output)

@@ -8,7 +8,8 @@ with logged(snakemake.log[0]):
     from iessflow.eeg.quality import assess
     from iessflow.files import write_json
 
-    job = snakemake.params.job
+    params = snakemake.params
     write_json(
-        snakemake.output[0], assess(snakemake.input.eeg, job["choice"], job["skip_unreadable"])
+        snakemake.output[0],
+        assess(snakemake.input.eeg, params.job["choice"], params.skip_unreadable),
     )

@@ -120,7 +120,8 @@ def load_network(path: Path) -> tuple[BasedNetwork, dict[str, Any]]:
     for name, value in PREPROCESSING.items():
         if description.get(name) != value:
             raise InputError(
-                f"{path}: was trained with {name} = {description.get(name)}, and recordings are prepared with {value}."
+                f"{path}: was trained with {name} = {description.get(name)}, and recordings are"
+                f" prepared with {value}."
             )
     network = BasedNetwork(
         Based(**{name: description[name] for name in ("sfreq", "scaling", "network")})

@@ -58,7 +58,7 @@ def timeline(network: BasedNetwork, segments: Segments) -> pd.DataFrame:
 
 
 def most_epileptic(line: pd.DataFrame) -> dict[str, Any]:
-    """The five minutes, at least 80% clean, whose clean segments have the highest expected score."""
+    """The five minutes, at least 80% clean, whose clean segments score highest."""
     size = min(len(line), (SCORED_SECONDS - SECONDS) // STEP_SECONDS + 1)
     clean = line["clean"].astype(float).rolling(size).sum()
     means = (line["expected_score"] * line["clean"]).rolling(size).sum() / clean

@@ -47,7 +47,10 @@ class TrainingData:
         problem = next(
             (f" (one is left out: {c.problem})" for c in self.clips.values() if c.problem), ""
         )
-        return f"{patients} patients at {levels} BASED levels have usable scored segments; {folds} folds need {folds} patients and 2 levels{problem}"
+        return (
+            f"{patients} patients at {levels} BASED levels have usable scored segments; {folds}"
+            f" folds need {folds} patients and 2 levels{problem}"
+        )
 
 
 def assign_folds(table: pd.DataFrame, split: str, folds: int, rng: np.random.Generator) -> Rows:
@@ -114,7 +117,8 @@ def fit(
         if time.monotonic() - reported > 10 or epoch + 1 == settings.epochs:
             reported = time.monotonic()
             print(
-                f"{checkpoint.stem}: epoch {epoch + 1} of {settings.epochs}, loss {loss_sum / len(train):.3f}",
+                f"{checkpoint.stem}: epoch {epoch + 1} of {settings.epochs}, loss"
+                f" {loss_sum / len(train):.3f}",
                 flush=True,
             )
     return network, history

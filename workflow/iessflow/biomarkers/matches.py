@@ -177,8 +177,7 @@ def count(x: Floats, order: Counts, m: int, r: float, templates: int, mutual: bo
     """
     reach, further = _ordered_templates(x, order, m, r, templates)
     if not mutual:
-        for t in range(templates):
-            reach[t, 0] = t + 1
+        reach[:, 0] = np.arange(1, templates + 1)
     counts, by_rank = np.zeros(templates, np.int64), np.empty(BITS, np.int64)
     index, rows = np.empty((m, len(x) // 64 + 1, 2), np.uint64), _prefix_table(m)
     first = last = 0  # the templates whose first coordinate reaches the block

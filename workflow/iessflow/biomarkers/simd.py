@@ -8,15 +8,16 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 WORDS = 8
 BITS = 64 * WORDS
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, WORDS)
 
+intrinsic: Any = extending.intrinsic  # its first argument is numba's, not the caller's
 Lowering = tuple[Any, Callable[..., Any]]  # a signature, and the function that emits its code
 
 

@@ -33,7 +33,8 @@ def check(settings_file: Path, scripts: Path) -> int:
             continue
         recording = clip.recording
         print(
-            f"{row['recording']}: {len(recording.channels)} scalp channels, {recording.sfreq:g} Hz, {spans.total(clip.stretches):g} s"
+            f"{row['recording']}: {len(recording.channels)} scalp channels, {recording.sfreq:g} Hz,"
+            f" {spans.total(clip.stretches):g} s"
         )
         for note in clip.notes:
             print(f"  note: {note}")
@@ -46,7 +47,8 @@ def check(settings_file: Path, scripts: Path) -> int:
     if obstacle := TrainingPlan(plan).obstacle:
         print(f"fan2022 will be skipped: {obstacle}.")
     print(
-        f"{len(plan.rows)} recordings, {unreadable} unreadable, {len(plan.study.excluded)} excluded."
+        f"{len(plan.rows)} recordings, {unreadable} unreadable, {len(plan.study.excluded)}"
+        " excluded."
     )
     if plan.with_eeg:
         print("Only headers were read: flat channels and artifacts show in a run.")

@@ -80,10 +80,10 @@ def draft(folder: Path, into: Path) -> str:
     )
     write_text(targets[2], SETTINGS)
     return (
-        f"Drafted {len(rows)} recordings of {len(subjects)} subjects in {into}.{advice}\n"
-        "Subject, session and state are guessed from the files' names: check them in recordings.tsv.\n"
-        "All files of one patient must have the same subject, and it should be a code, not a name.\n"
-        f"Fill in what you know in participants.tsv, then run: iessflow check {targets[2]}"
+        f"Drafted {len(rows)} recordings of {len(subjects)} subjects in {into}.{advice}\nSubject,"
+        " session and state are guessed from the files' names: check them in recordings.tsv.\nAll"
+        " files of one patient must have the same subject, and it should be a code, not a"
+        f" name.\nFill in what you know in participants.tsv, then run: iessflow check {targets[2]}"
     )
 
 

@@ -48,6 +48,12 @@ def parse_label(label: str) -> tuple[str, str] | None:
     return _SPELLINGS[words[0]], _SPELLINGS.get(against, against)
 
 
+def channel_name(label: str) -> str | None:
+    """'T3' for 'EEG T7-Ref', and 'Fp1-F7' for a pair of scalp electrodes."""
+    parsed = parse_label(label)
+    return parsed and ("-".join(parsed) if parsed[1] in NINETEEN else parsed[0])
+
+
 def side(channel: str) -> str | None:
     """'left' or 'right' for an electrode or a pair; None on the midline."""
     sides = {"left" if int(digit) % 2 else "right" for digit in re.findall(r"\d+", channel)}

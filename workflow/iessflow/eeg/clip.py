@@ -16,6 +16,7 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Span
 from iessflow.errors import InputError
 
+_LISTED = "listed in bad_channels"
 _STAGE = re.compile(
     r"(?i)(.*/)?((sleep)?[ _-]*stage\b.*|n[1-4]|n?rem|[rw]|a?wake|a?sleep|(quiet|active) sleep)"
 )
@@ -27,6 +28,7 @@ class Clip:
     stretches: list[Span]  # continuous; no epoch and no filter crosses from one to the next
     faults: dict[Lead, str]
     notes: list[str]
+    listed_bad: frozenset[str]  # by the sheet: electrodes, and pairs that may be derived ones
     line_frequency: float | None = None
     artifacts: list[Span] = field(default_factory=list)
 
@@ -51,7 +53,10 @@ class Clip:
         return montage.referential(self.recording.leads, too_slow | self.faults, names, average)
 
     def bipolar(self, pairs: Sequence[str]) -> Montage:
-        return montage.bipolar(self.recording.leads, self.faults, pairs)
+        wanted = [pair for pair in pairs if pair not in self.listed_bad]
+        found = montage.bipolar(self.recording.leads, self.faults, wanted)
+        found.missing.update({pair: f"{pair}: {_LISTED}" for pair in pairs if pair not in wanted})
+        return found
 
     def scored(self, based_start: float | None) -> list[Span]:
         """What the clip holds of the five minutes that a BASED score was read from."""
@@ -94,13 +99,15 @@ def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
     recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
     notes = list(recording.notes)
     stretches = _choose(recording, choice, notes)
-    listed = set((choice.get("bad_channels") or "").split(","))
+    listed = frozenset((choice.get("bad_channels") or "").split(","))
     faults = {
-        lead: lead.fault or "listed in bad_channels"
+        lead: lead.fault or _LISTED
         for lead in recording.leads
-        if lead.fault or lead.electrode in listed or (lead.bipolar and lead.against in listed)
+        if lead.fault
+        or listed & {lead.electrode, f"{lead.electrode}-{lead.against}"}
+        or (lead.bipolar and lead.against in listed)
     }
-    return Clip(recording, stretches, faults, notes)
+    return Clip(recording, stretches, faults, notes, listed)
 
 
 def _choose(recording: Recording, choice: Mapping[str, Any], notes: list[str]) -> list[Span]:

@@ -4,6 +4,7 @@ These are read here because MNE joins EDF+D records across gaps, upsamples mixed
 unknown units for volts, and reads a whole overnight file to find its annotations.
 """
 
+import itertools
 import math
 import os
 import re
@@ -153,7 +154,7 @@ class Edf(Source):
         edges = [0, *(np.flatnonzero(jumps > tolerance) + 1).tolist(), self._records]
         self.runs = [
             Run(float(onsets[first]), first * self._seconds, (last - first) * self._seconds)
-            for first, last in zip(edges, edges[1:], strict=False)
+            for first, last in itertools.pairwise(edges)
         ]
 
     def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:

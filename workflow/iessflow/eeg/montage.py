@@ -24,8 +24,9 @@ class Montage:
     note: str = ""
 
     def sfreq(self, channel: str) -> float:
-        """A channel holds no more than its slowest lead does."""
-        return min(lead.sfreq for lead in self.channels[channel])
+        """That of its slowest lead. The reference has no lead, and is as fast as the rest."""
+        leads = self.channels[channel] or [x for other in self.channels.values() for x in other]
+        return min(lead.sfreq for lead in leads)
 
     def lowpass(self, channel: str) -> float | None:
         return min(filter(None, (lead.lowpass for lead in self.channels[channel])), default=None)
@@ -75,7 +76,8 @@ def referential(
 ) -> Montage:
     """The named electrodes against their own average, or against the file's reference."""
     ranked = sorted(_components(_usable(leads, faults)), key=lambda c: -len(c.keys() & set(names)))
-    main, other, *_ = [*ranked, {}, {}]
+    ranked += [{}, {}]
+    main, other = ranked[:2]
     present = [name for name in names if name in main and (average or main[name])]
     refusal = None
     if len(other.keys() & set(names)) > 2:

@@ -1,6 +1,7 @@
 """Multiscale entropy as in Zhang et al. 2023."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -83,7 +84,7 @@ def _curves(
 
 def complexity_indexes(curve: Floats, settings: Mse) -> dict[str, float]:
     """The area under the curve over each band's scales; NaN if any of them has no entropy."""
-    area = np.trapezoid if settings.area == "trapezoid" else np.sum
+    area: Any = np.trapezoid if settings.area == "trapezoid" else np.sum
     return {
         f"ci_{band}": float(area(curve[first - 1 : last]))
         for band, (first, last) in settings.band_scales

@@ -56,21 +56,18 @@ def topoplot(
     field = RBFInterpolator(xy, known.to_numpy(float), kernel="linear", smoothing=1e-9)(points)
     extent = (-_RADIUS, _RADIUS, -_RADIUS, _RADIUS)
     image = ax.imshow(
-        field.reshape(60, 60),
-        colours.cmap,
-        colours.norm,
+        colours.to_rgba(field.reshape(60, 60)),
         extent=extent,
         origin="lower",
         interpolation="bilinear",
     )
     image.set_clip_path(head)
     ax.set(xlim=(-1.3, 1.3), ylim=(-1.25, 1.4))
-    ax.scatter(*xy.T, 2, style.INK, linewidths=0)
-    ax.scatter(
-        *_positions(values.index[values.isna()]).T, 10, style.INK, marker="x", linewidths=0.6
-    )
-    stars = _positions(known.index.intersection(list(marked)))
-    ax.scatter(*stars.T, 30, "white", marker="*", edgecolors=style.INK, linewidths=0.3)
+    ax.scatter(xy[:, 0], xy[:, 1], 2, style.INK, linewidths=0)
+    x, y = _positions(values.index[values.isna()]).T
+    ax.scatter(x, y, 10, style.INK, marker="x", linewidths=0.6)
+    x, y = _positions(known.index.intersection(list(marked))).T
+    ax.scatter(x, y, 30, "white", marker="*", edgecolors=style.INK, linewidths=0.3)
 
 
 def ring_map(ax: Axes, tests: pd.DataFrame, colours: ScalarMappable) -> None:

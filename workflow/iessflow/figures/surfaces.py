@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.ticker import MaxNLocator
@@ -66,7 +65,7 @@ def surface_3d(ax: Any, surface: pd.DataFrame, colours: ScalarMappable, zoom: fl
     ax.set_box_aspect((1.5, 1, 0.9), zoom=zoom)
 
 
-def heat_map(ax: Axes, surface: pd.DataFrame, colours: ScalarMappable) -> None:
+def heat_map(ax: Any, surface: pd.DataFrame, colours: ScalarMappable) -> None:
     ax.pcolormesh(
         surface.columns,
         surface.index,

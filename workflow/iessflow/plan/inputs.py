@@ -168,7 +168,8 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
             continue
         levels = study.levels(column)
         problems += [
-            f"Setting '{setting}': '{level}' is not in the column '{column}', which has: {', '.join(levels[:12])}."
+            f"Setting '{setting}': '{level}' is not in the column '{column}', which has:"
+            f" {', '.join(levels[:12])}."
             for level in wanted
             if columns.find_level(column, level, levels) is None
         ]

@@ -8,6 +8,7 @@ import functools
 import importlib.util
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,7 @@ class Plan:
         self.results = self.short(self.settings.results)
         self.rows = {file_key(str(row["recording"])): row for row in self.study.recordings}
         self.with_eeg = [] if self.settings.biomarker_table else list(self.rows)
-        self.analyses = self.settings.analyses or [*FAMILIES, "based"]
+        self.analyses: Sequence[str] = self.settings.analyses or [*FAMILIES, "based"]
         self.families = [family for family in FAMILIES if family in self.analyses]
         self.files = functools.cache(self._files)
         self.folder = functools.cache(self._folder)
@@ -86,9 +87,7 @@ class Plan:
 
     def job(self, key: str, step: str) -> Params:
         values: Params = {"choice": self.choice(key)}
-        if step == "quality":
-            values["skip_unreadable"] = self.settings.unreadable == "skip"
-        else:
+        if step != "quality":
             values["settings"] = self._step_settings[step]
         if step == "mse_scored":
             values["based_start"] = self.rows[key].get("based_start")
@@ -104,8 +103,8 @@ class Plan:
         """Changes when a file is replaced, even by an older one, which Snakemake would miss."""
         if self.inputs.is_demo:
             return [self.code("simulate"), self.settings.seed]
-        stats = ((Path(file).name, os.stat(file)) for file in self.files(key))
-        return [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
+        stats = ((Path(f).name, os.stat(f), os.access(f, os.R_OK)) for f in self.files(key))
+        return [(name, stat.st_size, stat.st_mtime_ns, readable) for name, stat, readable in stats]
 
     def quality(self, key: str) -> str:
         return f"{self.folder(key, 'quality')}/record.json"
@@ -185,7 +184,7 @@ class Plan:
 
     @property
     def cohort(self) -> Params:
-        """The sheets' content. Paths are cut to names, so that results do not depend on a folder."""
+        """The sheets' content. Paths are cut to names, so that results depend on no folder."""
         named = [
             row | ({"path": Path(str(row["path"])).name} if "path" in row else {})
             for row in self.study.recordings

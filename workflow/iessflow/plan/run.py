@@ -74,4 +74,7 @@ def failures(results: Path) -> str:
         if line.startswith(PROBLEM_PREFIX)
     }
     listing = "".join(f"\n  - {line}" for line in sorted(lines)) or f" See {results / 'logs'}."
-    return f"The run is not complete.{listing}\nFinished jobs are kept; the same command goes on from here."
+    return (
+        f"The run is not complete.{listing}\nFinished jobs are kept; the same command goes on from"
+        " here."
+    )

@@ -28,11 +28,17 @@ def warnings(cohort: Cohort, patients: Patients) -> Iterator[str]:
         found = ranks.unpaired(values[~outcome], values[outcome])
         if found.p < 0.05 or abs(found.effect) >= _TELLING_EFFECT:
             area = (1 + abs(found.effect)) / 2
-            yield f"{name} alone separates the groups (AUC {area:.2f}, p = {found.p:.2g}); a biomarker may only reflect that."
+            yield (
+                f"{name} alone separates the groups (AUC {area:.2f}, p = {found.p:.2g}); a"
+                " biomarker may only reflect that."
+            )
     for name in patients.biomarkers:
         missing = patients.values.loc[outcome.index, name].isna()
         counts = pd.crosstab(outcome, missing)
         if counts.shape == (2, 2):
             shares = missing.groupby(outcome).mean()
             if abs(shares[True] - shares[False]) >= 0.5 or stats.fisher_exact(counts).pvalue < 0.05:
-                yield f"{name} is missing mostly in one group ({shares[True]:.0%} of positive and {shares[False]:.0%} of negative patients)."
+                yield (
+                    f"{name} is missing mostly in one group ({shares[True]:.0%} of positive and"
+                    f" {shares[False]:.0%} of negative patients)."
+                )

@@ -50,7 +50,8 @@ def run(
             boards.append(contest.board.assign(task=question.task))
             if min(patients.outcome.value_counts()) < leaderboard.ENOUGH:
                 out.warn(
-                    f"{question.task}: this cohort is too small to judge the models; it has fewer than {leaderboard.ENOUGH} patients in a group."
+                    f"{question.task}: this cohort is too small to judge the models; it has fewer"
+                    f" than {leaderboard.ENOUGH} patients in a group."
                 )
             for warning in confounds.warnings(cohort, patients):
                 out.warn(f"{question.task}: {warning}")
@@ -79,7 +80,10 @@ def _joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
 def _draw(question: tasks.Question, contest: leaderboard.Contest, out: Output) -> None:
     task, validation = question.task, contest.validation
     board = contest.board.assign(task=task)
-    sizes = f"{validation.positive.sum()} {question.positive}, {(~validation.positive).sum()} {question.negative}"
+    sizes = (
+        f"{validation.positive.sum()} {question.positive}, {(~validation.positive).sum()}"
+        f" {question.negative}"
+    )
     title = f"{task}: {question.session} {question.state} EEG (n = {sizes})"
     caption = f"{title}. p is from permutations, corrected for trying all these models."
     out.figure(f"{task}_forest", forest(board, style.wrap(title, 70)), board, caption)
@@ -114,7 +118,10 @@ def _draw(question: tasks.Question, contest: leaderboard.Contest, out: Output) -
     for ax in axes[0]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
     figure.suptitle(f"{task} (n = {sizes})")
-    caption = f"{task}: ROC curves averaged over folds, and calibration of the held-out probabilities. The best single biomarker was picked after seeing the results."
+    caption = (
+        f"{task}: ROC curves averaged over folds, and calibration of the held-out probabilities."
+        " The best single biomarker was picked after seeing the results."
+    )
     out.figure(
         f"{task}_roc_calibration", figure, pd.concat([curves.roc_rows(rocs), *bins]), caption
     )
@@ -147,7 +154,8 @@ def validate_saved(cohort: Cohort, out: Output, settings: Prediction) -> None:
             )
         if saved.from_table or "sfreq" not in cohort.quality:
             out.warn(
-                "Biomarkers came as a table, so that their settings match a saved model's is only declared."
+                "Biomarkers came as a table, so that their settings match a saved model's is only"
+                " declared."
             )
         with out.attempt(file.name):
             patients = tasks.patients_of(cohort, models.question_of(saved))
@@ -155,7 +163,8 @@ def validate_saved(cohort: Cohort, out: Output, settings: Prediction) -> None:
             scored = models.predict(saved, patients)
             if seen.any():
                 out.warn(
-                    f"{saved.task}: {seen.sum()} patients have the very values of the model's training patients, and are left out of its validation."
+                    f"{saved.task}: {seen.sum()} patients have the very values of the model's"
+                    " training patients, and are left out of its validation."
                 )
                 scored.loc[seen, "note"] = "was in the training data"
             predictions.append(scored)

@@ -51,7 +51,8 @@ def compete(
     counts = int((~positive).sum()), int(positive.sum())
     if min(counts) < FEWEST:
         raise UnsupportedError(
-            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs {FEWEST}"
+            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs"
+            f" {FEWEST}"
         )
     if not (features := candidates(values, positive)):
         raise UnsupportedError("no biomarker has values for two patients in each group")
@@ -110,6 +111,7 @@ def _as_array(
             for fold in set(row)
         ):
             raise UnsupportedError(
-                "a fold of prediction.folds_file leaves fewer than two patients of a group to train on"
+                "a fold of prediction.folds_file leaves fewer than two patients of a group to"
+                " train on"
             )
     return folds

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,7 @@ def own_question(cohort: Cohort, task: Task, state: State) -> Question:
 
 
 def patients_of(cohort: Cohort, question: Question) -> Patients:
-    """Everyone with a biomarker from the question's session, whether their outcome is known or not."""
+    """Everyone with a biomarker from the question's session, with an outcome or without."""
     rows = cohort.at_session(question.session)
     rows = rows[rows["state"] == question.state]
     if question.cases_only:
@@ -98,7 +99,7 @@ def transforms(names: Sequence[str]) -> dict[str, str]:
 
 def matrix(values: pd.DataFrame, transform: Mapping[str, str]) -> Floats:
     """Each transform is fixed in advance, so it needs no place inside the folds."""
-    functions = {"linear": np.asarray, "log": np.log, "log1p": np.log1p}
+    functions: dict[str, Any] = {"linear": np.asarray, "log": np.log, "log1p": np.log1p}
     known = values.reindex(columns=list(transform))
     with np.errstate(divide="ignore", invalid="ignore"):
         x = np.column_stack(

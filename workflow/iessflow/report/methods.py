@@ -6,15 +6,45 @@ import iessflow
 from iessflow.settings import Settings
 
 REFERENCES = {
-    "Zhang et al., 2023": "Zhang CT, Sun YL, Shi WB, Yang G, Yeh CH. Brain complexity predicts response to adrenocorticotrophic hormone in infantile epileptic spasms syndrome: a retrospective study. Neurol Ther 2023;12:129-144. doi:10.1007/s40120-022-00412-1",
-    "Costa et al., 2002": "Costa M, Goldberger AL, Peng CK. Multiscale entropy analysis of complex physiologic time series. Phys Rev Lett 2002;89:068102.",
-    "Mostaghimi et al., 2025": "Mostaghimi S, Pinto-Orellana MA, Green N, et al. Prediction of treatment response in infantile epileptic spasms syndrome using EEG phase-amplitude coupling. bioRxiv 2025. doi:10.1101/2025.09.19.677383",
-    "Tort et al., 2010": "Tort AB, Komorowski R, Eichenbaum H, Kopell N. Measuring phase-amplitude coupling between neuronal oscillations of different frequencies. J Neurophysiol 2010;104:1195-1210.",
-    "Canolty et al., 2006": "Canolty RT, Edwards E, Dalal SS, et al. High gamma power is phase-locked to theta oscillations in human neocortex. Science 2006;313:1626-1628.",
-    "Nariai et al., 2020": "Nariai H, Hussain SA, Bernardo D, et al. Scalp EEG interictal high frequency oscillations as an objective biomarker of infantile spasms. Clin Neurophysiol 2020;131:2527-2536.",
-    "Staba et al., 2002": "Staba RJ, Wilson CL, Bragin A, Fried I, Engel J Jr. Quantitative analysis of high-frequency oscillations (80-500 Hz) recorded in human epileptic hippocampus and entorhinal cortex. J Neurophysiol 2002;88:1743-1752.",
-    "Zavala-Yoé and Ramírez-Mendoza, 2016": "Zavala-Yoé R, Ramírez-Mendoza RA. 2016. doi:10.5772/64568",
-    "Fan et al., 2022": "Fan Y, Chen D, Wang H, et al. Automatic BASED scoring on scalp EEG in children with infantile spasms using convolutional neural network. Front Mol Biosci 2022;9:931688. doi:10.3389/fmolb.2022.931688",
+    "Zhang et al., 2023": (
+        "Zhang CT, Sun YL, Shi WB, Yang G, Yeh CH. Brain complexity predicts response to"
+        " adrenocorticotrophic hormone in infantile epileptic spasms syndrome: a retrospective"
+        " study. Neurol Ther 2023;12:129-144. doi:10.1007/s40120-022-00412-1"
+    ),
+    "Costa et al., 2002": (
+        "Costa M, Goldberger AL, Peng CK. Multiscale entropy analysis of complex physiologic time"
+        " series. Phys Rev Lett 2002;89:068102."
+    ),
+    "Mostaghimi et al., 2025": (
+        "Mostaghimi S, Pinto-Orellana MA, Green N, et al. Prediction of treatment response in"
+        " infantile epileptic spasms syndrome using EEG phase-amplitude coupling. bioRxiv 2025."
+        " doi:10.1101/2025.09.19.677383"
+    ),
+    "Tort et al., 2010": (
+        "Tort AB, Komorowski R, Eichenbaum H, Kopell N. Measuring phase-amplitude coupling between"
+        " neuronal oscillations of different frequencies. J Neurophysiol 2010;104:1195-1210."
+    ),
+    "Canolty et al., 2006": (
+        "Canolty RT, Edwards E, Dalal SS, et al. High gamma power is phase-locked to theta"
+        " oscillations in human neocortex. Science 2006;313:1626-1628."
+    ),
+    "Nariai et al., 2020": (
+        "Nariai H, Hussain SA, Bernardo D, et al. Scalp EEG interictal high frequency oscillations"
+        " as an objective biomarker of infantile spasms. Clin Neurophysiol 2020;131:2527-2536."
+    ),
+    "Staba et al., 2002": (
+        "Staba RJ, Wilson CL, Bragin A, Fried I, Engel J Jr. Quantitative analysis of"
+        " high-frequency oscillations (80-500 Hz) recorded in human epileptic hippocampus and"
+        " entorhinal cortex. J Neurophysiol 2002;88:1743-1752."
+    ),
+    "Zavala-Yoé and Ramírez-Mendoza, 2016": (
+        "Zavala-Yoé R, Ramírez-Mendoza RA. 2016. doi:10.5772/64568"
+    ),
+    "Fan et al., 2022": (
+        "Fan Y, Chen D, Wang H, et al. Automatic BASED scoring on scalp EEG in children with"
+        " infantile spasms using convolutional neural network. Front Mol Biosci 2022;9:931688."
+        " doi:10.3389/fmolb.2022.931688"
+    ),
 }
 
 
@@ -35,20 +65,32 @@ def _sentences(settings: Settings, done: Collection[str], simulated: bool) -> It
     if settings.biomarker_table:
         yield "Biomarkers were supplied as a table, and not computed from EEG."
     else:
-        yield "Flat, clipped and implausible channels were left out before re-referencing, and no epoch or filter crossed a gap."
+        yield (
+            "Flat, clipped and implausible channels were left out before re-referencing, and no"
+            " epoch or filter crossed a gap."
+        )
         yield from _measurements(settings, done)
     if "comparisons" in done:
-        yield "Groups were compared on one value per patient with Mann-Whitney or Wilcoxon signed-rank tests, with Cliff's delta as the effect size and Benjamini-Hochberg correction."
+        yield (
+            "Groups were compared on one value per patient with Mann-Whitney or Wilcoxon"
+            " signed-rank tests, with Cliff's delta as the effect size and Benjamini-Hochberg"
+            " correction."
+        )
     if "prediction" in done:
         prediction = settings.prediction
         folds = (
             "predefined folds"
             if prediction.folds_file
-            else f"{prediction.repeats} repeats of stratified {prediction.folds}-fold cross-validation (fewer folds where a group was smaller)"
+            else (
+                f"{prediction.repeats} repeats of stratified {prediction.folds}-fold"
+                " cross-validation (fewer folds where a group was smaller)"
+            )
         )
         yield (
-            f"Ridge-penalised linear discriminants were evaluated by {folds} with patients held out; imputation, scaling and tuning were done within the training folds. "
-            f"P values came from {prediction.permutations} permutations, corrected for all models of a task by the maximum AUC."
+            f"Ridge-penalised linear discriminants were evaluated by {folds} with patients held"
+            " out; imputation, scaling and tuning were done within the training folds. P values"
+            f" came from {prediction.permutations} permutations, corrected for all models of a task"
+            " by the maximum AUC."
         )
 
 
@@ -68,9 +110,12 @@ def _measurements(settings: Settings, done: Collection[str]) -> Iterator[str]:
     if "mse" in done:
         bands = ", ".join(f"{name} {_band(edges)}" for name, edges in mse.band_scales)
         yield (
-            f"Multiscale entropy (Costa et al., 2002; Zhang et al., 2023) was computed on 16 average-referenced channels at 256 Hz, filtered to 0.5-50 Hz with a notch at {line}, "
-            f"in {mse.epoch_seconds:g} s epochs (m = {mse.m}, r = {mse.r:g} SD {'of each scale' if mse.r_per_scale else 'at scale 1'}). "
-            f"Complexity indexes were the {'area under' if mse.area == 'trapezoid' else 'sum of'} the curve over scales ({bands})."
+            "Multiscale entropy (Costa et al., 2002; Zhang et al., 2023) was computed on 16"
+            f" average-referenced channels at 256 Hz, filtered to 0.5-50 Hz with a notch at {line},"
+            f" in {mse.epoch_seconds:g} s epochs (m = {mse.m}, r = {mse.r:g} SD"
+            f" {'of each scale' if mse.r_per_scale else 'at scale 1'}). Complexity indexes were the"
+            f" {'area under' if mse.area == 'trapezoid' else 'sum of'} the curve over scales"
+            f" ({bands})."
         )
     if "pac" in done:
         count = {"all": "all", "min": "the cohort's smallest number of"}.get(
@@ -78,27 +123,43 @@ def _measurements(settings: Settings, done: Collection[str]) -> Iterator[str]:
         )
         limits = settings.artifacts
         yield (
-            f"The modulation index (Tort et al., 2010) and mean vector length (Canolty et al., 2006) between {_band(pac.phase_band)} Hz phase and {_band(pac.amplitude_band)} Hz amplitude "
-            f"were computed on 19 average-referenced channels at 200 Hz, with a {pac.notch_width:g} Hz wide notch at {line}, as the median over {count} clean {pac.epoch_seconds:g} s epochs (Mostaghimi et al., 2025). "
-            f"Artifacts were samples beyond both {limits.sd:g} SD and {limits.microvolts:g} µV, widened by {limits.margin_seconds:g} s."
+            "The modulation index (Tort et al., 2010) and mean vector length (Canolty et al.,"
+            f" 2006) between {_band(pac.phase_band)} Hz phase and {_band(pac.amplitude_band)} Hz"
+            " amplitude were computed on 19 average-referenced channels at 200 Hz, with a"
+            f" {pac.notch_width:g} Hz wide notch at {line}, as the median over {count} clean"
+            f" {pac.epoch_seconds:g} s epochs (Mostaghimi et al., 2025). Artifacts were samples"
+            f" beyond both {limits.sd:g} SD and {limits.microvolts:g} µV, widened by"
+            f" {limits.margin_seconds:g} s."
         )
     if "hfo" in done:
         yield (
-            f"High-frequency oscillations (80-500 Hz) were detected in 20 bipolar channels by short-time energy (Staba et al., 2002; Nariai et al., 2020), per {hfo.epoch_seconds:g} s epoch, "
-            f"with RMS above {hfo.rms_sd:g} SD and at least {hfo.min_peaks} rectified peaks above {hfo.peak_sd:g} SD. "
-            f"Screening kept events with a narrow spectral peak, at least {hfo.screening.power_ratio:g} times the surrounding power and at most {hfo.screening.max_microvolts:g} µV. "
-            "Coupling to 3-4 Hz and 0.5-1 Hz waves was the mean vector length over the largest 2% of amplitudes."
+            "High-frequency oscillations (80-500 Hz) were detected in 20 bipolar channels by"
+            " short-time energy (Staba et al., 2002; Nariai et al., 2020), per"
+            f" {hfo.epoch_seconds:g} s epoch, with RMS above {hfo.rms_sd:g} SD and at least"
+            f" {hfo.min_peaks} rectified peaks above {hfo.peak_sd:g} SD. Screening kept events with"
+            f" a narrow spectral peak, at least {hfo.screening.power_ratio:g} times the surrounding"
+            f" power and at most {hfo.screening.max_microvolts:g} µV. Coupling to 3-4 Hz and 0.5-1"
+            " Hz waves was the mean vector length over the largest 2% of amplitudes."
         )
     if "bmse" in done:
         series = "decimated" if bmse.coarse_graining == "decimate" else "block-averaged"
         yield (
-            f"Bivariate multiscale entropy (Zavala-Yoé and Ramírez-Mendoza, 2016) used {bmse.entropy} entropy (m = {bmse.m}, r = {bmse.r:g} SD) of {series} series at scales 1-{bmse.scales}, "
-            f"at 200 Hz and {_band(bmse.band)} Hz with the {bmse.reference} reference, in {bmse.slice_seconds:g} s slices and {bmse.epoch_seconds:g} s epochs."
+            "Bivariate multiscale entropy (Zavala-Yoé and Ramírez-Mendoza, 2016) used"
+            f" {bmse.entropy} entropy (m = {bmse.m}, r = {bmse.r:g} SD) of {series} series at"
+            f" scales 1-{bmse.scales}, at 200 Hz and {_band(bmse.band)} Hz with the"
+            f" {bmse.reference} reference, in {bmse.slice_seconds:g} s slices and"
+            f" {bmse.epoch_seconds:g} s epochs."
         )
     if "fan2022" in done and based.model:
-        yield "BASED scores were estimated by a previously trained convolutional network (Fan et al., 2022)."
+        yield (
+            "BASED scores were estimated by a previously trained convolutional network (Fan et al.,"
+            " 2022)."
+        )
     elif "fan2022" in done:
         yield (
-            f"A convolutional network (Fan et al., 2022) was trained on {'z-scored' if based.scaling == 'zscore' else 'unnormalised'} 5 s segments at {based.sfreq} Hz for {based.epochs} epochs (Adam, batches of {based.batch_size}), "
-            f"and evaluated by {based.folds}-fold cross-validation with patients held out (repeats: {based.repeats})."
+            "A convolutional network (Fan et al., 2022) was trained on"
+            f" {'z-scored' if based.scaling == 'zscore' else 'unnormalised'} 5 s segments at"
+            f" {based.sfreq} Hz for {based.epochs} epochs (Adam, batches of {based.batch_size}),"
+            f" and evaluated by {based.folds}-fold cross-validation with patients held out"
+            f" (repeats: {based.repeats})."
         )

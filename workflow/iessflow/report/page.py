@@ -87,11 +87,8 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        "number": number,
-        "label": lambda name: describe(name).label,
-        "unit": printed_unit,
-    }
+    filters: dict[str, Any] = {"number": number, "unit": printed_unit}
+    environment.filters |= filters | {"label": lambda name: describe(name).label}
     page = environment.get_template("report.html").render(
         version=iessflow.__version__,
         simulated=cohort.simulated,

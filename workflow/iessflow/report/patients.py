@@ -40,7 +40,7 @@ def patient_cards(cohort: Cohort) -> list[dict[str, Any]]:
                     "rows": [],
                 }
                 found = [known.get((session, subject)) for session in own]
-                row = {
+                row: dict[str, Any] = {
                     "label": axis_label(name),
                     "measured": found,
                     "places": [None if v is None else axis(v) for v in found],

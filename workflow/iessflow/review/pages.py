@@ -84,6 +84,7 @@ def _event(event: Any) -> dict[str, Any]:
 
 def _packed(trace: ArrayLike) -> tuple[float, str]:
     """Microvolts per step, and 16-bit steps in base 64. The page decodes one event at a time."""
-    x = np.asarray(trace, float) - np.mean(trace)
+    x = np.array(trace, float)
+    x -= x.mean()
     step = float(f"{np.abs(x).max() / 32000 or 1:.3g}")
     return step, base64.b64encode(np.rint(x / step).astype("<i2").tobytes()).decode()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from iessflow.eeg.channels import parse_label
+from iessflow.eeg.channels import channel_name
 from iessflow.eeg.formats import find_recordings
 from iessflow.errors import InputError
 from iessflow.sheets.table import Table, read_table
@@ -77,5 +77,5 @@ def _bad_channels(root: Path, path: Path) -> str:
         if sheets:
             rows = read_table(max(sheets, key=lambda s: len(s.name)), ["name"]).rows
             bad = [r["name"] for _, r in rows if r.get("status", "").casefold() == "bad"]
-            return ",".join(parsed[0] for parsed in map(parse_label, bad) if parsed)
+            return ",".join(filter(None, map(channel_name, bad)))
     return ""

@@ -1,7 +1,7 @@
 """A table of biomarkers that takes the place of EEG."""
 
 from iessflow.catalog import BIOMARKERS, SUMMARY
-from iessflow.eeg.channels import parse_label
+from iessflow.eeg.channels import channel_name
 from iessflow.errors import suggestion
 from iessflow.settings import Settings
 from iessflow.sheets import columns
@@ -54,7 +54,4 @@ def _biomarker(where: str, row: Row, problems: list[str]) -> str:
 
 
 def _channel(label: str) -> str:
-    if label.casefold() == SUMMARY:
-        return SUMMARY
-    parsed = parse_label(label)
-    return "-".join(parsed).removesuffix("-REF") if parsed else label
+    return SUMMARY if label.casefold() == SUMMARY else channel_name(label) or label

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from iessflow.eeg.channels import standard_name
+from iessflow.eeg.channels import channel_name
 from iessflow.errors import suggestion
 from iessflow.settings import Settings
 from iessflow.sheets import cells
@@ -20,8 +20,8 @@ def _channel_list(text: str) -> str | None:
         return None
     names = []
     for label in filter(None, re.split(r"[,;\s]+", re.sub(r"(?i)\bEEG\s+", "", text))):
-        if (name := standard_name(label)) is None:
-            raise ValueError(f"names '{label}', which is not a 10-20 electrode")
+        if (name := channel_name(label)) is None:
+            raise ValueError(f"names '{label}', which is no 10-20 electrode or pair")
         names.append(name)
     return ",".join(sorted(set(names))) or None
 

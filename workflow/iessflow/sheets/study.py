@@ -1,5 +1,6 @@
 """Joining the sheets into one row per recording, and checking them against each other."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -76,6 +77,8 @@ def _locate(rows: Placed, folder: Path, problems: list[str]) -> None:
             row["path"] = str(formats.recording_files(Path(str(row["path"])))[0])
         except InputError as error:
             problems.append(f"{where}: {error}")
+        if braces := re.search(r"\{\s*\w+\s*(,.*)?\}", str(row["path"])):
+            problems.append(f"{where}: Snakemake cannot take {braces[0]} in a path. Rename it.")
         if row.get("duration") == 0:
             problems.append(f"{where}: duration is 0. Leave it empty to read to the file's end.")
 

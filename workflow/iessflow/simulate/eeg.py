@@ -140,7 +140,7 @@ class _Head:
     def add_movement(self) -> None:
         for moment in self.moments(0.4 * self.traits.artifacts):
             samples, t = self.around(moment, 1.5)
-            electrode = self.rng.integers(len(NINETEEN))
+            electrode = int(self.rng.integers(len(NINETEEN)))
             wave = self.rng.uniform(600, 900) * _bump(t, 0.2) * np.cos(2 * np.pi * 1.8 * t)
             self.data[:, samples] += np.outer(_field(electrode, 0.35), wave)
             self.note("movement", electrode, moment, 1)
@@ -166,7 +166,7 @@ class _Head:
         self.data += np.outer(self.rng.uniform(0.5, 5, len(NINETEEN)), tone)
 
     def add_ripples(self, delta_phase: Floats) -> None:
-        """Ripples and fast ripples in delta's troughs; in the sick, half of them ride on a spike."""
+        """Ripples and fast ripples in delta's troughs; up to half of them ride on a spike."""
         for rough in self.moments(self.traits.ripples):
             electrode = self.rng.choice(len(NINETEEN), p=self.irritability)
             first = round(rough * _BASE_SFREQ)
@@ -197,13 +197,13 @@ class _Head:
             self.data[electrode, samples] += burst
             self.note("muscle", electrode, moment, 1.3 * duration)
         for moment in self.moments(1.2 * self.traits.artifacts):
-            electrode = self.rng.integers(len(NINETEEN))
+            electrode = int(self.rng.integers(len(NINETEEN)))
             samples, t = self.around(moment, 0.5)
             sharpness = self.rng.uniform(0.0022, 0.0036)
             self.data[electrode, samples] += self.rng.uniform(40, 110) * _spike(t, sharpness)
             self.note("sharp transient", electrode, moment, 0.1)
         for moment in self.moments(0.2 * self.traits.artifacts):
-            electrode = self.rng.integers(len(NINETEEN))
+            electrode = int(self.rng.integers(len(NINETEEN)))
             samples, t = self.around(moment, 1.5)
             self.data[electrode, samples] += (
                 self.rng.uniform(40, 120) * (t > 0) * np.exp(-np.abs(t) / 0.15)

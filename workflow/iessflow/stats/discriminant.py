@@ -67,7 +67,7 @@ class Classifier(NamedTuple):
 
 
 def fit_classifier(x: Floats, positive: Booleans) -> Classifier:
-    """Calibrated on leave-one-out scores, so a model that does not hold up predicts the base rate."""
+    """Calibrated on leave-one-out scores, so a useless model predicts the base rate."""
     ridge = fit_ridge(x, positive)
     low, high = ridge.held_out[~positive], ridge.held_out[positive]
     pooled = (low.var() * len(low) + high.var() * len(high)) / max(len(positive) - 2, 1)

@@ -62,7 +62,7 @@ def _firth(
 
 
 def _profile(design: Floats, y: Floats, column: int) -> tuple[float, float, float, float]:
-    """Estimate, interval and p from the penalised likelihood's profile (Heinze and Schemper 2002)."""
+    """Estimate, interval and p from the profile likelihood (Heinze and Schemper 2002)."""
     beta, top = _firth(design, y)
 
     def drop(value: float) -> float:

@@ -108,7 +108,7 @@ def group_and_channel(table: pd.DataFrame) -> list[FTest]:
 
 def _channel_test(profiles: Floats) -> FTest:
     """Repeated-measures ANOVA, with Greenhouse-Geisser's df since neighbours are more alike."""
-    n, k = profiles.shape
+    n = len(profiles)
     centred = profiles - profiles.mean(axis=1, keepdims=True)
     covariance = np.cov(centred, rowvar=False)
     ss = n * float(np.sum(centred.mean(axis=0) ** 2))

@@ -110,7 +110,8 @@ def contrasts(cohort: Cohort, comparison: Comparison, out: Output) -> Iterator[C
         )
         if not paired and first & second:
             out.warn(
-                f"{column}: {len(first & second)} patients are in both of {' and '.join(pair)}, and were left out of that unpaired comparison."
+                f"{column}: {len(first & second)} patients are in both of {' and '.join(pair)}, and"
+                " were left out of that unpaired comparison."
             )
             groups = {level: g[~g["subject"].isin(first & second)] for level, g in groups.items()}
         yield Contrast(column, context, groups, paired)
@@ -190,13 +191,17 @@ def _draw(cohort: Cohort, contrast: Contrast, tests: pd.DataFrame, name: str, ou
             (swarms.paired_lines if contrast.paired else swarms.swarm)(ax, groups, log=log)
         effect, q = whole.loc[biomarker, ["effect", "q"]]
         ax.set_title(
-            f"{style.wrap(describe(biomarker).label, 24)}\neffect {effect:+.2f}, {style.p_text(q, 'q')}",
+            f"{style.wrap(describe(biomarker).label, 24)}\neffect {effect:+.2f},"
+            f" {style.p_text(q, 'q')}",
             size=7,
         )
         ax.set_ylabel(printed_unit(biomarker) or axis_label(biomarker))
         points.append(rows)
     figure.suptitle(contrast.title)
-    caption = f"{contrast.title}. Each point is a patient, and each line a group's median; q is corrected over the biomarkers."
+    caption = (
+        f"{contrast.title}. Each point is a patient, and each line a group's median; q is corrected"
+        " over the biomarkers."
+    )
     out.figure(f"{name}_beeswarm", figure, pd.concat(points), caption)
 
     channels = tests[tests["channel"] != SUMMARY]
@@ -216,5 +221,8 @@ def _draw(cohort: Cohort, contrast: Contrast, tests: pd.DataFrame, name: str, ou
             colours, ax=axes, label=style.wrap(f"Effect (+: {higher})", 32), shrink=0.7, aspect=30
         )
         figure.suptitle(contrast.title)
-        caption = f"{contrast.title}, per channel. Stars mark q < 0.05, corrected over the channels; crosses, no value."
+        caption = (
+            f"{contrast.title}, per channel. Stars mark q < 0.05, corrected over the channels;"
+            " crosses, no value."
+        )
         out.figure(f"{name}_topoplot", figure, channels, caption)

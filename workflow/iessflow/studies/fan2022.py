@@ -97,7 +97,8 @@ def sample(held_out: pd.DataFrame, folds: int, out: Output) -> None:
                 else "so it cannot be both learnt and tested"
             )
             out.warn(
-                f"BASED level {level} is too rare for {folds} folds: {count} patients have it, {effect}. Add patients or lower based.folds."
+                f"BASED level {level} is too rare for {folds} folds: {count} patients have it,"
+                f" {effect}. Add patients or lower based.folds."
             )
 
 
@@ -129,7 +130,11 @@ def evaluate(held_out: pd.DataFrame, out: Output) -> None:
             figures.confusion_matrix(ax, counts, f"{SPLITS[split]}\nper {unit}")
     by_repeat = pd.DataFrame(repeats)
     metrics = _metrics(by_repeat, splits)
-    caption = "Table 2. Accuracy per segment and per clip, as mean and SD over repeats. The split by subject is the one to trust; the paper's split by segments has each patient on both sides. Compare with the majority share."
+    caption = (
+        "Table 2. Accuracy per segment and per clip, as mean and SD over repeats. The split by"
+        " subject is the one to trust; the paper's split by segments has each patient on both"
+        " sides. Compare with the majority share."
+    )
     out.table("metrics", metrics, caption)
     table = pd.concat(classes)
     table = table[["split", "unit", *table.columns[:-2]]].assign(
@@ -178,7 +183,8 @@ def evaluate(held_out: pd.DataFrame, out: Output) -> None:
         "figure4",
         figure,
         by_repeat,
-        f"Figure 4. Accuracy in each repeat of the cross-validation (n = {by_repeat['repeat'].nunique()}).",
+        "Figure 4. Accuracy in each repeat of the cross-validation (n ="
+        f" {by_repeat['repeat'].nunique()}).",
     )
 
 
@@ -203,7 +209,8 @@ def learning(history: pd.DataFrame, out: Output) -> None:
         "learning_curves",
         figure,
         history,
-        "Learning curves: the mean and range over folds. Training accuracy is measured with dropout on.",
+        "Learning curves: the mean and range over folds. Training accuracy is measured with"
+        " dropout on.",
     )
 
 
@@ -247,7 +254,8 @@ def score_recordings(
                 external.append(line.iloc[scored].assign(recording=name, level=clip["level"]))
             else:
                 out.warn(
-                    f"{name} has a score, but is left out: {segments.problem or 'based_start lies outside the clip'}."
+                    f"{name} has a score, but is left out:"
+                    f" {segments.problem or 'based_start lies outside the clip'}."
                 )
         if name in unseen:  # the final model has seen its answer
             row = {
@@ -263,7 +271,8 @@ def score_recordings(
     out.table(
         "scores",
         table.reindex(columns=_SCORE_COLUMNS),
-        "Each recording's score; 2 stands for 2 or less. An unscored recording is judged on its most epileptic clean five minutes.",
+        "Each recording's score; 2 stands for 2 or less. An unscored recording is judged on its"
+        " most epileptic clean five minutes.",
     )
     return table.reindex(columns=[*_SCORE_COLUMNS, "state"]), external
 
@@ -280,5 +289,8 @@ def remission(scores: pd.DataFrame, out: Output) -> None:
         raise UnsupportedError("no patient has both a 'pre' and a 'post' sleep recording")
     for name, source in (("remission", "based_score"), ("model_remission", "model_score")):
         table[name] = list(map(scoring.remitted, table[f"{source}_pre"], table[f"{source}_post"]))
-    caption = "Remission: a 4 or 5 falls to 3 or less, or a 3 to 2 or less. It is n/a without both scores, or where the first is 2 or less."
+    caption = (
+        "Remission: a 4 or 5 falls to 3 or less, or a 3 to 2 or less. It is n/a without both"
+        " scores, or where the first is 2 or less."
+    )
     out.table("remission", table.reset_index(), caption)

@@ -101,7 +101,8 @@ def head_maps(tests: pd.DataFrame, out: Output) -> None:
     for ax, ((first, second, biomarker), own) in zip(axes, panels, strict=True):
         heads.ring_map(ax, own.set_index("channel"), colours)
         ax.set_title(
-            f"{MEASURES[biomarker]}: {second} ({own['n_second'].max()})\nvs {first} ({own['n_first'].max()})",
+            f"{MEASURES[biomarker]}: {second} ({own['n_second'].max()})\nvs {first}"
+            f" ({own['n_first'].max()})",
             size=6.5,
         )
     figure.colorbar(
@@ -112,7 +113,10 @@ def head_maps(tests: pd.DataFrame, out: Output) -> None:
         shrink=0.4,
         aspect=30,
     )
-    caption = "Figure 1. Channels that differ, with n in brackets. A solid ring marks p < 0.05, and a dashed ring that it survives FDR correction."
+    caption = (
+        "Figure 1. Channels that differ, with n in brackets. A solid ring marks p < 0.05, and a"
+        " dashed ring that it survives FDR correction."
+    )
     out.figure("figure1", figure, channels, caption)
 
 
@@ -145,7 +149,10 @@ def beeswarms(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
         swarms.brackets(ax, list(groups), _p_values(tests, biomarker, list(groups)))
         ax.set_ylabel(axis_label(biomarker))
     style.letter(axes)
-    caption = "Figure 2. Each patient's median over epochs and channels, with mean ± SD. * p < 0.05, ** < 0.01, *** < 0.001."
+    caption = (
+        "Figure 2. Each patient's median over epochs and channels, with mean ± SD. * p < 0.05, ** <"
+        " 0.01, *** < 0.001."
+    )
     out.figure(
         "figure2", figure, pd.concat(swarms.as_rows(g, biomarker=b) for b, g in panels), caption
     )
@@ -153,14 +160,14 @@ def beeswarms(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
 
 def paired_changes(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
     cohort.require("response")
-    panels = [
+    found = [
         (b, _whole_head(cohort, b, (f"{r}, pre", f"{r}, post")))
         for b in _measured(cohort)
         for r in RESPONSES
     ]
     panels = [
         (b, pairs)
-        for b, groups in panels
+        for b, groups in found
         if len(groups) == 2 and len(pairs := pd.DataFrame(groups).dropna())
     ]
     if not panels:
@@ -178,7 +185,10 @@ def paired_changes(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
         swarms.brackets(ax, list(pairs), _p_values(tests, biomarker, list(pairs)))
         ax.set_ylabel(axis_label(biomarker))
     style.letter(axes)
-    caption = "Figure 3. Each patient before and after treatment, on a log scale. Green rings mark patients with a value over 1.5 IQR outside the quartiles."
+    caption = (
+        "Figure 3. Each patient before and after treatment, on a log scale. Green rings mark"
+        " patients with a value over 1.5 IQR outside the quartiles."
+    )
     out.figure(
         "figure3",
         figure,
@@ -200,7 +210,10 @@ def logistic_regression(cohort: Cohort, out: Output) -> None:
             table = regress(predictors, responder)
             tables.append(pd.DataFrame({"model": model}, table.index).join(table))
     if tables:
-        caption = "Table 2. Logistic regression of the response. Logarithms are natural; lead time is ordinal (0: up to 7 days, to 4: over 60); intervals are 95%."
+        caption = (
+            "Table 2. Logistic regression of the response. Logarithms are natural; lead time is"
+            " ordinal (0: up to 7 days, to 4: over 60); intervals are 95%."
+        )
         out.table("table2", table := pd.concat(tables), caption)
         for row in table[table["model"] == "log_mi"].itertuples():
             ours = (

@@ -108,7 +108,8 @@ def active_spasms(cohort: Cohort, names: list[str], out: Output) -> None:
         "figure4",
         figure,
         points,
-        "Figure 4. HFO measures without and with active spasms. Each point is a patient; lines are medians; rank-sum test.",
+        "Figure 4. HFO measures without and with active spasms. Each point is a patient; lines are"
+        " medians; rank-sum test.",
     )
     quartiles = [
         {"biomarker": name, "active_spasms": level, "n": len(values)}
@@ -160,7 +161,11 @@ def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataF
                     f"{area:.2f} ({low:.2f} to {high:.2f})",
                 )
     table = pd.DataFrame(rows)
-    caption = "Table 2. Predicting active spasms from the first EEG. A value at or above the cut-off is positive (for hypsarrhythmia, 1 is present). As published, the cut-off is judged on the patients that it was chosen on; p is the likelihood ratio's."
+    caption = (
+        "Table 2. Predicting active spasms from the first EEG. A value at or above the cut-off is"
+        " positive (for hypsarrhythmia, 1 is present). As published, the cut-off is judged on the"
+        " patients that it was chosen on; p is the likelihood ratio's."
+    )
     out.table("table2", table, caption)
     return table
 
@@ -185,7 +190,8 @@ def validation(cohort: Cohort, models: pd.DataFrame, out: Output) -> None:
     out.table(
         "validation",
         pd.DataFrame(rows),
-        "The same cut-offs on the second EEGs. As published, these are the same patients, so this is no external validation.",
+        "The same cut-offs on the second EEGs. As published, these are the same patients, so this"
+        " is no external validation.",
     )
     for row in rows:
         if row["biomarker"] == "hfo_rate":
@@ -214,9 +220,11 @@ def treatment_effects(cohort: Cohort, names: list[str], out: Output) -> None:
                 | {
                     "channels": (a + b).drop(SUMMARY).count(),
                     "p": p,
-                    "note": "no values per channel"
-                    if np.isnan(p)
-                    else "as published: channels count as observations",
+                    "note": (
+                        "no values per channel"
+                        if np.isnan(p)
+                        else "as published: channels count as observations"
+                    ),
                 }
             )
     if not rows:
@@ -249,7 +257,8 @@ def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
     out.table(
         "table3",
         listed,
-        "Table 3. Asymmetry indexes before treatment; positive is higher on the right, and n/a is no events on either side.",
+        "Table 3. Asymmetry indexes before treatment; positive is higher on the right, and n/a is"
+        " no events on either side.",
     )
     with out.attempt("figure5"):
         cohort.require("focal_lesion")
@@ -265,5 +274,6 @@ def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
             "figure5",
             figure,
             points,
-            "Figure 5. Absolute asymmetry without and with a focal lesion. Each point is a patient; rank-sum test.",
+            "Figure 5. Absolute asymmetry without and with a focal lesion. Each point is a patient;"
+            " rank-sum test.",
         )

@@ -56,7 +56,10 @@ def true_and_false_events(cohort: Cohort, out: Output) -> None:
         )
     if not rows:
         raise UnsupportedError("no event was kept, or rejected as ringing or muscle")
-    caption = "Figure 1. Events kept and rejected by the automatic screening: of each kind, the one of median amplitude. A true HFO is an island in the time-frequency plane."
+    caption = (
+        "Figure 1. Events kept and rejected by the automatic screening: of each kind, the one of"
+        " median amplitude. A true HFO is an island in the time-frequency plane."
+    )
     out.figure("figure1", figure, pd.concat(rows), caption)
 
 
@@ -92,7 +95,10 @@ def traces(cohort: Cohort, out: Output) -> None:
             f"{recording.subject}, {recording.session}: {recording.rate:.2f} HFOs per min"
         )
         bar.set_xlim(spans["onset"].min(), (spans["onset"] + spans["seconds"]).max())
-    caption = "Figure 2. The patient with the highest HFO rate, in the bipolar montage, negative up. Red marks are detected events."
+    caption = (
+        "Figure 2. The patient with the highest HFO rate, in the bipolar montage, negative up. Red"
+        " marks are detected events."
+    )
     out.figure("figure2", figure, pd.concat(rows), caption)
 
 
@@ -106,5 +112,8 @@ def coupling_map(cohort: Cohort, out: Output) -> None:
     )
     figure = hfo.coupling_maps(table)
     figure.suptitle(f"{recording['subject']}, {recording['session']}")
-    caption = "Figure 3. Coupling of 80-500 Hz amplitude to slow waves in the same recording, by slow band and amplitude percentile. The biomarkers are the 3-4 Hz and 0.5-1 Hz cells at 98."
+    caption = (
+        "Figure 3. Coupling of 80-500 Hz amplitude to slow waves in the same recording, by slow"
+        " band and amplitude percentile. The biomarkers are the 3-4 Hz and 0.5-1 Hz cells at 98."
+    )
     out.figure("figure3", figure, table, caption)

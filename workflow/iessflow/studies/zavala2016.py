@@ -53,7 +53,8 @@ def _index_and_recordings(cohort: Cohort, out: Output) -> tuple[str, pd.DataFram
     ]
     if index != "mse_index":
         out.warn(
-            "Some recordings have no mse_index (see bmse.epoch_seconds), so bmse_index ranks all of them."
+            "Some recordings have no mse_index (see bmse.epoch_seconds), so bmse_index ranks all of"
+            " them."
         )
     state = rows["state"].mode().iloc[-1]
     if others := int(rows["state"].ne(state).sum()):

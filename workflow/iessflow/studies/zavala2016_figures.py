@@ -42,7 +42,10 @@ def draw(
             ax.set_title(_title(row), size=7, y=0.97)
         surfaces.colour_bar(axes, colours)
         name = "figure9" + (f"_page{first // _SURFACES_PER_PAGE + 1}" if first else "")
-        caption = "Figure 9. Each patient's worst surface on one scale, the most affected first, and then a healthy reference if there is one. The plane is at 1."
+        caption = (
+            "Figure 9. Each patient's worst surface on one scale, the most affected first, and then"
+            " a healthy reference if there is one. The plane is at 1."
+        )
         out.figure(name, figure, pd.concat(rows[subject] for subject in page["subject"]), caption)
 
     followed = sessions["subject"].value_counts()
@@ -55,7 +58,11 @@ def draw(
         entropy["session"] = entropy["recording"].map(own)
         timeline = sessions[sessions["subject"] == row.subject]
         figure, numbers = _patient_page(row, entropy, timeline, grids[row.subject], colours)
-        caption = f"Figures 6 and 8 for {row.subject}. (a) The index and medications over time. MSE curves, mean ± SD, (b) per session and (c) per channel. (d, e) The worst surface, with the level 1 marked."
+        caption = (
+            f"Figures 6 and 8 for {row.subject}. (a) The index and medications over time. MSE"
+            " curves, mean ± SD, (b) per session and (c) per channel. (d, e) The worst surface,"
+            " with the level 1 marked."
+        )
         name = f"patient_{row.rank:03}_{re.sub(r'[^A-Za-z0-9-]+', '_', row.subject)[:40]}"
         out.figure(name, figure, numbers, caption if row.subject in featured else "")
 
@@ -103,7 +110,7 @@ def _patient_page(
     for ax in (axes["b"], axes["c"]):
         ax.axhline(1, color=style.INK, linewidth=0.5, linestyle=":")
         ax.set(xlabel="Scale", ylabel="Entropy (nat)")
-        ax.xaxis.get_major_locator().set_params(integer=True)
+        ax.locator_params("x", integer=True)
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, borderaxespad=0)
     surfaces.surface_3d(axes["d"], grid, colours, zoom=1.15)
     surfaces.heat_map(axes["e"], grid, colours)

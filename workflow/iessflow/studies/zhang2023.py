@@ -112,7 +112,10 @@ def mse_curves(cohort: Cohort, out: Output) -> None:
                 *drawn[0].get_legend_handles_labels(), loc="outside upper center", ncols=2
             )
         where = "P4" if len(channels) == 1 else "all channels"
-        caption = f"Figure 1, {where}. MSE curves of controls and of patients before treatment, asleep: mean ± SE over patients."
+        caption = (
+            f"Figure 1, {where}. MSE curves of controls and of patients before treatment, asleep:"
+            " mean ± SE over patients."
+        )
         out.figure(name, figure, table[table["channel"].isin(channels)], caption)
 
 
@@ -169,11 +172,17 @@ def mixed_models(
     style.letter(axes[:, 0])
     table = pd.DataFrame(models, columns=["variant", "band", "stratum", *mixed.FTest._fields])
     number = names[0][-1]
-    caption = f"Table {number}. Mixed models of group and channel, {what}. Patient and recording are random effects."
+    caption = (
+        f"Table {number}. Mixed models of group and channel, {what}. Patient and recording are"
+        " random effects."
+    )
     out.table(names[0], table[table["variant"] == "by patient"], caption)
     out.table(f"{names[0]}_as_published", table[table["variant"] == "as published"])
     out.table(f"{names[1]}_steel_dwass", pd.concat(post_hoc))
-    caption = f"Figure {names[1][-1]}. Complexity indexes {what}. Each point is a patient; lines are mean ± SE. Steel-Dwass: * p < 0.05, ** < 0.01, *** < 0.001."
+    caption = (
+        f"Figure {names[1][-1]}. Complexity indexes {what}. Each point is a patient; lines are mean"
+        " ± SE. Steel-Dwass: * p < 0.05, ** < 0.01, *** < 0.001."
+    )
     out.figure(names[1], figure, pd.concat(points), caption)
     found = table.query(
         "variant == 'by patient' and stratum == 'sleep' and factor == 'group' and band == 'gamma'"
@@ -224,10 +233,14 @@ def relative_change(cohort: Cohort, out: Output) -> None:
             )
     if (table := pd.concat(rows))["change"].isna().all():
         raise UnsupportedError(
-            "no responder or non-responder has complexity per channel in both 'pre' and 'post' sleep"
+            "no responder or non-responder has complexity per channel in both 'pre' and 'post'"
+            " sleep"
         )
     figure.colorbar(colours, ax=axes, label="Relative change (before − after)", shrink=0.8)
-    caption = "Figure 3. Change in complexity with treatment, asleep, relative to each map's largest change. Warm colours are a fall, cool ones a rise."
+    caption = (
+        "Figure 3. Change in complexity with treatment, asleep, relative to each map's largest"
+        " change. Warm colours are a fall, cool ones a rise."
+    )
     out.figure("figure3", figure, table, caption)
 
 
@@ -315,5 +328,8 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
         .rename(columns={"effect": "rho"})
     )
     out.table("figure5_spearman", table)
-    caption = "Figure 5. Complexity of the scored minutes against the BASED score. Each point is a patient; n in brackets; * p < 0.05, ** < 0.01, *** < 0.001."
+    caption = (
+        "Figure 5. Complexity of the scored minutes against the BASED score. Each point is a"
+        " patient; n in brackets; * p < 0.05, ** < 0.01, *** < 0.001."
+    )
     out.figure("figure5", figure, patients, caption)

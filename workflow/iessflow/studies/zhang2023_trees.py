@@ -35,7 +35,8 @@ def run(cohort: Cohort, out: Output, seed: int) -> None:
     counts = owners.groupby("response")["subject"].nunique()
     if len(counts) < 2 or counts.min() < FOLDS:
         raise UnsupportedError(
-            f"{FOLDS} folds need {FOLDS} responders and {FOLDS} non-responders with complexity before treatment"
+            f"{FOLDS} folds need {FOLDS} responders and {FOLDS} non-responders with complexity"
+            " before treatment"
         )
     regions = dict(_regions(epochs))
     if not regions:
@@ -168,5 +169,9 @@ def _draw(
         row[3].legend(*row[2].get_legend_handles_labels(), loc="center left", borderaxespad=0)
         row[3].set_axis_off()
     style.letter(axes[:, :3].ravel())
-    caption = "Figure 6. Classification trees on homologous electrodes before treatment, 4-fold. Above, with each patient on one side of the split; below, split by epochs, where a patient's own epochs can flatter the result."
+    caption = (
+        "Figure 6. Classification trees on homologous electrodes before treatment, 4-fold. Above,"
+        " with each patient on one side of the split; below, split by epochs, where a patient's own"
+        " epochs can flatter the result."
+    )
     out.figure("figure6", figure, pd.concat(rows), caption)

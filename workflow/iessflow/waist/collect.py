@@ -12,8 +12,9 @@ import pyarrow.parquet as pq
 
 from iessflow.catalog import SUMMARY, describe
 from iessflow.eeg.channels import MONTAGES
+from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
-from iessflow.settings import Pac
+from iessflow.settings import Settings
 from iessflow.waist import verdicts
 from iessflow.waist.cohort import read_tsv
 from iessflow.waist.summaries import over_channels, summarise
@@ -26,15 +27,18 @@ _SORTED_BY = ("band", "channel", "epoch", "onset", "scale", "slow_low", "percent
 
 
 def collect(
-    recordings: Sequence[Record], verdict_files: Sequence[str], pac: Pac, output: Record
+    recordings: Sequence[Record], verdict_files: Sequence[str], settings: Settings, output: Record
 ) -> None:
     """Each recording has its identity, its `quality` file, and its `parts` per family."""
     decided, _ = verdicts.read_verdicts(
         map(Path, verdict_files), [r["recording"] for r in recordings]
     )
     qualities = [_quality_row(r) for r in recordings]
+    skipped = [row["note"] for row in qualities if "format" not in row]  # by an earlier run
+    if skipped and settings.unreadable == "stop":
+        raise InputError(*(note.removeprefix("left out: ") for note in skipped))
     simulated = any(row["simulated"] for row in qualities)
-    pac_epochs = _fewest_pac_epochs(recordings) if pac.epochs == "min" else None
+    pac_epochs = _fewest_pac_epochs(recordings) if settings.pac.epochs == "min" else None
 
     def rows(features: "_FeatureWriter") -> Iterator[Record]:
         for recording, quality in zip(recordings, qualities, strict=True):

@@ -51,7 +51,8 @@ def read_verdicts(
             check_format_version(row.get("format_version") or FORMAT_VERSION, file)
             if row["recording"] not in named:
                 warnings.add(
-                    f"{file.name}: its verdicts are for no recording of this study. Was an id changed?"
+                    f"{file.name}: its verdicts are for no recording of this study. Was an id"
+                    " changed?"
                 )
             elif not cells.is_missing(row["verdict"]):
                 try:
