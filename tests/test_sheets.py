@@ -156,6 +156,21 @@ def test_a_bad_cell_is_named_with_its_row(folder, values, message):
     assert f"sheet.csv, {message}" in str(caught.value)
 
 
+def test_a_guessed_code_page_is_announced_and_a_stray_byte_is_named(folder):
+    (folder / "s.yaml").write_text("recordings: sheet.csv")
+    read(folder, GRID, encoding="cp1252")
+    assert "read as Windows-1252" in load_inputs([folder / "s.yaml"]).study.warnings[0]
+    read(folder, GRID)
+    (folder / "sheet.csv").write_bytes((folder / "sheet.csv").read_bytes() + b"\xff")
+    with pytest.raises(InputError, match="line 4: holds a byte that is not text"):
+        load_inputs([folder / "s.yaml"])
+
+
+def test_sessions_and_numbers_as_people_type_them():
+    assert {cells.session(text) for text in ("Pre.", "ＰＲＥ", "pre-treatment")} == {"pre"}
+    assert cells.number("1\xa0200,5") == 1200.5
+
+
 def test_a_misspelt_column_is_refused_unless_it_is_renamed_or_kept(folder):
     grid = [
         [name.replace("response", "reponse") for name in GRID[0]],

@@ -16,6 +16,7 @@ from iessflow.errors import InputError
 
 FORMAT_VERSION = 1  # of settings, sheets, results, verdicts and models
 MISSING = "n/a"
+LEGACY_ENCODING = "cp1252"
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,16 +35,28 @@ def read_text(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
-    encodings = [name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)][:1]
-    if not encodings and b"\0" in raw[:200]:
-        encodings = ["utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
-    raise InputError(f"{path}: its text encoding is not recognised. Save it as UTF-8.")
+    try:
+        text = raw.decode(encoding_of(raw))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: holds a byte that is not text. Save it as UTF-8."
+        ) from None
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def encoding_of(raw: bytes) -> str:
+    """`LEGACY_ENCODING` is a guess: nothing in a file tells one code page from another."""
+    for mark, name in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return name
+    for name, high_bytes in (("utf-16-le", raw[1:200:2]), ("utf-16-be", raw[:200:2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return name
+    # With some letters in valid UTF-8, it is UTF-8 even if other bytes are damaged.
+    return (
+        "utf-8" if raw.isascii() or not raw.decode("utf-8", "ignore").isascii() else LEGACY_ENCODING
+    )
 
 
 def check_format_version(found: object, source: object) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 def _rising(edges: tuple[float, float]) -> tuple[float, float]:
@@ -16,6 +16,10 @@ def _below_nyquist(edges: tuple[float, float]) -> tuple[float, float]:
     if edges[1] > 98:
         raise ValueError("this analysis runs at 200 Hz, so its bands must end at 98 Hz or less")
     return edges
+
+
+def _whole_if_digits(given: Any) -> Any:
+    return int(given) if given in ("50", "60") else given
 
 
 Band = Annotated[tuple[float, float], AfterValidator(_rising), AfterValidator(_below_nyquist)]
@@ -255,7 +259,7 @@ class Settings(Section):
         default=None, min_length=1
     )
     """What to compute. By default all that the data allow."""
-    line_frequency: Literal["auto", 50, 60] = "auto"
+    line_frequency: Annotated[Literal["auto", 50, 60], BeforeValidator(_whole_if_digits)] = "auto"
     """Mains frequency in Hz; `auto` finds it in each recording's spectrum."""
     unreadable: Literal["stop", "skip"] = "stop"
     """Whether an unreadable file holds back all cohort results, or is listed as left out."""

@@ -78,6 +78,10 @@ def validate(given: Mapping[str, Any]) -> Settings:
 def absolute(text: str, folder: Path) -> Path:
     """A path as someone typed it, on Windows too, taken from `folder` if it is relative."""
     typed = os.path.expanduser(text.strip().strip('"').replace("\\", "/"))
+    try:
+        os.fsencode(typed)
+    except UnicodeEncodeError:
+        raise InputError(f"this system's locale cannot name {typed!a}. Set LANG=C.UTF-8.") from None
     return Path(os.path.normpath(folder.absolute() / typed))
 
 

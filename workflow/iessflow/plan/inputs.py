@@ -9,6 +9,7 @@ from iessflow import saved, settings_file
 from iessflow.catalog import STUDIES
 from iessflow.eeg.channels import parse_label, standard_name
 from iessflow.errors import InputError, suggestion
+from iessflow.files import LEGACY_ENCODING, encoding_of
 from iessflow.settings import Settings
 from iessflow.sheets import columns
 from iessflow.sheets.folds import read_folds
@@ -59,6 +60,12 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
     problems += _check_against_sheets(settings, study)
     if problems:
         raise InputError(*problems)
+    study.warnings.extend(
+        f"{file.name} is not UTF-8, and was read as Windows-1252. If its letters come out wrong,"
+        " save it as UTF-8."
+        for file in (*files, *study.sheets)
+        if file.suffix.lower() != ".xlsx" and encoding_of(file.read_bytes()) == LEGACY_ENCODING
+    )
     return Inputs(settings, study, list(files))
 
 

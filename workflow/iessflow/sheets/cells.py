@@ -27,8 +27,8 @@ def is_missing(text: str) -> bool:
 
 
 def word(text: str) -> str:
-    """Text without its case, spaces and hyphens."""
-    return re.sub(r"[\s_\-‐–]+", "", text.casefold())
+    """Text without its case, spaces, hyphens and a final full stop."""
+    return re.sub(r"[\s_\-‐–]+|\.$", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def choice(**spellings: str) -> Callable[[str], str]:
@@ -63,6 +63,7 @@ def has_decimal_comma(text: str) -> bool:
 def number(text: str, decimal_comma: bool = False) -> float:
     """`decimal_comma` says that other cells of the sheet have one."""
     plain = unicodedata.normalize("NFKC", text).replace("−", "-")
+    plain = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", plain)  # 1 200
     if re.fullmatch(_GROUPED.format("." if decimal_comma else ","), plain):
         raise ValueError(
             "is ambiguous: the mark may separate thousands or decimals. Write it without a "

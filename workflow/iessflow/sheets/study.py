@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from iessflow.eeg import formats
 from iessflow.errors import InputError, suggestion
@@ -67,14 +67,12 @@ def _locate(rows: Placed, folder: Path, problems: list[str]) -> None:
     """Make each path absolute, and check that it leads to a recording."""
     formats.forget_listings()
     for where, row in rows:
-        if row["path"] is not None:
-            row["path"] = str(absolute(str(row["path"]), folder))
         if row.get("exclude"):
             continue
         try:
             if row["path"] is None:
                 raise InputError("path is empty.")
-            row["path"] = str(formats.recording_files(Path(str(row["path"])))[0])
+            row["path"] = str(formats.recording_files(absolute(str(row["path"]), folder))[0])
         except InputError as error:
             problems.append(f"{where}: {error}")
         if braces := re.search(r"\{\s*\w+\s*(,.*)?\}", str(row["path"])):
@@ -127,7 +125,7 @@ def _sorted(rows: list[Row]) -> list[Row]:
 
 def _derived_name(row: Row) -> str:
     """From the subject and the clip alone, so that other rows and corrections leave it as it is."""
-    subject, stem = str(row["subject"]), Path(str(row.get("path") or "")).stem
+    subject, stem = str(row["subject"]), PureWindowsPath(str(row.get("path") or "")).stem
     parts = [stem if subject.casefold() in stem.casefold() else f"{subject}_{stem}"]
     parts += [str(row["annotation"])] if row.get("annotation") else []
     parts += [f"{columns.as_text(row['start'])}s"] if row.get("start") else []
