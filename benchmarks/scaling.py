@@ -9,10 +9,12 @@ from measuring import machine, report
 import os
 import re
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 
+from iessflow.catalog import FAMILIES
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
 from studies import snakemake, write_study
@@ -43,18 +45,31 @@ def lengthen(source: Path, target: Path, times: int) -> Path:
 
 
 def usage(folder: Path, *arguments: str) -> pd.DataFrame:
+    """What each job of one run used, and the memory that it declared."""
+    (folder / "usage.tsv").unlink(missing_ok=True)
     output = snakemake(folder, *arguments, "-c1").output
-    table = (
-        pd.read_csv(folder / "usage.tsv", sep=" ", names=["job", "cpu", "peak", "read"])
-        .groupby("job")
-        .max()
+    table = pd.read_csv(folder / "usage.tsv", sep=" ", names=["job", "cpu", "peak", "read"])
+    jobs = (
+        re.search(r"rule (?:study_)?(\w+):.*mem_mb=(\d+)", job, re.DOTALL)
+        for job in output.split("\n[")
     )
-    declared = re.findall(
-        r"rule (?:study_)?(\w+):.*?mem_mb=(\d+)",
-        re.sub(r"localrule (default|all|biomarkers):", "", output),
-        re.DOTALL,
+    return table.set_index("job").assign(
+        declared=pd.Series({job[1]: int(job[2]) for job in jobs if job})
     )
-    return table.assign(declared=pd.Series({job: int(mb) for job, mb in declared}))
+
+
+def side_by_side(short: Path, long: Path, job: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The long job on one core while the short one repeats on the other.
+
+    A shared machine's speed drifts by more than the target's margin within minutes.
+    """
+    arguments = ("biomarkers", "--until", job, "--forcerun", job)
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(usage, long, *arguments)
+        repeats = [usage(short, *arguments)]
+        while not running.done():
+            repeats.append(usage(short, *arguments))
+    return pd.concat(repeats).groupby("job").mean(), running.result()
 
 
 def long_recordings(scratch: Path) -> None:
@@ -64,39 +79,33 @@ def long_recordings(scratch: Path) -> None:
     )
     (scratch / "sitecustomize.py").write_text(_PROBE)
     os.environ["PYTHONPATH"] = str(scratch)
-    found = {}
-    for name, times in (("ten minutes", 0), ("1.2 h", 10), ("12 h", 100)):
-        file = lengthen(piece, scratch / f"{times}.edf", times or 2)
-        folder = write_study(scratch / f"study{times}", [file], "pac: {epochs: all}")
-        if not times:
-            (folder / "recordings.tsv").write_text(f"subject\tpath\tduration\ns\t{file}\t600\n")
-        found[name] = usage(folder)
+    files = [lengthen(piece, scratch / f"{times}.edf", times) for times in (2, 10, 100)]
+    folders = [write_study(scratch / file.stem, [file], "pac: {epochs: all}") for file in files]
+    (folders[0] / "recordings.tsv").write_text(f"subject\tpath\tduration\ns\t{files[0]}\t600\n")
+    ten_minutes = usage(folders[0])
 
-    print(
-        "All jobs on 19 channels at 2000 Hz: CPU for 1.2 h and 12 h; peak and declared memory for"
-        " 12 h"
-    )
-    short, long = found["1.2 h"], found["12 h"]
+    print("19 channels at 2000 Hz: CPU for 1.2 h and 12 h; peak and declared memory for 12 h")
+    found = [side_by_side(folders[1], folders[2], job) for job in ("quality", *FAMILIES)]
+    found.append((usage(folders[1]), usage(folders[2])))  # the cohort's steps
+    short, long = (pd.concat(tables) for tables in zip(*found, strict=True))
     for job, row in long.iterrows():
         ratio = row["cpu"] / short.loc[job, "cpu"]
-        text = (
-            f"{short.loc[job, 'cpu']:5.1f} s, {row['cpu']:5.1f} s ({ratio:4.1f} times);"
-            f" {row['peak']:4.0f} of {row['declared']:.0f} MB"
-        )
-        report(str(job), text, ratio <= 11 and row["peak"] <= min(row["declared"], 2000))
+        times = f"{short.loc[job, 'cpu']:5.1f} s, {row['cpu']:5.1f} s ({ratio:4.1f} times)"
+        met = ratio <= 11 and row["peak"] <= min(row["declared"], 2000)
+        report(str(job), f"{times}; {row['peak']:4.0f} of {row['declared']:.0f} MB", met)
     ratio = long["cpu"].sum() / short["cpu"].sum()
     report("together; target at most 11 times", f"{ratio:.1f} times", ratio <= 11)
-    share = max((table["peak"] / table["declared"]).max() for table in found.values())
+    share = max((table["peak"] / table["declared"]).max() for table in (ten_minutes, short, long))
     report("largest share of declared memory used, at any length", f"{share:.0%}", share <= 1)
 
     print("A ten-minute clip from the middle of the 12 h file, beside one of a 14-minute file")
     folder = write_study(scratch / "clip", [])
     (folder / "recordings.tsv").write_text(
-        f"subject\tpath\tstart\tduration\ns\t{file}\t20000\t600\n"
+        f"subject\tpath\tstart\tduration\ns\t{files[2]}\t20000\t600\n"
     )
     clip = usage(folder, "biomarkers")
     for job in ("quality", "mse", "hfo"):
-        read, reference = clip.loc[job, "read"], found["ten minutes"].loc[job, "read"]
+        read, reference = clip.loc[job, "read"], ten_minutes.loc[job, "read"]
         report(
             f"{job}: bytes read, libraries included",
             f"{read:.0f} MB; {reference:.0f} MB",

@@ -68,6 +68,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, newline):
         ("pac: {phase_band: [4, 3]}", "a lower and then a higher"),
         ("mse: {epoch_seconds: 1000000}", "less than or equal to 3600"),
         ("mse: {m: 2}\nmse: {r: 1}", "line 3: not valid YAML: 'mse' is set twice"),
+        ("comparisons: [{column: site, session: later}]", "'later' is not in the column 'session'"),
         ("bids: .", "exactly one of"),
         ("format_version: 2", "Setting 'format_version'"),
         ("hfo: {verdicts: results/review}", "a run would replace"),

@@ -141,6 +141,7 @@ def test_any_bytes_give_a_table_or_a_message(folder, junk):
         ({"age_months": "1,234"}, "row 2: age_months '1,234' is ambiguous"),
         ({"age_months": "-3"}, "row 2: age_months '-3' should not be negative"),
         ({"response": "partial"}, "row 2: response 'partial' should be responder or nonresponder"),
+        ({"hypsarrhythmia": "-1"}, "row 2: hypsarrhythmia '-1' should be yes or no"),
         ({"based_score": "7"}, "row 2: based_score '7' should be a BASED score"),
         ({"subject": ""}, "row 2: subject is empty"),
         ({"subject": "na"}, "row 3: subject is 'NA', but another row of this patient has 'na'"),
@@ -195,7 +196,7 @@ def test_subjects_in_one_sheet_only_and_duplicates_are_reported_with_their_rows(
     ]
     write_study(folder, rows, [{"subject": "A1"}, {"subject": "C"}])
     study = load_inputs([folder / "study.yaml"]).study
-    assert study.warnings == [
+    assert study.unrecorded == [
         "participants.tsv, row 3: subject 'C' has no recording, and is in no result."
     ]
     assert [row["subject"] for row in study.excluded] == ["B"]
@@ -284,3 +285,56 @@ def test_a_bids_dataset_is_read_unedited_with_renamed_columns_and_values(tmp_pat
         ["01", "post", "awake", "case", None, 3],
         ["02", "pre", "sleep", None, None, None],
     ]
+
+
+def test_a_participants_findings_describe_the_first_visit_and_clip_columns_are_refused(folder):
+    rows = [
+        {"subject": "a", "path": "eeg/a.edf"},
+        {"subject": "a", "path": "eeg/b.edf", "session": "post"},
+    ]
+    write_study(folder, rows, [{"subject": "a", "active_spasms": "yes"}])
+    assert [
+        row["active_spasms"] for row in load_inputs([folder / "study.yaml"]).study.recordings
+    ] == [True, None]
+    for recordings, participants, message in (
+        (rows, [{"subject": "a", "Duration": 45}], "'duration' describes a clip"),
+        ([rows[0] | {"Start (min)": 3}], None, "Did you mean 'start'"),
+        ([rows[0] | {"start": 7200, "based_start": 0}], None, "based_start is outside the clip"),
+        ([rows[0] | {"start": "1,200", "types": "1,2"}], None, "ambiguous"),
+    ):
+        with pytest.raises(InputError, match=message):
+            load_inputs([write_study(folder, recordings, participants) / "study.yaml"])
+
+
+def test_what_is_valid_but_suspicious_gets_a_warning(folder):
+    rows = [
+        {"subject": "a", "path": "eeg/a.edf", "group": "control"},
+        {"subject": "b", "path": "eeg/a.edf", "response": "responder", "session": "baseline"},
+        {"subject": "c", "path": "eeg/b.edf", "date": "2019"},
+        {"subject": "c", "path": "eeg/c.edf", "date": "2021-05-01"},
+    ]
+    warnings = load_inputs(
+        [write_study(folder, rows, columns={"Outcom": "response"}) / "study.yaml"]
+    ).study.warnings
+    expected = [
+        "row 3: the same EEG",
+        "row 3: a patient with a response",
+        "row 4 (and 1 more): no group",
+        "row 5: its date",
+        "'Outcom'",
+    ]
+    assert all(text in warning for text, warning in zip(expected, warnings, strict=True))
+
+
+def test_one_workbook_may_hold_both_sheets_but_not_two_of_a_kind(folder):
+    book = openpyxl.Workbook()
+    for tab in ([["subject", "path"], ["a", "eeg/a.edf"]], [["subject", "sex"], ["a", "F"]]):
+        sheet = book.create_sheet()
+        for row in tab:
+            sheet.append(row)
+    book.save(path := folder / "both.xlsx")
+    assert read_study(Settings(recordings=path, participants=path)).recordings[0]["sex"] == "female"
+    book.copy_worksheet(book.worksheets[1])
+    book.save(path)
+    with pytest.raises(InputError, match="2 tabs have the columns subject, path"):
+        read_study(Settings(recordings=path))

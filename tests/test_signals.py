@@ -95,7 +95,7 @@ def test_the_sheets_bad_channels_are_left_out(tmp_path):
 
 
 def test_a_pair_in_bad_channels_is_left_out_alone(tmp_path):
-    rows = measure(write_edf(tmp_path / "a.edf", head(sfreq=500), 500), "hfo", bad_channels="F7-T3")
+    rows = measure(write_edf(tmp_path / "a.edf", head(sfreq=500), 500), "hfo", bad_channels="T3-F7")
     assert list(rows.loc["ripple_rate"].query("value != value").index) == ["F7-T3"]
 
 
@@ -269,3 +269,39 @@ def test_a_clip_outside_the_file_or_shorter_than_an_epoch_is_reported(tmp_path):
     assert set(short["note"]) == {
         "the clip (26 s) is shorter than one epoch (mse.epoch_seconds: 600)"
     }
+
+
+@pytest.mark.parametrize(
+    "stages", [("Sleep_stage_N2", "Sleep_stage_W"), ("S2", "Patient awake"), ("NREM2", "Stage1")]
+)
+def test_a_stage_mark_ends_at_the_next_in_any_spelling(tmp_path, stages):
+    marks = [
+        edfio.EdfAnnotation(onset, None, text) for onset, text in zip((3, 11), stages, strict=True)
+    ]
+    path = write_edf(tmp_path / "a.edf", head(), annotations=marks)
+    assert quality(path, annotation=stages[0])["stretches"] == [(3, 11)]
+    assert "to the end of the file" in quality(path, annotation=stages[1])["notes"][0]
+
+
+def test_a_sliver_after_a_bad_annotation_is_dropped(tmp_path):
+    path = write_edf(
+        tmp_path / "a.edf", head(), annotations=[edfio.EdfAnnotation(20, 5.999, "BAD")]
+    )
+    assert quality(path)["stretches"] == [(0, 20)]
+
+
+def test_a_dead_cz_is_no_reference_if_the_labels_name_another_and_a_bad_reference_is_left_out(
+    tmp_path,
+):
+    channels = head()
+    without = measure(
+        write_edf(tmp_path / "a.edf", {n: x for n, x in channels.items() if n != "Cz"})
+    )
+    same(
+        measure(
+            write_edf(tmp_path / "b.edf", {f"{n}-A1": x * (n != "Cz") for n, x in channels.items()})
+        ),
+        without,
+    )
+    against_cz = {f"{n}-Cz": x - channels["Cz"] for n, x in channels.items() if n != "Cz"}
+    same(measure(write_edf(tmp_path / "c.edf", against_cz), bad_channels="Cz"), without, 1e-6)

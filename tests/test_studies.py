@@ -10,7 +10,7 @@ from iessflow.eeg.channels import MONTAGES, side
 from iessflow.figures.output import Output
 from iessflow.settings import Comparison
 from iessflow.studies import comparisons, zavala2016
-from iessflow.waist.cohort import Cohort, read_tsv
+from iessflow.waist.cohort import Cohort, per_patient, read_tsv
 
 
 def test_nariais_table_1_gives_back_the_papers_results(tmp_path):
@@ -202,4 +202,21 @@ def test_algorithm_3_on_the_chapters_own_indexes():
         ("C", "2008"),
         ("A", "2010"),
         ("tie", "wide"),
+    ]
+
+
+def test_a_patient_whose_clips_differ_still_has_one_value():
+    rows = pd.DataFrame(
+        {
+            "subject": "a",
+            "hypsarrhythmia": [False, None, True],
+            "age_months": [5.0, 6.0, None],
+            "drug": ["x", "y", "x"],
+        },
+        dtype=object,
+    )
+    assert [per_patient(rows, name).to_dict() for name in list(rows)[1:]] == [
+        {"a": True},
+        {"a": 5.5},
+        {},
     ]

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -208,7 +209,18 @@ def test_a_full_disk_leaves_no_result_and_the_run_finishes_once_there_is_room(fi
     assert (tmp_path / "biomarkers.tsv").read_bytes() == expected
 
 
-def test_jobs_start_at_once_on_a_cold_cache_with_a_read_only_checkout_and_home(tmp_path):
+THREAD_PROBE = """
+import atexit, sys
+@atexit.register
+def count():
+    if sys.argv[0].endswith(".mse.py"):
+        import numba, pyarrow, threadpoolctl
+        pools = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+        print("threads in use:", max(*pools, numba.config.NUMBA_NUM_THREADS, pyarrow.cpu_count()))
+"""
+
+
+def test_one_thread_each_on_a_cold_cache_with_a_read_only_checkout_and_home(tmp_path, monkeypatch):
     (home := tmp_path / "home").mkdir()
     write_edf(tmp_path / "a.edf", head())
     write_study(
@@ -220,7 +232,10 @@ def test_jobs_start_at_once_on_a_cold_cache_with_a_read_only_checkout_and_home(t
     )
     script = f"""for folder in '{ROOT}' '{home}'; do mount --bind -o ro "$folder" "$folder"; done
         HOME='{home}' XDG_CACHE_HOME="$PWD/cache" "$@" """
-    snakemake(tmp_path, "biomarkers", "-c3", prefix=with_mounts(script))
+    (tmp_path / "sitecustomize.py").write_text(THREAD_PROBE)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    output = snakemake(tmp_path, "biomarkers", "-c3", prefix=with_mounts(script))
+    assert re.findall(r"threads in use: (\d+)", output) == ["1"] * 3
     assert list(tmp_path.glob("results/work/cache/numba/*/*.nbc"))
     assert np.isfinite(
         read_tsv(tmp_path / "results/biomarkers.tsv", ["value"]).query("biomarker == 'ci_gamma'")[

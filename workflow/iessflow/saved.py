@@ -46,7 +46,7 @@ class SavedClassifier(BaseModel):
     settings: dict[str, Any]
     from_table: bool  # the biomarkers came as a table, so their settings are only as declared
     simulated: bool
-    trained_on: list[str]  # a digest of each patient's values, by which they are recognised
+    trained_on: list[str]  # a digest of each patient's id and values, by which they are recognised
 
     @model_validator(mode="after")
     def _two_levels(self) -> Self:

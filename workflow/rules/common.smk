@@ -24,7 +24,7 @@ except InputError as error:
 training = TrainingPlan(plan)
 run.prepare_environment(plan.settings.results)
 if workflow.is_main_process:
-    for warning in filter(None, [*plan.study.warnings, training.notice]):
+    for warning in filter(None, [*plan.study.warnings, *plan.study.unrecorded, training.notice]):
         logger.warning(warning)
 
 RESULTS = plan.results

@@ -39,7 +39,12 @@ rule write_report:
         runtime=by_cohort_size(10, 0.05),
     params:
         job=fixed(
-            plan.params("write_report", qualities=plan.qualities, settings=plan.settings.plain())
+            plan.params(
+                "write_report",
+                qualities=plan.qualities,
+                warnings=plan.warnings,
+                settings=plan.settings.plain(),
+            )
         ),
     script:
         "../scripts/write_report.py"

@@ -15,4 +15,4 @@ with logged(snakemake.log[0]):
         collect.collect_table(job["recordings"], biomarker_table.read(settings, [])[2], output)
     else:
         collect.collect(job["recordings"], snakemake.input.verdicts, settings, output)
-    collect.write_left_out(job["excluded"], output)
+    collect.report_gaps(job["excluded"], output)

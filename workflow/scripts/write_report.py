@@ -14,5 +14,6 @@ with logged(snakemake.log[0]):
         Cohort.load(snakemake.input),
         Settings(**job["settings"]),
         job["qualities"],
+        job["warnings"],
         snakemake.output[0],
     )

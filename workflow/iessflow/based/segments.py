@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from iessflow.catalog import SCORED_SECONDS
 from iessflow.eeg import filters, spans
 from iessflow.eeg.channels import SIXTEEN
-from iessflow.eeg.clip import Clip, open_clip
+from iessflow.eeg.clip import Clip, reopen_clip
 from iessflow.files import atomic, read_json, write_json
 
 SECONDS, STEP_SECONDS = 5, 3
@@ -36,7 +36,7 @@ def prepare(paths: tuple[str, str], choice: Mapping[str, Any], sfreq: int, outpu
     index = {"problem": quality["problem"], "sfreq": sfreq, "simulated": quality["simulated"]}
     with atomic(output, folder=True) as folder:
         if not index["problem"]:
-            clip = open_clip(paths[0], choice).with_quality(quality)
+            clip = reopen_clip(paths[0], choice, quality)
             index["problem"] = obstacle(clip, sfreq)
             if not index["problem"]:
                 index |= _write_signal(clip, sfreq, folder / "signal.f32")

@@ -20,7 +20,7 @@ _SURVEYS = {"mse": mse.survey, "pac": pac.survey, "hfo": hfo.survey, "bmse": bms
 def check(settings_file: Path, scripts: Path) -> int:
     """Prints the findings. The exit status is 1 if a file cannot be read."""
     plan = Plan(load_inputs([settings_file.absolute()]), scripts)
-    for warning in plan.study.warnings:
+    for warning in plan.study.warnings + plan.study.unrecorded:
         print(f"Warning: {warning}")
     unreadable = 0
     for key in plan.with_eeg:

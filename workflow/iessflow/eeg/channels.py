@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 
 SIXTEEN = tuple("Fp1 Fp2 F3 F4 F7 F8 C3 C4 P3 P4 T3 T4 T5 T6 O1 O2".split())
 MIDLINE = ("Fz", "Cz", "Pz")
@@ -13,6 +14,7 @@ BIPOLAR = tuple(
 MONTAGES = {"mse": SIXTEEN, "pac": NINETEEN, "hfo": BIPOLAR, "bmse": NINETEEN}  # per family
 EARS = ("A1", "A2", "M1", "M2")
 COMMON_REFERENCE = "REF"
+NAMED_REFERENCES = (*NINETEEN, *EARS, "LE", "AV", "AVG", "A1A2", "A1+A2")
 
 # Seen from above with the nose up; the ring through Fp1, T3 and O1 has radius 1.
 _RIGHT = {"Fp2": (0.31, 0.95), "F4": (0.41, 0.51), "F8": (0.81, 0.59), "C4": (0.5, 0.0)}
@@ -52,6 +54,13 @@ def channel_name(label: str) -> str | None:
     """'T3' for 'EEG T7-Ref', and 'Fp1-F7' for a pair of scalp electrodes."""
     parsed = parse_label(label)
     return parsed and ("-".join(parsed) if parsed[1] in NINETEEN else parsed[0])
+
+
+def own_name(label: str, channel_names: Mapping[str, str]) -> str | None:
+    """What the settings call a label, named whole or without 'EEG' and its reference."""
+    names = {old.strip().casefold(): new for old, new in channel_names.items()}
+    bare = re.sub(r"^eeg\s*|\s*-.*", "", label.casefold())
+    return names.get(label.casefold()) or names.get(bare)
 
 
 def side(channel: str) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +18,10 @@ from iessflow.errors import InputError
 
 _LISTED = "listed in bad_channels"
 _STAGE = re.compile(
-    r"(?i)(.*/)?((sleep)?[ _-]*stage\b.*|n[1-4]|n?rem|[rw]|a?wake|a?sleep|(quiet|active) sleep)"
+    r"(?i)(.*/)?((sleep)?[ _-]*stage.*|(n|s|nrem)[ _-]?[1-4]|n?rem( sleep)?|[rw]|sws|drowsy"
+    r"|(patient |quiet |active )?(a?wake|a?sleep))"
 )
+_SHORTEST_STRETCH = 0.25  # seconds; what lies between two breaks may hold no sample at all
 
 
 @dataclass(frozen=True)
@@ -32,31 +34,26 @@ class Clip:
     line_frequency: float | None = None
     artifacts: list[Span] = field(default_factory=list)
 
-    def with_quality(self, quality: Mapping[str, Any]) -> Self:
-        """The clip as its quality record found it, which spares each job a scan of its own."""
-        leads = {lead.label: lead for lead in self.recording.leads}
-        return replace(
-            self,
-            stretches=[(start, stop) for start, stop in quality["stretches"]],
-            faults={leads[label]: reason for label, reason in quality["faults"].items()},
-            notes=quality["notes"],
-            line_frequency=quality["line_frequency"],
-            artifacts=[(start, stop) for start, stop in quality["artifacts"]],
-        )
-
     def referential(self, names: Sequence[str], min_sfreq: float, average: bool = True) -> Montage:
         too_slow = {
             lead: f"sampled at {lead.sfreq:g} Hz, and this needs {min_sfreq:g} Hz"
             for lead in self.recording.leads
             if lead.sfreq < min_sfreq
         }
-        return montage.referential(self.recording.leads, too_slow | self.faults, names, average)
+        wanted = [name for name in names if name not in self.listed_bad]  # the reference too
+        found = montage.referential(self.recording.leads, too_slow | self.faults, wanted, average)
+        return self._with_listed(found, set(names) - set(wanted))
 
     def bipolar(self, pairs: Sequence[str]) -> Montage:
-        wanted = [pair for pair in pairs if pair not in self.listed_bad]
-        found = montage.bipolar(self.recording.leads, self.faults, wanted)
-        found.missing.update({pair: f"{pair}: {_LISTED}" for pair in pairs if pair not in wanted})
-        return found
+        listed = {pair for pair in pairs if _is_listed(pair, self.listed_bad)}
+        wanted = [pair for pair in pairs if pair not in listed]
+        return self._with_listed(montage.bipolar(self.recording.leads, self.faults, wanted), listed)
+
+    @staticmethod
+    def _with_listed(found: Montage, listed: set[str]) -> Montage:
+        return replace(
+            found, missing=found.missing | {n: f"{n}: {_LISTED}" for n in sorted(listed)}
+        )
 
     def scored(self, based_start: float | None) -> list[Span]:
         """What the clip holds of the five minutes that a BASED score was read from."""
@@ -94,20 +91,48 @@ def _anatomical(lead: Lead) -> tuple[str, str]:
     return lead.electrode, lead.against
 
 
+def _is_listed(pair: str, listed: frozenset[str]) -> bool:
+    first, second = pair.split("-")
+    return bool(listed & {first, second, pair, f"{second}-{first}"})
+
+
+def _open(path: str, choice: Mapping[str, Any]) -> tuple[Recording, frozenset[str]]:
+    recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
+    return recording, frozenset((choice.get("bad_channels") or "").split(","))
+
+
 def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
     """A clip from its file's header. `choice` holds the row's cells and the `eeg` settings."""
-    recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
+    recording, listed = _open(path, choice)
     notes = list(recording.notes)
-    stretches = _choose(recording, choice, notes)
-    listed = frozenset((choice.get("bad_channels") or "").split(","))
+    stretches = without_slivers(_choose(recording, choice, notes))
     faults = {
         lead: lead.fault or _LISTED
         for lead in recording.leads
         if lead.fault
         or listed & {lead.electrode, f"{lead.electrode}-{lead.against}"}
-        or (lead.bipolar and lead.against in listed)
+        or (lead.bipolar and _is_listed(lead.name, listed))
     }
     return Clip(recording, stretches, faults, notes, listed)
+
+
+def reopen_clip(path: str, choice: Mapping[str, Any], quality: Mapping[str, Any]) -> Clip:
+    """The clip as its quality record found it, which spares each job a scan of its own."""
+    recording, listed = _open(path, choice)
+    leads = {lead.label: lead for lead in recording.leads}
+    return Clip(
+        recording,
+        [(start, stop) for start, stop in quality["stretches"]],
+        {leads[label]: reason for label, reason in quality["faults"].items()},
+        quality["notes"],
+        listed,
+        quality["line_frequency"],
+        [(start, stop) for start, stop in quality["artifacts"]],
+    )
+
+
+def without_slivers(stretches: list[Span]) -> list[Span]:
+    return [span for span in stretches if spans.total([span]) >= _SHORTEST_STRETCH]
 
 
 def _choose(recording: Recording, choice: Mapping[str, Any], notes: list[str]) -> list[Span]:
@@ -118,7 +143,7 @@ def _choose(recording: Recording, choice: Mapping[str, Any], notes: list[str]) -
             f"{end:g} s. Give start in seconds from the beginning of the file."
         )
     if text := choice.get("annotation"):
-        marked = spans.intersect(_annotated(recording, text), [(start, end)])
+        marked = spans.intersect(_annotated(recording, text, notes), [(start, end)])
         stretches = spans.first(spans.intersect(recording.stretches, marked), duration or end)
         if duration and spans.total(stretches) < duration - spans.EPSILON:
             notes.append(f"only {spans.total(stretches):g} s of the {duration:g} s asked for exist")
@@ -128,7 +153,7 @@ def _choose(recording: Recording, choice: Mapping[str, Any], notes: list[str]) -
     return spans.intersect(recording.stretches, [(start, start + (duration or end))])
 
 
-def _annotated(recording: Recording, text: str) -> list[Span]:
+def _annotated(recording: Recording, text: str, notes: list[str]) -> list[Span]:
     """Where an annotation holds. One with no duration holds until the next sleep stage."""
     annotations = sorted(recording.source.annotations)
     stages = [a.onset for a in annotations if _STAGE.fullmatch(a.text.strip())]
@@ -146,4 +171,6 @@ def _annotated(recording: Recording, text: str) -> list[Span]:
         )
         hint = f" Its sleep stages are: {', '.join(known)}." if known else ""
         raise InputError(f"{recording.path}: has no annotation '{text}'.{hint}")
+    if marked[-1][1] == recording.duration:
+        notes.append(f"'{text}' holds from {marked[-1][0]:g} s to the end of the file")
     return spans.merge(marked)

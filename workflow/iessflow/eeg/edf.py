@@ -4,6 +4,7 @@ These are read here because MNE joins EDF+D records across gaps, upsamples mixed
 unknown units for volts, and reads a whole overnight file to find its annotations.
 """
 
+import functools
 import itertools
 import math
 import os
@@ -85,7 +86,8 @@ class Edf(Source):
         ]
         self.runs = [Run(0.0, 0.0, self._records * self._seconds)]
         self.check_limits()
-        self._read_annotations(discontinuous=head[195:197] == b"+D")
+        if head[195:197] == b"+D":
+            self._split_at_gaps(self._timed_text[1])
 
     def _signal_fields(self, raw: bytes, count: int) -> list[dict[str, str]]:
         if len(raw) < 256 * count:
@@ -118,9 +120,14 @@ class Edf(Source):
         gain = (high - low) / (most - least) if most != least and high != low else math.nan
         return gain, low - gain * least
 
-    def _read_annotations(self, discontinuous: bool) -> None:
+    @property
+    def annotations(self) -> list[Annotation]:
+        return self._timed_text[0]
+
+    @functools.cached_property
+    def _timed_text(self) -> tuple[list[Annotation], Floats]:
         """Annotations and the true onset of each record, touching none of the EEG's bytes."""
-        self.annotations = []
+        annotations = []
         tracks = [i for i, s in enumerate(self.signals) if s.label[1:] == "DF Annotations"]
         onsets = []
         with self.path.open("rb", buffering=0) as file:
@@ -135,16 +142,14 @@ class Edf(Source):
                     re.sub(rb"\x14(?=[+-][\d.]+[\x14\x15])", b"\x14\0", raw)
                 )
                 onsets.append(float(lists[0][0]) if lists else math.nan)
-                self.annotations += [
+                annotations += [
                     Annotation(float(onset), float(duration or 0), _decode(text))
                     for onset, duration, texts in lists
                     for text in texts.split(b"\x14")
                     if text
                 ]
         origin = onsets[0] if onsets and not math.isnan(onsets[0]) else 0.0
-        self.annotations = [a._replace(onset=a.onset - origin) for a in self.annotations]
-        if discontinuous:
-            self._split_at_gaps(np.array(onsets) - origin)
+        return [a._replace(onset=a.onset - origin) for a in annotations], np.array(onsets) - origin
 
     def _split_at_gaps(self, onsets: Floats) -> None:
         jumps = np.diff(onsets) - self._seconds

@@ -99,6 +99,6 @@ def find_recordings(folder: Path) -> list[Path]:
         for path in sorted(folder.rglob("*"))
         if path.suffix.lower() in FORMATS
         and not path.name.startswith(".")
-        and path.is_file()
+        and not path.is_dir()  # a broken link is listed, and then reported as missing
         and _main_file(path) == path
     ]

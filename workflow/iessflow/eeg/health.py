@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iessflow.eeg import spans
-from iessflow.eeg.channels import MIDLINE, standard_name
-from iessflow.eeg.clip import Clip
+from iessflow.eeg.channels import MIDLINE, NAMED_REFERENCES, standard_name
+from iessflow.eeg.clip import Clip, without_slivers
 from iessflow.eeg.recording import Lead
 from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Span
@@ -107,7 +107,9 @@ def examine(clip: Clip, reference: str) -> tuple[Clip, str]:
             stretches = spans.subtract(stretches, healths[flat].undefined)
         del faults[flat]
     faults |= _conflicting([h for lead, h in healths.items() if lead not in faults])
-    return replace(clip, stretches=stretches, faults=clip.faults | faults, notes=notes), checksum
+    return replace(
+        clip, stretches=without_slivers(stretches), faults=clip.faults | faults, notes=notes
+    ), checksum
 
 
 def _without_dropouts(
@@ -144,7 +146,8 @@ def _flat_reference(faults: dict[Lead, str], reference: str) -> Lead | None:
     ]
     for lead in flat:
         named = lead.electrode in (lead.against, standard_name(reference))
-        if named or (reference == "auto" and len(flat) == 1 and lead.electrode in MIDLINE):
+        likely = lead.electrode in MIDLINE and lead.against not in NAMED_REFERENCES
+        if named or (reference == "auto" and len(flat) == 1 and likely):
             return lead
     return None
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from iessflow.eeg import formats, spans
-from iessflow.eeg.channels import COMMON_REFERENCE, NINETEEN, parse_label
+from iessflow.eeg.channels import COMMON_REFERENCE, NINETEEN, own_name, parse_label
 from iessflow.eeg.edf import Edf
 from iessflow.eeg.filters import resample
 from iessflow.eeg.source import MAX_SFREQ, Floats, Signal, Source
@@ -61,11 +61,10 @@ class Recording:
         source.check_limits()
         self.source, self.path, self.notes = source, source.path, list(source.notes)
         labels = _distinct_labels(source.signals)
-        renames = {old.strip().casefold(): new for old, new in channel_names.items()}
         parsed = {
             index: pair
             for index, (label, signal) in enumerate(zip(labels, source.signals, strict=True))
-            if (pair := _renamed(renames.get(label.casefold()), signal.label))
+            if (pair := _renamed(own_name(label, channel_names), signal.label))
         }
         references = _scalp_references(list(parsed.values()))
         self.leads = [
@@ -153,7 +152,7 @@ def read_recording(
             source = Edf(files[0])
         else:
             source = Micromed(files[0]) if name == "Micromed" else Mne(files)
-    except OSError as error:
+    except PermissionError as error:
         raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
     return Recording(source, channel_names or {}, unit)
 

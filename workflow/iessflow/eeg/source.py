@@ -47,9 +47,14 @@ class Source(ABC):
     path: Path
     signals: list[Signal]
     runs: list[Run]
-    annotations: list[Annotation]
     notes: list[str]
     simulated = False
+
+    _annotations: list[Annotation]
+
+    @property
+    def annotations(self) -> list[Annotation]:
+        return self._annotations
 
     @abstractmethod
     def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:

@@ -1,5 +1,6 @@
 """The formats that MNE and neo read."""
 
+import errno
 import shutil
 import tempfile
 import warnings
@@ -12,6 +13,8 @@ from iessflow.eeg.formats import EXPORT_ADVICE, FORMATS
 from iessflow.eeg.source import Annotation, Floats, Run, Signal, Source, in_groups
 from iessflow.errors import InputError
 
+_PASSING_ERRORS = (errno.EIO, errno.ESTALE, errno.ENOMEM, errno.ENOSPC)
+
 
 @contextmanager
 def _third_party(path: Path) -> Iterator[None]:
@@ -20,6 +23,8 @@ def _third_party(path: Path) -> Iterator[None]:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Exception as error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", 0) in _PASSING_ERRORS:
+            raise  # no fault of the file, so it must not be recorded as one
         raise InputError(
             f"{path}: cannot be read as {FORMATS[path.suffix.lower()].name} "
             f"({type(error).__name__}); it may be damaged, lack a companion file or be another "
@@ -56,7 +61,7 @@ class Mne(Source):
             for name in raw.ch_names
         ]
         self.runs = [Run(0.0, 0.0, int(raw.n_times) / sfreq)]
-        self.annotations = [
+        self._annotations = [
             Annotation(float(a["onset"] - raw.first_time), float(a["duration"]), a["description"])
             for a in raw.annotations
         ]
@@ -88,7 +93,7 @@ class Micromed(Source):
         from neo.rawio import MicromedRawIO
 
         self.path, self.notes = path, []
-        self.runs, self.annotations, self._segment_starts = [], [], [0]
+        self.runs, self._annotations, self._segment_starts = [], [], [0]
         with _third_party(path):
             self._file = file = MicromedRawIO(str(path))
             file.parse_header()
@@ -107,7 +112,7 @@ class Micromed(Source):
                 self._segment_starts.append(stored + samples)
                 for track in range(file.event_channels_count()):
                     times, lengths, texts = file.get_event_timestamps(0, segment, track)
-                    self.annotations += [
+                    self._annotations += [
                         Annotation(
                             onset + (int(time) - stored) / sfreq - float(origin),
                             0.0 if lengths is None else float(lengths[index] / sfreq),

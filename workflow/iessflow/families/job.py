@@ -8,7 +8,7 @@ import pandas as pd
 
 from iessflow.catalog import of_family
 from iessflow.eeg import spans
-from iessflow.eeg.clip import Clip, open_clip
+from iessflow.eeg.clip import Clip, reopen_clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.spans import Span
 from iessflow.files import atomic, read_json
@@ -101,7 +101,7 @@ def run(
         survey = Survey(of_family(job["family"]), share.channels)
         survey.rule_out(quality["problem"])
     else:
-        clip = open_clip(paths[0], job["choice"]).with_quality(quality)
+        clip = reopen_clip(paths[0], job["choice"], quality)
         survey, tables = measure(clip, settings, share)
     with atomic(output, folder=True) as folder:
         for name, frames in (tables | {"notes": [survey.notes(share.channels)]}).items():

@@ -167,6 +167,15 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
         ("prediction.tasks", t.column, [t.positive] if t.positive else [])
         for t in settings.prediction.tasks
     ]
+    asked += [
+        (setting, "session", [own.session])
+        for setting, listed in (
+            ("comparisons", settings.comparisons),
+            ("prediction.tasks", settings.prediction.tasks),
+        )
+        for own in listed
+        if own.session not in ("pre", "any")
+    ]
     for setting, typed, wanted in asked:
         if (column := column_name(typed)) not in known:
             problems.append(
@@ -180,7 +189,7 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
             for level in wanted
             if columns.find_level(column, level, levels) is None
         ]
-        if setting != "comparisons" and len(levels) > 2:
+        if setting != "comparisons" and column != "session" and len(levels) > 2:
             problems.append(
                 f"Setting '{setting}': the column '{column}' has {len(levels)} levels, not two."
             )

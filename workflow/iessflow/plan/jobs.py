@@ -199,6 +199,13 @@ class Plan:
         }
 
     @property
+    def warnings(self) -> list[str]:
+        count = len(self.study.unrecorded)
+        return self.study.warnings + [
+            f"{count} subjects of the participants sheet have no recording."
+        ] * bool(count)
+
+    @property
     def measured_recordings(self) -> list[Params]:
         listed = []
         for key, row in self.rows.items():

@@ -53,7 +53,8 @@ def lock(results: Path) -> None:
 def closing_words(results: Path) -> str:
     report, left_out = results / "report.html", results / "left_out.tsv"
     lines = [f"Results: {results}"]
-    if report.exists() and report.stat().st_mtime >= (results / "biomarkers.tsv").stat().st_mtime:
+    newest = max((table.stat().st_mtime for table in results.glob("*.tsv")), default=0)
+    if report.exists() and report.stat().st_mtime >= newest:
         lines = [f"Report: {report}"]
     with contextlib.suppress(FileNotFoundError):
         count = len(left_out.read_text(encoding="utf-8").splitlines()) - 1

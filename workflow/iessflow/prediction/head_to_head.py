@@ -159,11 +159,13 @@ def validate_saved(cohort: Cohort, out: Output, settings: Prediction) -> None:
             )
         with out.attempt(file.name):
             patients = tasks.patients_of(cohort, models.question_of(saved))
-            seen = patients.digests().isin(saved.trained_on).to_numpy()
+            seen = (
+                patients.digests([f.name for f in saved.features]).isin(saved.trained_on).to_numpy()
+            )
             scored = models.predict(saved, patients)
             if seen.any():
                 out.warn(
-                    f"{saved.task}: {seen.sum()} patients have the very values of the model's"
+                    f"{saved.task}: {seen.sum()} patients have the ids and values of the model's"
                     " training patients, and are left out of its validation."
                 )
                 scored.loc[seen, "note"] = "was in the training data"

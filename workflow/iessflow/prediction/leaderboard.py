@@ -76,7 +76,7 @@ def compete(
     for name, result in held_out.items():
         area, measured = (
             validation.auc(result.scores),
-            int(values[features[name]].notna().any(axis=1).sum()),
+            int(np.isfinite(data[name]).any(axis=1).sum()),
         )
         row = {"model": name, "auc": area, "n_measured": measured}
         row["ci_low"], row["ci_high"] = validation.interval(result.scores)

@@ -54,7 +54,7 @@ def fit(
         settings={key: value for family in families for key, value in measurement[family].items()},
         from_table="sfreq" not in cohort.quality,
         simulated=cohort.simulated,
-        trained_on=sorted(patients.digests()[known]),
+        trained_on=sorted(patients.digests(names)[known]),
     )
 
 

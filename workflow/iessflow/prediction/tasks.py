@@ -40,10 +40,10 @@ class Patients:
     def biomarkers(self) -> list[str]:
         return [name for name in self.values if name not in CLINICAL]
 
-    def digests(self) -> "pd.Series[str]":
-        """Recognises a patient in another study by their values, since ids repeat between sites."""
-        rows = self.values[self.biomarkers].iterrows()
-        texts = (",".join(f"{value:.9g}" for value in row.dropna()) for _, row in rows)
+    def digests(self, features: Sequence[str]) -> "pd.Series[str]":
+        """Recognises a patient in another study by id and values: ids repeat between sites."""
+        rows = self.values.reindex(columns=features).iterrows()
+        texts = (f"{subject}:{[f'{value:.9g}' for value in row]}" for subject, row in rows)
         return pd.Series(
             [hashlib.sha256(t.encode()).hexdigest()[:16] for t in texts], self.values.index
         )
@@ -74,7 +74,9 @@ def patients_of(cohort: Cohort, question: Question) -> Patients:
     """Everyone with a biomarker from the question's session, with an outcome or without."""
     rows = cohort.at_session(question.session)
     rows = rows[rows["state"] == question.state]
-    if question.cases_only:
+    labels = per_patient(rows, question.column).map(as_text)
+    controls_asked = per_patient(rows, "group").reindex(labels.index).eq("control").any()
+    if question.cases_only or (len(labels) and not controls_asked):
         rows = rows[rows.index.isin(cohort.cases().index)]
     values = pd.DataFrame(
         {name: cohort.summaries(name, rows) for name in cohort.measured}
@@ -86,10 +88,12 @@ def patients_of(cohort: Cohort, question: Question) -> Patients:
     ages = rows.reindex(columns=["age_months"])["age_months"].astype(float)
     values["age_months"] = ages.groupby(rows["subject"].astype(str)).mean()
     # Controls have no lead time, so having one would give the answer away.
-    with_controls = per_patient(rows, "group").eq("control").any()
-    values["lead_time"] = np.nan if with_controls else ordinal_lead_time(rows)
-    labels = per_patient(rows, question.column).map(as_text).reindex(values.index)
-    outcome = labels.map({question.negative: 0.0, question.positive: 1.0}).astype(float)
+    values["lead_time"] = np.nan if controls_asked else ordinal_lead_time(rows)
+    outcome = (
+        labels.reindex(values.index)
+        .map({question.negative: 0.0, question.positive: 1.0})
+        .astype(float)
+    )
     return Patients(rows, values, outcome)
 
 

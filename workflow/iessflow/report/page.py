@@ -19,6 +19,7 @@ from iessflow.report.methods import methods
 from iessflow.report.patients import patient_cards
 from iessflow.settings import Settings
 from iessflow.waist.cohort import Cohort, read_tsv
+from iessflow.waist.summaries import MAINS_NOTE
 
 TITLES = {
     "comparisons": "Group comparisons",
@@ -58,7 +59,11 @@ def number(value: Any, column: str = "") -> str:
 
 
 def write_report(
-    cohort: Cohort, settings: Settings, qualities: Mapping[str, str], output: str
+    cohort: Cohort,
+    settings: Settings,
+    qualities: Mapping[str, str],
+    warnings: list[str],
+    output: str,
 ) -> None:
     results = Path(output).parent
     studies = {name: _study(results / name) for name in STUDIES}
@@ -97,7 +102,7 @@ def write_report(
         analysed=_table(_analysed(cohort)),
         left_out=_table(read_tsv(results / "left_out.tsv")),
         unmeasured=_table(_unmeasured(cohort)),
-        cautions=_cautions(cohort),
+        cautions=warnings + _cautions(cohort),
         findings=_findings(results / "comparisons" / "comparisons.tsv"),
         boards={task: rows.to_dict("records") for task, rows in board.groupby("task", sort=False)},
         predictions=_table(
@@ -162,9 +167,9 @@ def _unmeasured(cohort: Cohort) -> pd.DataFrame:
 def _cautions(cohort: Cohort) -> list[str]:
     """Notes on values that were measured, but may be biased."""
     rows = cohort.biomarkers[cohort.biomarkers["channel"] == SUMMARY].dropna(subset="value")
-    notes = rows.assign(
-        note=rows["note"].str.findall(r"mains power remains[^;]*; [^;]*|the header's[^;]*")
-    ).explode("note")
+    notes = rows.assign(note=rows["note"].str.findall(f"{MAINS_NOTE}|the header's[^;]*")).explode(
+        "note"
+    )
     return [
         f"In {count} recordings {note}."
         for note, count in notes.groupby("note")["recording"].nunique().items()

@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from iessflow.eeg.channels import channel_name
+from iessflow.eeg.channels import channel_name, own_name
 from iessflow.eeg.formats import find_recordings
 from iessflow.errors import InputError
+from iessflow.settings import Settings
 from iessflow.sheets.table import Table, read_table
 
 _STATES = {"sleep": "sleep", "awake": "awake", "wake": "awake"}
@@ -22,7 +23,7 @@ def participants(root: Path, renames: Mapping[str, str]) -> Table | None:
     return table
 
 
-def recordings(root: Path, renames: Mapping[str, str]) -> Table:
+def recordings(root: Path, settings: Settings) -> Table:
     files = [
         path
         for folder in sorted([*root.glob("sub-*/eeg"), *root.glob("sub-*/ses-*/eeg")])
@@ -31,7 +32,7 @@ def recordings(root: Path, renames: Mapping[str, str]) -> Table:
     ]
     if not files:
         raise InputError(f"{root}: no EEG file like sub-*/[ses-*/]eeg/*_eeg.edf. Is it BIDS?")
-    rows = [(str(path.relative_to(root)), _row(root, path, renames)) for path in files]
+    rows = [(str(path.relative_to(root)), _row(root, path, settings)) for path in files]
     columns = list(dict.fromkeys(name for _, row in rows for name in row))
     blank = dict.fromkeys(columns, "")
     return Table(root / "dataset", columns, [(where, blank | row) for where, row in rows])
@@ -41,8 +42,8 @@ def _entities(path: Path) -> dict[str, str]:
     return dict(re.findall(r"([a-z]+)-([^_]+)", path.stem))
 
 
-def _row(root: Path, path: Path, renames: Mapping[str, str]) -> dict[str, str]:
-    entities = _entities(path)
+def _row(root: Path, path: Path, settings: Settings) -> dict[str, str]:
+    entities, renames = _entities(path), settings.columns
     subject_folder = root / path.relative_to(root).parts[0]
     task = entities.get("task", "")
     if (task_column := renames.get("task", "task")) == "task":
@@ -54,7 +55,7 @@ def _row(root: Path, path: Path, renames: Mapping[str, str]) -> dict[str, str]:
         "subject": subject_folder.name.removeprefix("sub-"),
         "session": entities.get("ses", ""),
         "path": str(path),
-        "bad_channels": _bad_channels(root, path),
+        "bad_channels": _bad_channels(root, path, settings.eeg.channel_names),
         **from_task,
     }
     visit = path.parent.parent
@@ -69,7 +70,7 @@ def _row(root: Path, path: Path, renames: Mapping[str, str]) -> dict[str, str]:
     return row
 
 
-def _bad_channels(root: Path, path: Path) -> str:
+def _bad_channels(root: Path, path: Path, channel_names: Mapping[str, str]) -> str:
     """From the nearest channels.tsv that applies, by BIDS's rule of inheritance."""
     entities = _entities(path).items()
     for folder in path.parents[: len(path.relative_to(root).parts)]:
@@ -77,5 +78,6 @@ def _bad_channels(root: Path, path: Path) -> str:
         if sheets:
             rows = read_table(max(sheets, key=lambda s: len(s.name)), ["name"]).rows
             bad = [r["name"] for _, r in rows if r.get("status", "").casefold() == "bad"]
-            return ",".join(filter(None, map(channel_name, bad)))
+            renamed = (own_name(label, channel_names) or label for label in bad)
+            return ",".join(filter(None, map(channel_name, renamed)))
     return ""

@@ -28,7 +28,9 @@ def is_missing(text: str) -> bool:
 
 def word(text: str) -> str:
     """Text without its case, spaces, hyphens and a final full stop."""
-    return re.sub(r"[\s_\-‐–]+|\.$", "", unicodedata.normalize("NFKC", text).casefold())
+    return re.sub(
+        r"[\s_]+|(?<=\w)\s*[\-‐–]|\.$", "", unicodedata.normalize("NFKC", text).casefold()
+    )
 
 
 def choice(**spellings: str) -> Callable[[str], str]:

@@ -12,6 +12,7 @@ from iessflow.sheets.cells import Value
 from iessflow.sheets.table import Table, column_name
 
 Row = dict[str, Value]
+Placed = list[tuple[str, Row]]  # each row with its place, for messages
 Parser = Callable[[str], Value]
 
 
@@ -45,25 +46,43 @@ PARSERS: dict[str, Parser] = {
     ),
 }
 KNOWN = (*TEXT, *AMOUNTS, *PARSERS, "value")
+PER_VISIT = ("hypsarrhythmia", "active_spasms", "based_score", "medications")
+PER_CLIP = (
+    "recording",
+    "path",
+    "session",
+    "state",
+    "start",
+    "duration",
+    "annotation",
+    "bad_channels",
+    "based_start",
+    "date",
+)
+_FILLERS = {"s", "sec", "secs", "seconds", "min", "minutes", "h", "hours", "time", "clip", "sleep"}
 PER_PATIENT = ("group", "response", "lead_time_days", "sex", "focal_lesion")
 
 
-def parse(table: Table, settings: Settings, problems: list[str]) -> list[tuple[str, Row]]:
+def parse(table: Table, settings: Settings, problems: list[str]) -> Placed:
     """Each row's place and values. What cannot be parsed is added to `problems`."""
     kept = {column_name(name) for name in settings.columns.values()}
     absent = [name for name in KNOWN if name not in table.columns]
     for name in table.columns:
-        if name not in (*KNOWN, *kept) and (hint := suggestion(name, absent, cutoff=0.88)):
+        bare = "_".join(word for word in name.split("_") if word not in _FILLERS)  # 'Start (s)'
+        hint = suggestion(bare if bare in PER_CLIP else name, absent, cutoff=0.88)
+        if hint and name not in (*KNOWN, *kept):
             problems.append(
                 f"{table.path.name}: the column '{name}' is almost one of iessflow's.{hint} "
                 f"If it is your own, set 'columns: {{{name}: {name}}}'."
             )
     renames = {column_name(name): mapping for name, mapping in settings.values.items()}
-    comma = any(cells.has_decimal_comma(text) for _, row in table.rows for text in row.values())
-    rows: list[tuple[str, Row]] = [(where, {}) for where, _ in table.rows]
+    commas = {
+        n for _, row in table.rows for n, text in row.items() if cells.has_decimal_comma(text)
+    }
+    rows: Placed = [(where, {}) for where, _ in table.rows]
     for name in table.columns:
         texts = _renamed([row[name] for _, row in table.rows], renames.get(name, {}))
-        parser, is_empty = _parser(name, texts, comma)
+        parser, is_empty = _parser(name, texts, bool(commas & {*AMOUNTS, "value", name}))
         for (where, row), text in zip(rows, texts, strict=True):
             try:
                 row[name] = None if is_empty(text) else parser(text)
@@ -97,7 +116,7 @@ def _parser(name: str, texts: list[str], comma: bool) -> tuple[Parser, Callable[
         return number, cells.is_missing
     if filled and {cells.word(t) for t in filled} <= {"y", "n", "yes", "no", "true", "false"}:
         return cells.yes_no, cells.is_missing
-    return _one_spelling(texts, str), cells.is_blank
+    return _one_spelling(texts, str), cells.is_missing
 
 
 def _not_negative(value: float) -> float:

@@ -1,5 +1,6 @@
 """Joining the sheets into one row per recording, and checking them against each other."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
@@ -9,11 +10,10 @@ from iessflow.eeg import formats
 from iessflow.errors import InputError, suggestion
 from iessflow.settings import Settings
 from iessflow.settings_file import absolute
-from iessflow.sheets import bids, biomarker_table, columns
-from iessflow.sheets.columns import Row
+from iessflow.sheets import bids, biomarker_table, cautions, columns
+from iessflow.sheets.columns import Placed, Row
 from iessflow.sheets.table import Table, read_table
 
-Placed = list[tuple[str, Row]]  # each row with its place, for messages
 MAX_RECORDINGS = 100_000
 
 
@@ -24,6 +24,7 @@ class Study:
     patient_columns: list[str]
     sheets: list[Path]
     warnings: list[str] = field(default_factory=list)
+    unrecorded: list[str] = field(default_factory=list)  # a line per participant with no recording
 
     def levels(self, column: str) -> list[str]:
         values = {row.get(column) for row in self.recordings} - {None}
@@ -36,12 +37,20 @@ def read_study(settings: Settings) -> Study:
     participants = None
     try:
         if settings.participants:
-            participants = read_table(settings.participants, ["subject"], settings.columns)
+            participants = read_table(settings.participants, ["subject"], settings.columns, "path")
         elif settings.bids:
             participants = bids.participants(settings.bids, settings.columns)
     except InputError as error:
         problems += error.problems
-    patients = columns.parse(participants, settings, problems) if participants else None
+    patients = None
+    if participants:
+        patients = columns.parse(participants, settings, problems)
+        problems += [
+            f"{participants.path.name}: '{name}' describes a clip. Move it to the recordings sheet,"
+            " or rename it if it means something else."
+            for name in participants.columns
+            if name in columns.PER_CLIP
+        ]
     try:
         table, rows = _recordings(settings, problems)
     except InputError as error:
@@ -49,14 +58,19 @@ def read_study(settings: Settings) -> Study:
     if not settings.biomarker_table:
         _locate(rows, table.path.parent, problems)
     sheets = [t.path for t in (table, participants) if t and t.path.is_file()]
-    return join(rows, patients, sheets, problems)
+    study = join(rows, patients, sheets, problems)
+    if not settings.bids:
+        study.warnings.extend(
+            cautions.unused_renames(settings, filter(None, (table, participants)))
+        )
+    return study
 
 
 def _recordings(settings: Settings, problems: list[str]) -> tuple[Table, Placed]:
     if settings.biomarker_table:
         return biomarker_table.read(settings, problems)[:2]
     if settings.bids:
-        table = bids.recordings(settings.bids, settings.columns)
+        table = bids.recordings(settings.bids, settings)
     else:
         assert settings.recordings
         table = read_table(settings.recordings, ["subject", "path"], settings.columns)
@@ -77,6 +91,13 @@ def _locate(rows: Placed, folder: Path, problems: list[str]) -> None:
             problems.append(f"{where}: {error}")
         if braces := re.search(r"\{\s*\w+\s*(,.*)?\}", str(row["path"])):
             problems.append(f"{where}: Snakemake cannot take {braces[0]} in a path. Rename it.")
+        start, scored = float(row.get("start") or 0), row.get("based_start")
+        stop = start + float((not row.get("annotation") and row.get("duration")) or math.inf)
+        if scored is not None and not start <= float(scored) < stop:
+            problems.append(
+                f"{where}: based_start is outside the clip. Give it in seconds from the start of"
+                " the file."
+            )
         if row.get("duration") == 0:
             problems.append(f"{where}: duration is 0. Leave it empty to read to the file's end.")
 
@@ -90,11 +111,11 @@ def join(rows: Placed, patients: Placed | None, sheets: list[Path], problems: li
         row |= {"session": row.get("session") or "pre", "state": row.get("state") or "sleep"}
     _name_recordings(rows, problems)
     included = [(where, row) for where, row in rows if not row.get("exclude")]
-    warnings = _shared_clips(included)
+    unrecorded = []
     if patients is not None:
         _add_patients(included, patients, problems)
         listed = {row["subject"] for _, row in rows}
-        warnings += [
+        unrecorded = [
             f"{where}: subject '{patient['subject']}' has no recording, and is in no result."
             for where, patient in patients
             if patient["subject"] not in listed
@@ -115,7 +136,10 @@ def join(rows: Placed, patients: Placed | None, sheets: list[Path], problems: li
         excluded=_sorted([row for _, row in rows if row.get("exclude")]),
         patient_columns=sorted(own | {"age_months", *columns.PER_PATIENT}),
         sheets=sheets,
-        warnings=warnings,
+        warnings=cautions.about(
+            [(where, row) for where, row in included if not row.get("exclude")]
+        ),
+        unrecorded=unrecorded,
     )
 
 
@@ -150,17 +174,6 @@ def _name_recordings(rows: Placed, problems: list[str]) -> None:
             )
 
 
-def _shared_clips(rows: Placed) -> list[str]:
-    first: dict[tuple[object, ...], str] = {}
-    repeats = []
-    for where, row in rows:
-        clip = tuple(row.get(name) for name in ("path", "start", "annotation"))
-        if row.get("path") and (earlier := first.setdefault(clip, where)) != where:
-            repeats.append(f"{where}: the same EEG as {earlier}. Is that meant?")
-    more = [f"{len(repeats) - 5} more rows repeat another row's EEG."] if len(repeats) > 5 else []
-    return repeats[:5] + more
-
-
 def _add_patients(rows: Placed, patients: Placed, problems: list[str]) -> None:
     by_subject: dict[str, tuple[str, Row]] = {}
     for where, patient in patients:
@@ -177,7 +190,8 @@ def _add_patients(rows: Placed, patients: Placed, problems: list[str]) -> None:
         row["exclude"] = row.get("exclude") or patient.get("exclude")
         for name, value in patient.items():
             if row.get(name) is None:
-                row[name] = value
+                at_baseline = row["session"] == "pre"  # the visit that a patient's row describes
+                row[name] = value if at_baseline or name not in columns.PER_VISIT else None
             elif name in columns.PER_PATIENT and value not in (None, row[name]):
                 problems.append(f"{where}: {name} differs from that in {there}.")
 

@@ -26,6 +26,7 @@ class Table:
     path: Path
     columns: list[str]
     rows: list[tuple[str, dict[str, str]]]  # where the row is, for messages, and its cells
+    typed: tuple[str, ...] = ()  # the columns before renaming
 
 
 def column_name(text: str) -> str:
@@ -33,20 +34,39 @@ def column_name(text: str) -> str:
     return re.sub(r"[\W_]+", "_", text.casefold()).strip("_")
 
 
-def read_table(path: Path, required: Sequence[str], renames: Mapping[str, str] = {}) -> Table:
-    """The rows under the first line that holds the `required` columns."""
+def read_table(
+    path: Path, required: Sequence[str], renames: Mapping[str, str] = {}, rather_without: str = ""
+) -> Table:
+    """The rows under the first line that holds the `required` columns.
+
+    Of a workbook's tabs exactly one must fit; one with the column `rather_without` comes last.
+    """
     if not path.is_file():
         raise InputError(f"{path}: no such file.")
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: a sheet may have at most {MAX_BYTES // 10**6} MB.")
     renamed = {column_name(old): column_name(new) for old, new in renames.items()}
     nearest: list[str] = []
-    for grid in _readings(path):
+    fitting = []
+    is_workbook = _is_workbook(path)
+    for grid in _worksheets(path) if is_workbook else _delimited(path):
         for index, (_, cells) in enumerate(grid[:_HEADER_WITHIN]):
             names = [renamed.get(name, name) for name in map(column_name, cells)]
             if set(required) <= set(names):
-                return _tabulate(path, names, grid[index + 1 :])
+                fitting.append(
+                    _tabulate(path, names, list(map(column_name, cells)), grid[index + 1 :])
+                )
+                break
             nearest = max(nearest, names, key=lambda n: (len(set(required) & set(n)), len(n)))
+        if fitting and not is_workbook:
+            break
+    fitting = [table for table in fitting if rather_without not in table.columns] or fitting
+    if len(fitting) > 1:
+        raise InputError(
+            f"{path.name}: {len(fitting)} tabs have the columns {', '.join(required)}. Keep one."
+        )
+    if fitting:
+        return fitting[0]
     found = [name for name in nearest if name]
     raise InputError(
         *(
@@ -58,15 +78,16 @@ def read_table(path: Path, required: Sequence[str], renames: Mapping[str, str] =
     )
 
 
-def _readings(path: Path) -> Iterator[Grid]:
-    """Each way of seeing the file as a grid: one per worksheet, or one per delimiter."""
+def _is_workbook(path: Path) -> bool:
     with path.open("rb") as file:
         signature = file.read(4)
     if signature == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path.name}: an old or protected Excel file. Save it as plain .xlsx.")
-    if signature == b"PK\x03\x04":
-        yield from _worksheets(path)
-        return
+    return signature == b"PK\x03\x04"
+
+
+def _delimited(path: Path) -> Iterator[Grid]:
+    """A text file as a grid, for each delimiter that it may have."""
     text = read_text(path)
     for delimiter in "\t;,|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -100,12 +121,12 @@ def _cell_text(cell: Any) -> str:
 
 
 def _tidy(cell: str) -> str:
-    visible = re.sub("[\u200b\u200e\u200f\u2060]", "", cell).strip()
+    visible = re.sub("[\0\u200b\u200e\u200f\u2060]", "", cell).strip()
     as_text = re.fullmatch(r'="(.*)"', visible)  # how exports stop Excel from dropping zeros
     return unescape(unicodedata.normalize("NFC", as_text[1] if as_text else visible))
 
 
-def _tabulate(path: Path, names: list[str], grid: Grid) -> Table:
+def _tabulate(path: Path, names: list[str], typed: list[str], grid: Grid) -> Table:
     if len(grid) > MAX_ROWS:
         raise InputError(f"{path.name}: a sheet may have at most {MAX_ROWS:,} rows.")
     columns = [name for name in names if name]
@@ -130,4 +151,4 @@ def _tabulate(path: Path, names: list[str], grid: Grid) -> Table:
             rows.append((where, {name: cell for name, cell in padded if name}))
     if problems:
         raise InputError(*problems)
-    return Table(path, columns, rows)
+    return Table(path, columns, rows, tuple(typed))

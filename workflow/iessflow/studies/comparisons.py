@@ -66,39 +66,39 @@ def run(cohort: Cohort, out: Output, own: Sequence[Comparison]) -> None:
     out.table("comparisons", pd.concat(tables.values()) if tables else empty)
 
 
+def _recordings(
+    cohort: Cohort, comparison: Comparison, column: str
+) -> tuple[pd.DataFrame, list[str]]:
+    """The recordings to compare, and the session and state that they are limited to."""
+    rows, context = cohort.recordings, []
+    if column == "session":
+        rows = cohort.cases() if len(cohort.cases()) else rows  # controls have no treatment
+    elif comparison.session != "any":
+        rows, context = cohort.at_session(comparison.session), [comparison.session]
+    if column != "state" and comparison.state != "any":
+        rows, context = rows[rows["state"] == comparison.state], [*context, comparison.state]
+    return rows.dropna(subset=column), context
+
+
 def contrasts(cohort: Cohort, comparison: Comparison, out: Output) -> Iterator[Contrast]:
     column = column_name(comparison.column)
     cohort.require(column)
     if not cohort.measured:
         raise UnsupportedError("no biomarker has a value")
-    rows, context = cohort.recordings, []
-    if column == "session":
-        rows = (
-            cohort.cases()
-            if comparison == STANDARD[2].model_copy(update={"state": comparison.state})
-            else rows
-        )
-    elif comparison.session != "any":
-        rows, context = cohort.at_session(comparison.session), [comparison.session]
-    if column != "state" and comparison.state != "any":
-        rows, context = rows[rows["state"] == comparison.state], [*context, comparison.state]
+    rows, context = _recordings(cohort, comparison, column)
+    numeric = all(isinstance(value, float) for value in rows[column])
     text = levels(rows, column)
-    found = list(
-        rows.loc[text.index, column].sort_values().map(str).drop_duplicates().index.map(text)
-    )
-    numeric = all(isinstance(value, float) for value in rows[column].dropna())
+    found = sorted(text.unique(), key=float if numeric else lambda level: (level != "pre", level))
     if comparison.levels is None and numeric and len(found) > _MOST_NUMERIC_LEVELS:
         yield Contrast(column, context, {column: rows})
         return
     wanted = [find_level(column, level, found) or level for level in comparison.levels or found]
-    if absent := [level for level in wanted if level not in found] or len(wanted) < 2:
-        lacking = f"no '{absent[0]}'" if isinstance(absent, list) else "fewer than two levels"
+    among = f"among {' '.join(context)} recordings"
+    if absent := [level for level in wanted if level not in found]:
+        raise UnsupportedError(f"the column '{column}' has no '{absent[0]}' {among}")
+    if not 2 <= len(wanted) <= _MOST_LEVELS:
         raise UnsupportedError(
-            f"the column '{column}' has {lacking} among {' '.join(context)} recordings"
-        )
-    if len(wanted) > _MOST_LEVELS:
-        raise UnsupportedError(
-            f"the column '{column}' has {len(wanted)} levels; choose some with 'levels'"
+            f"the column '{column}' has {len(wanted)} levels {among}, and needs 2 to {_MOST_LEVELS}"
         )
     for pair in itertools.combinations(wanted, 2):
         groups = {level: rows.loc[text.index[text == level]] for level in pair}

@@ -94,7 +94,7 @@ def demographics(cohort: Cohort, with_controls: bool) -> pd.DataFrame:
     )
     variables = [
         c
-        for c in (*cohort.patient_columns, "hypsarrhythmia")
+        for c in dict.fromkeys((*cohort.patient_columns, "hypsarrhythmia"))
         if c in rows and c not in ("group", "response")
     ]
     patients = pd.DataFrame(

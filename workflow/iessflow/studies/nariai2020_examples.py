@@ -9,6 +9,7 @@ from iessflow.figures import hfo, style
 from iessflow.figures.output import Output
 from iessflow.waist.cohort import Cohort
 
+_SEARCHED_RECORDINGS = 10
 _EXAMPLES = {
     "Kept: ripple": "rejection == '' and peak_frequency < 250",
     "Kept: fast ripple": "rejection == '' and peak_frequency >= 250",
@@ -28,10 +29,11 @@ def run(cohort: Cohort, out: Output) -> None:
 
 
 def true_and_false_events(cohort: Cohort, out: Output) -> None:
-    """Of each kind, the event of median amplitude."""
-    shown = cohort.features("hfo_waveforms", columns=["recording", "channel", "onset"])
+    """Of each kind, the event of median amplitude in the recordings with the highest rates."""
+    richest = list(cohort.per_recording("hfo_rate")[SUMMARY].nlargest(_SEARCHED_RECORDINGS).index)
+    shown = cohort.features("hfo_waveforms", richest, ["recording", "channel", "onset"])
     events = (
-        cohort.features("hfo_events")
+        cohort.features("hfo_events", richest)
         .query("band == 'hfo'")
         .merge(shown)
         .sort_values("amplitude", kind="stable")

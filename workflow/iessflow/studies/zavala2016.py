@@ -30,11 +30,11 @@ def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
             "Tables 1 and 2. Each session's indexes beside its medications, in order of date.",
         )
         out.table("channels", cells.assign(biomarker=index))
-        top = worst.iloc[0]
+        patients = worst.loc[worst["group"] != "control", "index"]
         out.headline(
             "Index of the most affected patient's worst surface",
             "BMSE 1.05 (the least affected: 1.65)",
-            f"{index} {top['index']:.2f} (the least affected: {worst['index'].iloc[-1]:.2f})",
+            f"{index} {patients.min():.2f} (the least affected: {patients.max():.2f})",
         )
         with out.attempt("figures"):
             figures.draw(cohort, out, worst, sessions, recordings, _FEATURES[index], slice_seconds)

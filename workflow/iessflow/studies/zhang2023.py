@@ -69,17 +69,13 @@ def mse_curves(cohort: Cohort, out: Output) -> None:
     """Figure 1: controls and untreated patients during sleep, mean ± standard error."""
     tables = {}
     for name in ("control", "pre"):
-        subject = group(cohort, name).set_index("recording")["subject"]
-        rows = cohort.features("mse", list(subject.index))
-        patients = rows.groupby([rows["recording"].map(subject), "channel", "scale"])[
-            "entropy"
-        ].mean()
-        if len(patients):
-            tables[name] = (
-                patients.groupby(["channel", "scale"])
-                .agg(mean="mean", se="sem", n="count")
-                .reset_index()
-            )
+        patients = [  # one at a time, since overnight recordings have many epochs
+            cohort.features("mse", list(own)).groupby(["channel", "scale"])["entropy"].mean()
+            for _, own in group(cohort, name).groupby("subject")["recording"]
+        ]
+        if patients := [curve for curve in patients if len(curve)]:
+            curve = pd.concat(patients).groupby(["channel", "scale"])
+            tables[name] = curve.agg(mean="mean", se="sem", n="count").reset_index()
     need(cohort, tables, ("control", "pre"), least=1)
     table = pd.concat(tables, names=["group"]).reset_index(0)
     table["frequency"] = 256 / table["scale"]
@@ -205,7 +201,8 @@ def _by_group(cohort: Cohort, band: str, groups: Mapping[str, pd.DataFrame]) -> 
     table = pd.concat({name: table for name, table in values.items() if len(table)}).dropna(
         axis=1, how="all"
     )
-    return table.drop(columns=SUMMARY).dropna(how="all") if table.shape[1] > 1 else table
+    channels = table.drop(columns=SUMMARY)  # a table of biomarkers may lack them for some patients
+    return channels if channels.notna().any(axis=1).all() else table[[SUMMARY]].dropna()
 
 
 def relative_change(cohort: Cohort, out: Output) -> None:

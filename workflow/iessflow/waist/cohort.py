@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from iessflow.catalog import BIOMARKERS, SUMMARY, describe
 from iessflow.errors import UnsupportedError
 from iessflow.files import MISSING, read_json, unescape
+from iessflow.sheets import cells
 from iessflow.sheets.columns import as_text
 
 
@@ -89,7 +90,7 @@ class Cohort:
 
     def at_session(self, session: str) -> pd.DataFrame:
         """Controls have no treatment, so any session of theirs but 'post' counts as 'pre'."""
-        rows = self.recordings
+        rows, session = self.recordings, cells.session(session)
         chosen = rows["session"].str.casefold().eq(session.casefold())
         if session == "pre" and "group" in rows:
             chosen |= rows["group"].eq("control") & rows["session"].ne("post")
@@ -110,43 +111,51 @@ class Cohort:
         subject = recordings.set_index("recording")["subject"].astype(str)
         wide = self.per_recording(biomarker).reindex(subject.index).dropna(how="all")
         values = wide.groupby(subject).mean()
-        several = wide.index[subject[wide.index].duplicated(keep=False)]
-        if describe(biomarker).family == "pac" and len(several) and self._pac_epochs is not None:
-            epochs = self._pac_epochs[self._pac_epochs["recording"].isin(several)]
-            keys = [epochs["recording"].map(subject), epochs["channel"]]
-            pooled = epochs.groupby(keys)[biomarker.removeprefix("pac_")].median().unstack()
-            values.update(pooled.assign(**{SUMMARY: pooled.median(axis=1)}))
+        if describe(biomarker).family == "pac" and self._has_features("pac"):
+            for patient, clips in wide.groupby(subject):
+                if len(clips) > 1:
+                    column = biomarker.removeprefix("pac_")
+                    epochs = self.features("pac", list(clips.index), ["channel", column])
+                    pooled = epochs.groupby("channel")[column].median()
+                    values.loc[patient] = pd.Series({**pooled, SUMMARY: pooled.median()})
         return values
 
     def summaries(self, biomarker: str, recordings: pd.DataFrame) -> "pd.Series[float]":
         """Each patient's value for the whole head."""
         return self.values(biomarker, recordings)[SUMMARY].dropna()
 
-    @cached_property
-    def _pac_epochs(self) -> pd.DataFrame | None:
-        try:
-            return self.features("pac", columns=["recording", "channel", "mi", "mvl"])
-        except UnsupportedError:
-            return None
+    def _has_features(self, name: str) -> bool:
+        return Path(f"{self.features_folder}/{name}.parquet").is_file()
 
     def features(
         self, name: str, recordings: Sequence[str] | None = None, columns: list[str] | None = None
     ) -> pd.DataFrame:
-        path = self.features_folder / f"{name}.parquet" if self.features_folder else None
-        if path is None or not path.is_file():
+        if not self._has_features(name):
             raise UnsupportedError(f"it needs features/{name}.parquet, which no recording gave")
         chosen = None if recordings is None else [("recording", "in", [*recordings, ""])]
         table: pd.DataFrame = pq.read_table(
-            path, columns=columns, filters=chosen, use_threads=False
+            f"{self.features_folder}/{name}.parquet",
+            columns=columns,
+            filters=chosen,
+            use_threads=False,
         ).to_pandas()
         return table
 
 
 def per_patient(recordings: pd.DataFrame, column: str) -> "pd.Series[Any]":
-    """A column's value for each patient whose recordings agree on it."""
+    """A column's value for each patient.
+
+    Where their clips differ: a finding in any clip counts, numbers are averaged, and anything
+    else is unknown.
+    """
     if column not in recordings:
         return pd.Series(dtype=object)
-    grouped = recordings[column].groupby(recordings["subject"].astype(str))
+    known = recordings.dropna(subset=column)
+    grouped = known[column].groupby(known["subject"].astype(str))
+    if column in ("hypsarrhythmia", "active_spasms"):
+        return grouped.max()
+    if len(known) and all(isinstance(value, float) for value in known[column]):
+        return grouped.mean().astype(object).where(grouped.nunique() > 1, grouped.first())
     return grouped.first()[grouped.nunique() == 1]
 
 

@@ -17,7 +17,7 @@ from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
 from iessflow.settings import Settings
 from iessflow.waist import verdicts
 from iessflow.waist.cohort import read_tsv
-from iessflow.waist.summaries import over_channels, summarise
+from iessflow.waist.summaries import MAINS_NOTE, over_channels, summarise
 
 Record = Mapping[str, Any]
 IDENTITY = ["recording", "subject", "session", "state"]
@@ -54,6 +54,8 @@ def collect(
                         tables["hfo_events"][name] = [
                             getattr(verdict, name, "") for verdict in matched
                         ]
+                if "hfo_epochs" in tables:
+                    tables["hfo_epochs"]["review_begun"] = bool(decided)
                 for name in sorted(tables.keys() - {"notes"}):
                     features.append(name, recording["recording"], tables[name])
                 for row in summarise(family, tables, MONTAGES[family]):
@@ -100,8 +102,8 @@ def collect_table(recordings: Sequence[Record], values: Sequence[Record], output
     )
 
 
-def write_left_out(excluded: Sequence[Record], output: Record) -> None:
-    """The recordings that are in no result, and why."""
+def report_gaps(excluded: Sequence[Record], output: Record) -> None:
+    """List the recordings that are in no result, and warn of mains that the notch has left."""
     rows = [{**row, "reason": "excluded in the sheet"} for row in excluded]
     table = read_tsv(output["biomarkers"], ["value"])
     for recording, own in table[table["channel"] == SUMMARY].groupby("recording"):
@@ -111,6 +113,8 @@ def write_left_out(excluded: Sequence[Record], output: Record) -> None:
                 {"recording": recording, "subject": own["subject"].iloc[0], "reason": reason}
             )
     write_tsv(output["left_out"], ["recording", "subject", "reason"], rows)
+    if humming := table.loc[table["note"].str.contains(MAINS_NOTE), "recording"].nunique():
+        print(f"Warning: in {humming} recordings {MAINS_NOTE}.")
 
 
 def _marked(columns: list[str], simulated: bool) -> list[str]:

@@ -13,6 +13,7 @@ Tables = Mapping[str, pd.DataFrame]
 # A biomarker's name, its value per channel, and a note per channel.
 Measured = Iterator[tuple[str, "pd.Series[float]", Mapping[Any, str]]]
 _MAINS_RATIO = 2
+MAINS_NOTE = "mains power remains in the gamma band; set line_frequency or raise pac.notch_width"
 
 
 def over_channels(biomarker: str) -> str:
@@ -38,10 +39,7 @@ def _pac(tables: Tables) -> Measured:
     if "pac" in tables:
         medians = tables["pac"].groupby("channel")[["mi", "mvl", "mains_ratio"]].median()
         mains = medians.index[medians["mains_ratio"] > _MAINS_RATIO]
-        notes = dict.fromkeys(
-            mains,
-            "mains power remains in the gamma band; set line_frequency or raise pac.notch_width",
-        )
+        notes = dict.fromkeys(mains, MAINS_NOTE)
         yield "pac_mi", medians["mi"], notes
         yield "pac_mvl", medians["mvl"], notes
 
@@ -73,7 +71,7 @@ def _hfo(tables: Tables) -> Measured:
         events[events["verdict"] == "accept"], offered.groupby("channel")["seconds"].sum() / 60
     )
     note = ""
-    if reviewed < len(events) or offered.empty:
+    if reviewed < len(events) or not offered["review_begun"].any():
         # Reviewers go in order of time, so the part that they have seen is no fair sample.
         note = (
             f"partly reviewed: {reviewed} of {len(events)} events" if reviewed else "not reviewed"
