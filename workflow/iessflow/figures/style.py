@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 WIDTH = 7.2  # inches
 GREY, INK = "#777777", "#222222"
@@ -112,10 +112,10 @@ def log_axis(ax: Axes) -> None:
     """A logarithmic y axis with plain numbers. Call it once the data are drawn."""
     ax.set_yscale("log")
     low, high = ax.get_ylim()
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else tuple(range(1, 10))
-    ax.yaxis.set_major_locator(LogLocator(subs=steps))
+    steps = (1,) if high > 300 * low else (1, 2, 5)
+    ax.yaxis.set_major_locator(LogLocator(subs=steps) if high > 8 * low else MaxNLocator(4))
     ax.yaxis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:.3g}" if value >= 1 else f"{value:.7f}".rstrip("0"))
+        FuncFormatter(lambda value, _: f"{value:g}" if value >= 1 else f"{value:.7f}".rstrip("0"))
     )
     ax.yaxis.set_minor_formatter(NullFormatter())
 

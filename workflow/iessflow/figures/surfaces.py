@@ -29,8 +29,10 @@ def colour_scale(highest: float) -> ScalarMappable:
 
 def surface_3d(ax: Any, surface: pd.DataFrame, colours: ScalarMappable, zoom: float = 0.9) -> None:
     groups = np.arange(surface.shape[1]) // -(-surface.shape[1] // _MOST_COLUMNS)
-    heights = surface.T.groupby(groups).mean().T.to_numpy()
-    minutes, scales = np.meshgrid(surface.columns.to_series().groupby(groups).mean(), surface.index)
+    # Of each run of slices the lowest is drawn: over hours, a mean would fill in a seizure's sink.
+    lowest = surface[surface.mean().fillna(np.inf).groupby(groups).idxmin()]
+    heights = lowest.to_numpy()
+    minutes, scales = np.meshgrid(lowest.columns, lowest.index)
     if min(heights.shape) > 1:
         ax.plot_surface(
             minutes,

@@ -264,6 +264,7 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
     )
     sessions = sorted(patients["session"].unique(), reverse=True)
     figure, axes = style.panels(len(sessions), len(BANDS), 2.2)
+    figure.set_layout_engine("constrained", hspace=0.1)
     tests, lowest = [], int(patients["based_score"].min())
     for session, row in zip(sessions, axes, strict=True):
         for index, ax in zip(indexes, row, strict=True):
