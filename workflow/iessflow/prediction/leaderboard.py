@@ -65,7 +65,8 @@ def compete(
     validation = CrossValidation(positive, folds, rng)
     data = {name: matrix(values, transforms(names)) for name, names in features.items()}
     held_out = {name: validation.hold_out(x) for name, x in data.items()}
-    by_chance = validation.best_by_chance(data, settings.permutations)
+    by_chance = validation.by_chance(data, settings.permutations)
+    best = np.max(list(by_chance.values()), axis=0)
     caution = (
         f"too small to judge: fewer than {ENOUGH} patients in a group"
         if min(counts) < ENOUGH
@@ -79,8 +80,8 @@ def compete(
             int(np.isfinite(data[name]).any(axis=1).sum()),
         )
         row = {"model": name, "auc": area, "n_measured": measured}
-        row["ci_low"], row["ci_high"] = validation.interval(result.scores)
-        row["p"] = (1 + np.sum(by_chance >= area - 1e-12)) / (1 + len(by_chance))
+        row["ci_low"], row["ci_high"] = validation.interval(result.scores, by_chance[name])
+        row["p"] = (1 + np.sum(best >= area - 1e-12)) / (1 + len(best))
         row |= roc.performance(result.called.ravel(), np.tile(positive, len(folds)))
         if (baseline := held_out.get("baseline")) and name != "baseline":
             gains = validation.bootstrap(result.scores) - validation.bootstrap(baseline.scores)

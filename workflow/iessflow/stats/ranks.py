@@ -34,7 +34,7 @@ def auc(negatives: ArrayLike, positives: ArrayLike) -> float:
     return float((np.sign(np.subtract.outer(positives, negatives)).mean() + 1) / 2)
 
 
-def auc_interval(area: float, m: int, n: int) -> tuple[float, float]:
+def auc_interval(area: float, m: float, n: float) -> tuple[float, float]:
     """Newcombe's score interval (2006, method 5), which keeps its width at an AUC of 1."""
     size = (m + n) / 2 - 1
 

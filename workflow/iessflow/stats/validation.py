@@ -91,12 +91,16 @@ class CrossValidation:
             sums.append(np.sum(self._resamples @ matrix * self._resamples, axis=1))
         return np.asarray(sums[0][sums[1] > 0] / sums[1][sums[1] > 0])
 
-    def interval(self, scores: Floats) -> tuple[float, float]:
-        """The wider of the bootstrap's and Newcombe's, since the former collapses near 1."""
+    def interval(self, scores: Floats, by_chance: Floats) -> tuple[float, float]:
+        """The wider of the bootstrap's, which collapses near 1, and Newcombe's.
+
+        Neither knows that the model itself varies with the patients. The permutations do, so
+        Newcombe's is taken for a cohort smaller by their excess of variance over a fixed score's.
+        """
+        m, n = int(self.positive.sum()), int((~self.positive).sum())
+        excess = max(float(by_chance.var()) * 12 * m * n / (m + n + 1), 1)
+        low, high = auc_interval(self.auc(scores), max(m / excess, 1), max(n / excess, 1))
         resampled = np.percentile(self.bootstrap(scores), [2.5, 97.5])
-        low, high = auc_interval(
-            self.auc(scores), int(self.positive.sum()), int((~self.positive).sum())
-        )
         return float(min(low, resampled[0])), float(max(high, resampled[1]))
 
     def roc(self, scores: Floats) -> Floats:
@@ -105,15 +109,15 @@ class CrossValidation:
         mixed = ((r, test) for r, test in self._splits() if np.ptp(self.positive[test].astype(int)))
         return averaged_roc((scores[repeat, test], self.positive[test]) for repeat, test in mixed)
 
-    def best_by_chance(self, models: Mapping[str, Floats], permutations: int) -> Floats:
-        """Per permutation, the best AUC of any model, with every fit and tuning done again.
+    def by_chance(self, models: Mapping[str, Floats], permutations: int) -> dict[str, Floats]:
+        """Each model's AUC in the same permutations, with every fit and tuning done again.
 
         The patients' data are shuffled rather than their outcomes, so the folds stay stratified.
         """
         n = len(self.positive)
         orders = self._rng.permuted(np.tile(np.arange(n), (permutations, 1)), axis=1)
-        best = np.zeros(permutations)
-        for x in models.values():
+        areas = {name: np.empty(permutations) for name in models}
+        for name, x in models.items():
             step = max(1, _ELEMENTS_AT_ONCE // max(x.size + 8 * n, len(self._pairs[0])))
             for first in range(0, permutations, step):
                 shuffled = x[orders[first : first + step]]
@@ -121,6 +125,5 @@ class CrossValidation:
                 for repeat, test in self._splits():
                     ridge = fit_ridge(shuffled[:, ~test], self.positive[~test])
                     scores[:, repeat, test] = ridge.score(shuffled[:, test])
-                chunk = best[first : first + step]
-                np.maximum(chunk, self._wins(scores).mean(axis=-1), out=chunk)
-        return best
+                areas[name][first : first + step] = self._wins(scores).mean(axis=-1)
+        return areas
