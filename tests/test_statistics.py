@@ -165,6 +165,9 @@ def test_separation_never_prints_a_huge_odds_ratio():
     assert np.isnan(row["odds_ratio"])
     assert "separation" in row["note"]
     assert row["p"] < 0.001
+    nearly = logistic.regress(x, (x["x"] > 0.05) ^ x.index.isin([9, 10])).iloc[0]
+    assert nearly["method"].startswith("Firth")
+    assert np.isnan(nearly["odds_ratio"])
     with pytest.raises(UnsupportedError, match="does not vary"):
         logistic.regress(x * 0, x["x"] > 0.05)
 

@@ -13,6 +13,8 @@ from iessflow.errors import UnsupportedError
 from iessflow.stats.mixed import Floats
 
 _CHI2 = float(stats.chi2.ppf(0.95, 1))
+_STEEPEST = 5  # log odds per SD of a predictor
+_BEYOND = "an odds ratio beyond 1000-fold is not shown: read the coefficient"
 
 
 def is_separated(design: Floats, y: Floats) -> bool:
@@ -92,10 +94,11 @@ def regress(predictors: pd.DataFrame, outcome: "pd.Series[bool]") -> pd.DataFram
     if np.linalg.matrix_rank(x - x.mean(axis=0)) < x.shape[1]:
         raise UnsupportedError("a predictor does not vary, or follows from the others")
     design = np.column_stack([np.ones(len(y)), (x - x.mean(axis=0)) / x.std(axis=0)])
-    if separated := is_separated(design, y):
+    fit = _maximum_likelihood(design, y)
+    # One patient short of separation the maximum exists, but is as meaningless.
+    if separated := is_separated(design, y) or np.abs(fit.params[1:]).max() > _STEEPEST:
         estimates = np.array([_profile(design, y, column) for column in range(1, design.shape[1])])
     else:
-        fit = _maximum_likelihood(design, y)
         estimates = np.column_stack([fit.params, fit.conf_int(), fit.pvalues])[1:]
     estimates[:, :3] /= x.std(axis=0)[:, None]
     table = pd.DataFrame(estimates, columns=["coefficient", "ci_low", "ci_high", "p"])
@@ -105,13 +108,9 @@ def regress(predictors: pd.DataFrame, outcome: "pd.Series[bool]") -> pd.DataFram
     table["vif"] = np.diag(np.linalg.inv(np.atleast_2d(np.corrcoef(x.T))))
     table["method"] = "Firth (separation)" if separated else "maximum likelihood"
     table["note"] = ""
-    if separated:
-        # The data then bound the effect on one side only, and the penalty decides the rest.
-        for name in ("odds_ratio", "odds_ratio_low", "odds_ratio_high"):
-            beyond = ~table[name].between(1e-3, 1e3)
-            table.loc[beyond, name] = np.nan
-            table.loc[beyond, "note"] = (
-                "separation: an odds ratio beyond 1000-fold is not estimable"
-            )
+    for name in ("odds_ratio", "odds_ratio_low", "odds_ratio_high"):
+        beyond = ~table[name].between(1e-3, 1e3)
+        table.loc[beyond, name] = np.nan
+        table.loc[beyond, "note"] = "separation; " * int(separated) + _BEYOND
     table.insert(0, "predictor", predictors.columns)
     return table.assign(n=len(y))
