@@ -134,9 +134,9 @@ if __name__ == "__main__":
     for name, rate in mixed_model_rejections(200, 1.5)[["group", "any post-hoc pair"]].items():
         report(str(name), f"{rate:.1%}")
 
-    print("Prediction: 300 null cohorts of 40 patients, 199 permutations each")
+    print("Prediction: 400 null cohorts of 40 patients, 199 permutations each")
     quick = Prediction(permutations=199)
-    boards = [response_board(table_cohort(seed), quick, seed) for seed in range(300)]
+    boards = [response_board(table_cohort(seed), quick, seed) for seed in range(400)]
     area = np.mean([board.loc["combined", "auc"] for board in boards])
     false = np.mean([board["p"].min() < 0.05 for board in boards])
     covered = np.mean(

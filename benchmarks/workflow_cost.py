@@ -15,6 +15,14 @@ from studies import snakemake, write_study
 
 FILES, SAMPLED_CHANNELS, ZHANG_CLIPS = 6, 4, 2 * 95
 
+
+def zhang_cohort(scratch: Path, files: list[Path]) -> None:
+    print(f"Zhang's size, {ZHANG_CLIPS} ten-minute clips on two cores: five times a timed fifth")
+    clips = [files[number % FILES] for number in range(ZHANG_CLIPS // 5)]
+    cost = snakemake(write_study(scratch / "zhang", clips, "analyses: [mse]"), "biomarkers", "-c2")
+    report("wall; CPU", f"{5 * cost.wall / 60:.1f} min; {5 * cost.cpu / 60:.1f} min")
+
+
 if __name__ == "__main__":
     print(machine())
     with tempfile.TemporaryDirectory() as scratch:
@@ -57,12 +65,4 @@ if __name__ == "__main__":
             loop / ours >= 40,
         )
 
-        print(
-            f"A cohort of Zhang's size: {ZHANG_CLIPS} ten-minute clips (the same files in turn), on"
-            " two cores"
-        )
-        clips = [files[number % FILES] for number in range(ZHANG_CLIPS)]
-        cost = snakemake(
-            write_study(Path(scratch, "zhang"), clips, "analyses: [mse]"), "biomarkers", "-c2"
-        )
-        report("wall; CPU", f"{cost.wall / 60:.1f} min; {cost.cpu / 60:.1f} min")
+        zhang_cohort(Path(scratch), files)
