@@ -5,13 +5,13 @@ from iessflow.eeg.channels import channel_name
 from iessflow.errors import suggestion
 from iessflow.settings import Settings
 from iessflow.sheets import columns
-from iessflow.sheets.columns import Row
+from iessflow.sheets.columns import Placed, Row
 from iessflow.sheets.table import Table, column_name, read_table
 
 _PER_VALUE = ("biomarker", "channel", "value", "unit", "note")
 
 
-def read(settings: Settings, problems: list[str]) -> tuple[Table, list[tuple[str, Row]], list[Row]]:
+def read(settings: Settings, problems: list[str]) -> tuple[Table, Placed, list[Row]]:
     """The table, its recordings as a recordings sheet would list them, and its values."""
     assert settings.biomarker_table
     required = ["subject", "biomarker", "value"]

@@ -122,7 +122,7 @@ def join(rows: Placed, patients: Placed | None, sheets: list[Path], problems: li
         ]
     _check_patients(included, problems)
     # The participants sheet may have an `exclude` column too.
-    kept = [row for _, row in included if not row.get("exclude")]
+    kept = [(where, row) for where, row in included if not row.get("exclude")]
     if not problems and not 0 < len(kept) <= MAX_RECORDINGS:
         problems.append(
             f"The study has {len(kept)} recordings that are not excluded; it needs between 1 and "
@@ -132,13 +132,11 @@ def join(rows: Placed, patients: Placed | None, sheets: list[Path], problems: li
         raise InputError(*problems)
     own = {name for _, patient in patients or [] for name in patient} - {"subject", "exclude"}
     return Study(
-        recordings=_sorted(kept),
+        recordings=_sorted([row for _, row in kept]),
         excluded=_sorted([row for _, row in rows if row.get("exclude")]),
         patient_columns=sorted(own | {"age_months", *columns.PER_PATIENT}),
         sheets=sheets,
-        warnings=cautions.about(
-            [(where, row) for where, row in included if not row.get("exclude")]
-        ),
+        warnings=cautions.about(kept),
         unrecorded=unrecorded,
     )
 

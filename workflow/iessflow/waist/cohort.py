@@ -1,8 +1,8 @@
 """What every cohort analysis starts from: the sheets and the biomarkers, by patient."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -114,15 +114,23 @@ class Cohort:
         if describe(biomarker).family == "pac" and self._has_features("pac"):
             for patient, clips in wide.groupby(subject):
                 if len(clips) > 1:
-                    column = biomarker.removeprefix("pac_")
-                    epochs = self.features("pac", list(clips.index), ["channel", column])
-                    pooled = epochs.groupby("channel")[column].median()
+                    pooled = self._pooled_pac(tuple(clips.index))[biomarker.removeprefix("pac_")]
                     values.loc[patient] = pd.Series({**pooled, SUMMARY: pooled.median()})
         return values
 
     def summaries(self, biomarker: str, recordings: pd.DataFrame) -> "pd.Series[float]":
         """Each patient's value for the whole head."""
         return self.values(biomarker, recordings)[SUMMARY].dropna()
+
+    @cached_property
+    def _pooled_pac(self) -> Callable[[tuple[str, ...]], pd.DataFrame]:
+        """Per channel, the medians over some clips' epochs. Each contrast asks for them again."""
+
+        @cache
+        def pooled(clips: tuple[str, ...]) -> pd.DataFrame:
+            return self.features("pac", clips, ["channel", "mi", "mvl"]).groupby("channel").median()
+
+        return pooled
 
     def _has_features(self, name: str) -> bool:
         return Path(f"{self.features_folder}/{name}.parquet").is_file()
