@@ -44,14 +44,41 @@ def series(draw):
 
 @given(series())
 def test_pair_counts_equal_brute_force(case):
-    assert matching_pairs(*case) == brute_pairs(*case)
+    x, m, _ = case
+    assert matching_pairs(*case, np.arange(len(x)) < len(x) - m) == brute_pairs(*case)
 
 
 @given(series())
 def test_counts_per_template_equal_brute_force(case):
     x, m, r = case
-    for found, length in zip(matches_per_template(*case), (m, m + 1), strict=True):
+    counts = matches_per_template(*case, np.arange(len(x)) <= len(x) - m)
+    for found, length in zip(counts, (m, m + 1), strict=True):
         assert sorted(found) == sorted(brute_matches(x, length, r, None))
+
+
+def brute_masked(pieces, scale, m, r, entropy):
+    """From each piece's own blocks and templates, with no index into the joined series."""
+    coarse = [p[: len(p) // scale * scale].reshape(-1, scale).mean(axis=1) for p in pieces]
+    longer = np.array([c[i : i + m + 1] for c in coarse for i in range(len(c) - m)])
+    if len(longer) < 2:
+        return math.nan
+    shorter, last = longer[:, :m], next(c for c in reversed(coarse) if len(c))
+    if entropy == "approximate" and len(last) >= m:
+        shorter = np.vstack([shorter, last[-m:]])
+    b, a = ((np.abs(t[:, None] - t) <= r).all(axis=-1).sum(axis=1) for t in (shorter, longer))
+    if entropy == "approximate":
+        return np.log(b / len(b)).mean() - np.log(a / len(a)).mean()
+    return math.log((b - 1).sum() / (a - 1).sum()) if (a - 1).sum() else math.nan
+
+
+@given(series(), st.lists(st.floats(0, 1), max_size=12), st.sampled_from(["sample", "approximate"]))
+def test_the_masked_count_equals_brute_force(case, cuts, entropy):
+    x, m, r = case
+    x = np.round(8 * x)  # whole numbers, so that block means are the same in any order
+    breaks = sorted(int(cut * len(x)) for cut in cuts)
+    found = multiscale_entropy(x, [1, 2, 5, 9], m, r, entropy=entropy, breaks=breaks)
+    expected = [brute_masked(np.split(x, breaks), s, m, r * x.std(), entropy) for s in (1, 2, 5, 9)]
+    np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-12)
 
 
 @pytest.mark.parametrize("r_per_scale", [False, True])
@@ -84,7 +111,7 @@ def test_what_is_not_one_finite_channel_is_refused(x):
 
 def test_the_chapters_example_of_approximate_entropy():
     x = np.tile([11.74, 1.25, -4.55], 17)
-    counts, _ = matches_per_template(x, 2, 3.0)
+    counts, _ = matches_per_template(x, 2, 3.0, np.arange(51) < 50)
     assert (len(counts), counts.max()) == (50, 17)
     assert round(approximate_entropy(x, 2, 3), 3) == 0
 

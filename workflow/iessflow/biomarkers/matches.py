@@ -21,6 +21,7 @@ from iessflow.eeg.source import Floats
 Counts = NDArray[np.int64]
 Ranks = NDArray[np.uint32]
 Words = NDArray[np.uint64]
+Starts = NDArray[np.bool_]  # per sample, whether a template begins there
 _ONE = unsigned(1)
 _ROWS = BITS + 1
 _FIRST_SETS = np.packbits(np.tri(_ROWS, BITS, -1, bool), bitorder="little").view(
@@ -35,15 +36,15 @@ def _kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(nogil=True)(function)
 
 
-def matching_pairs(x: Floats, m: int, r: float) -> tuple[int, int]:
-    """Pairs among the first N - m templates that match at length m, and at length m + 1."""
-    packed = count(x, np.argsort(x), m, r, len(x) - m, False)
+def matching_pairs(x: Floats, m: int, r: float, starts: Starts) -> tuple[int, int]:
+    """Pairs of templates that match at length m, and at length m + 1."""
+    packed = count(x, np.argsort(x), m, r, starts, False)
     return int(np.sum(packed & 0xFFFFFFFF)), int(np.sum(packed >> 32))
 
 
-def matches_per_template(x: Floats, m: int, r: float) -> tuple[Counts, Counts]:
+def matches_per_template(x: Floats, m: int, r: float, starts: Starts) -> tuple[Counts, Counts]:
     """Each template's matches, itself included, at length m and at m + 1; in no set order."""
-    packed = count(x, np.argsort(x), m, r, len(x) - m + 1, True)
+    packed = count(x, np.argsort(x), m, r, starts, True)
     longer = packed >> 32
     return packed & 0xFFFFFFFF, longer[longer > 0]  # the last template has no sample m + 1
 
@@ -91,7 +92,7 @@ def _advance(values: Floats, high: int, value: float, r: float) -> int:
 
 @numba.njit(inline="always")
 def _ordered_templates(
-    x: Floats, order: Counts, m: int, r: float, templates: int
+    x: Floats, order: Counts, m: int, r: float, starts: Starts
 ) -> tuple[Ranks, Ranks]:
     """The templates in order of their first value.
 
@@ -106,12 +107,12 @@ def _ordered_templates(
     for rank in range(n):
         at = unsigned(order[rank])
         samples[at, 0], samples[at, 1], samples[at, 2] = rank, lows[rank], highs[rank]
-        passed += order[rank] < templates
+        passed += starts[at]
         before[unsigned(rank + 1)] = passed
     samples[n, 0], samples[n, 1], samples[n, 2] = n, 0, 0  # past the end, nothing matches
-    reach, further = np.empty((templates, 2), np.uint32), np.empty((m, templates, 3), np.uint32)
+    reach, further = np.empty((passed, 2), np.uint32), np.empty((m, passed, 3), np.uint32)
     for rank in range(n):
-        if order[rank] < templates:
+        if starts[unsigned(order[rank])]:
             t = before[rank]
             reach[t, 0], reach[t, 1] = before[lows[rank]], before[highs[rank]]
             for k in range(m):
@@ -170,12 +171,13 @@ def _prefix_table(m: int) -> Words:
 
 
 @_kernel
-def count(x: Floats, order: Counts, m: int, r: float, templates: int, mutual: bool) -> Counts:
+def count(x: Floats, order: Counts, m: int, r: float, starts: Starts, mutual: bool) -> Counts:
     """Per template, its matches at length m (low 32 bits) and m + 1 (high 32 bits).
 
     With `mutual` all of a template's matches count; without, each pair counts once.
     """
-    reach, further = _ordered_templates(x, order, m, r, templates)
+    reach, further = _ordered_templates(x, order, m, r, starts)
+    templates = len(reach)
     if not mutual:
         reach[:, 0] = np.arange(1, templates + 1)
     counts, by_rank = np.zeros(templates, np.int64), np.empty(BITS, np.int64)
