@@ -1,10 +1,12 @@
 """Stretches of time, as (start, stop) in seconds from the start of the file."""
 
 import bisect
+import itertools
 import math
 from collections.abc import Iterable
 
 Span = tuple[float, float]
+Epoch = list[Span]  # its pieces: one, unless it has holes or is gathered across them
 EPSILON = 1e-6  # seconds; far below a sample, far above rounding
 
 
@@ -39,6 +41,28 @@ def subtract(spans: Iterable[Span], cuts: Iterable[Span]) -> list[Span]:
     return intersect(spans, list(zip(edges[::2], edges[1::2], strict=True)))
 
 
+def widened(spans: Iterable[Span], seconds: float) -> list[Span]:
+    """By so much on each side; a negative time narrows them."""
+    moved = ((start - seconds, stop + seconds) for start, stop in spans)
+    return merge((start, stop) for start, stop in moved if start < stop)
+
+
+def closed(spans: Iterable[Span], seconds: float) -> list[Span]:
+    """With the gaps of up to so many seconds filled."""
+    return widened(widened(spans, seconds / 2), -seconds / 2)
+
+
+def overlaps(lists: Iterable[list[Span]], least: int) -> list[Span]:
+    """Where at least so many of the lists, each of disjoint spans, hold."""
+    edges = sorted(edge for spans in lists for a, b in spans for edge in ((a, 1), (b, -1)))
+    found, depth = [], 0
+    for (start, step), (stop, _) in itertools.pairwise(edges):
+        depth += step
+        if depth >= least and stop - start > EPSILON:
+            found.append((start, stop))
+    return merge(found)
+
+
 def first(spans: Iterable[Span], seconds: float) -> list[Span]:
     """The first so many seconds that the spans hold."""
     taken = []
@@ -56,6 +80,22 @@ def epochs(spans: Iterable[Span], seconds: float) -> list[Span]:
         for start, stop in spans
         for index in range(int((stop - start + EPSILON) / seconds))
     ]
+
+
+def gathered(spans: Iterable[Span], seconds: float) -> list[Epoch]:
+    """Consecutive epochs that gather their length across the gaps. A remainder is dropped."""
+    found: list[Epoch] = [[]]
+    lacking = seconds
+    for start, stop in spans:
+        first, whole = start + lacking, 0
+        while (end := first + whole * seconds) <= stop + EPSILON:
+            found[-1].append((start, end))
+            found.append([])
+            start, whole, lacking = end, whole + 1, seconds
+        if stop - start > EPSILON:
+            found[-1].append((start, stop))
+            lacking -= stop - start
+    return found[:-1]
 
 
 def blocks(spans: Iterable[Span], seconds: float) -> list[Span]:
