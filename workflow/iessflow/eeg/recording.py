@@ -36,6 +36,7 @@ class Lead:
     microvolts: float  # per unit of the file
     lowpass: float | None
     fault: str | None
+    highpass: float | None = None
 
     @property
     def name(self) -> str:
@@ -60,6 +61,8 @@ class Recording:
     def __init__(self, source: Source, channel_names: Mapping[str, str], unit: str) -> None:
         source.check_limits()
         self.source, self.path, self.notes = source, source.path, list(source.notes)
+        self.line_frequency: float | None = None
+        self.reference: str | None = None
         labels = _distinct_labels(source.signals)
         parsed = {
             index: pair
@@ -109,6 +112,11 @@ class Recording:
             elif _BAD.match(text):
                 cuts.append((onset, onset + duration))
         return spans.subtract(self.recorded, cuts)
+
+    @property
+    def bad_spans(self) -> dict[Lead, list[Span]]:
+        """What is annotated BAD for single leads."""
+        return {}
 
     @property
     def data(self) -> Floats:
