@@ -9,7 +9,7 @@ dependencies:
       - edfio>=0.4.10
       - jinja2>=3.1
       - matplotlib>=3.10
-      - mne>=1.10
+      - mne>=1.11
       - neo>=0.14
       - numba>=0.61
       - numpy>=2.1
