@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,38 +25,77 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What Windows writes under each name, which has more letters than the standard.
+_SUPERSETS = {
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "shift_jis": "cp932",
+    "big5": "cp950",
+    "euc_kr": "cp949",
+    "iso8859-1": "cp1252",
+}
+_NO_BREAK_SPACES = str.maketrans("\xa0\u2007\u202f", "   ")
 # Leading apostrophes count, so that escaping can be undone exactly.
 _FORMULA = re.compile(r"'*(?![+-]?[\d.]+([eE][+-]?\d+)?$)[=+\-@\t\r]")
 
 
-def read_text(path: Path) -> str:
-    """A text file in UTF-8, UTF-16 or Windows-1252, with any line ends."""
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A text file with any line ends. `encoding` is for one that is neither UTF-8 nor UTF-16."""
     try:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
     try:
-        text = raw.decode(encoding_of(raw))
+        text = raw.decode(encoding_of(raw, encoding))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
+        tried = f" in {encoding}" if encoding else ""
         raise InputError(
-            f"{path}, line {line}: holds a byte that is not text. Save it as UTF-8."
+            f"{path}, line {line}: holds a byte that is not text{tried}. Save it as UTF-8, or name"
+            " its code page in the setting 'encoding', such as gbk or shift_jis."
         ) from None
-    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+    return plain_spaces(re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0"))
 
 
-def encoding_of(raw: bytes) -> str:
-    """`LEGACY_ENCODING` is a guess: nothing in a file tells one code page from another."""
+def plain_spaces(text: str) -> str:
+    return text if text.isascii() else text.translate(_NO_BREAK_SPACES)
+
+
+def encoding_of(raw: bytes, named: str | None = None) -> str:
+    """With none `named`, `LEGACY_ENCODING` is a guess: no file says which code page it is in."""
     for mark, name in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return name
     for name, high_bytes in (("utf-16-le", raw[1:200:2]), ("utf-16-be", raw[:200:2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return name
+    if named:
+        return "utf-8" if _is_utf8(raw, codec(named)) else codec(named)
     # With some letters in valid UTF-8, it is UTF-8 even if other bytes are damaged.
     return (
         "utf-8" if raw.isascii() or not raw.decode("utf-8", "ignore").isascii() else LEGACY_ENCODING
     )
+
+
+def _is_utf8(raw: bytes, other: str) -> bool:
+    """Valid, and not by chance: GBK's 女 is also UTF-8's Ů, a Latin letter outside any word."""
+    try:
+        text = raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    in_pairs = not raw.isascii() and len(raw.decode(other, "replace")) == len(text)
+    telling = r"[^\0-\x7f\u0100-\u036f]|[A-Za-z][^\0-\x7f]|[^\0-\x7f][A-Za-z]"
+    return not in_pairs or bool(re.search(telling, text))
+
+
+def codec(name: str) -> str:
+    """Python's codec for an encoding as people name it."""
+    for spelling in (name, re.sub(r"(?i)^(windows|cp)[ _-]*", "cp", name)):
+        with suppress(LookupError, ValueError):
+            " ".encode(spelling)  # refuses the likes of base64 too
+            found = codecs.lookup(spelling).name
+            return _SUPERSETS.get(found, found)
+    raise ValueError("should name an encoding, such as gbk, shift_jis, big5 or windows-1251")
 
 
 def check_format_version(found: object, source: object) -> None:

@@ -1,9 +1,21 @@
 """Every setting. Defaults, validation, the schema and the reference page all come from here."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from iessflow.files import codec
 
 
 def _rising(edges: tuple[float, float]) -> tuple[float, float]:
@@ -22,11 +34,35 @@ def _whole_if_digits(given: Any) -> Any:
     return int(given) if given in ("50", "60") else given
 
 
+def _known_encoding(name: str) -> str:
+    codec(name)
+    return name
+
+
+def _choices(annotation: Any) -> Iterator[str]:
+    """The words of every Literal in a type."""
+    for argument in get_args(annotation):
+        yield from [argument] if isinstance(argument, str) else _choices(argument)
+
+
+def _respelled(given: Any, *choices: str) -> Any:
+    if isinstance(given, list):
+        return [_respelled(item, *choices) for item in given]
+    spelled = {choice.casefold(): choice for choice in choices}
+    return spelled.get(given.strip().casefold(), given) if isinstance(given, str) else given
+
+
+def _any_case(*keywords: str) -> BeforeValidator:
+    """For a setting that takes free text beside these words."""
+    return BeforeValidator(lambda given: _respelled(given, *keywords))
+
+
 Band = Annotated[tuple[float, float], AfterValidator(_rising), AfterValidator(_below_nyquist)]
 Scale = Annotated[int, Field(ge=1, le=256)]
 Scales = Annotated[tuple[Scale, Scale], AfterValidator(_rising)]
 Count = Annotated[int, Field(ge=1)]
 State = Literal["sleep", "awake"]
+Session = Annotated[str, _any_case("pre", "post", "any")]
 
 
 class Section(BaseModel):
@@ -39,6 +75,11 @@ class Section(BaseModel):
         defer_build=True,  # a job builds only the section that it uses
     )
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choices_in_any_case(cls, given: Any, info: ValidationInfo) -> Any:
+        return _respelled(given, *_choices(cls.model_fields[str(info.field_name)].annotation))
+
     def plain(self, *without: str) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude=set(without))
 
@@ -48,14 +89,17 @@ class Eeg(Section):
     """Your own renaming, from a label in the file to a 10-20 name, or to `ignore`."""
     unit: Literal["uV", "mV", "V", "nV"] = "uV"
     """The unit of channels whose header gives none."""
-    reference: str = "auto"
+    reference: Annotated[str, _any_case("auto", "none")] = "auto"
     """The electrode that is flat because it is the recording's reference, or `none`. `auto`
     accepts Fz, Cz or Pz when it is the only flat channel."""
 
 
 class Artifacts(Section):
+    exclude: bool = False
+    """Measure MSE, BMSE and HFOs on [usable seconds](artifacts.md) alone. The papers do not."""
     sd: float = Field(default=7.5, gt=0)
-    """A sample is an artifact if it is further from its channel's mean than this many SD..."""
+    """For PAC and the BASED network, a sample is an artifact if it is further from its channel's
+    mean than this many SD..."""
     microvolts: float = Field(default=200, ge=0)
     """...and further than this."""
     margin_seconds: float = Field(default=0.9, ge=0, le=60)
@@ -205,7 +249,7 @@ class Comparison(OnColumn):
     """The levels to compare, the reference first. By default all of them, pair by pair."""
     paired: bool | None = None
     """Compare within patients. By default, if most patients have both levels."""
-    session: str = "pre"
+    session: Session = "pre"
     """The session to use, or `any`. Ignored when `column` is `session`."""
     state: State | Literal["any"] = "sleep"
     """The state to use, or `any`. Ignored when `column` is `state`."""
@@ -214,7 +258,7 @@ class Comparison(OnColumn):
 class Task(OnColumn):
     positive: str | None = None
     """The level that counts as positive. By default `yes`, or else the last in sorted order."""
-    session: str = "pre"
+    session: Session = "pre"
     """The session whose EEG predicts it."""
 
 
@@ -267,6 +311,9 @@ class Settings(Section):
     """Label all output as simulated. The demo's own files are recognised without it."""
     seed: int = Field(default=0, ge=0)
     """Seeds folds, permutations, bootstraps and training."""
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """The code page of sheets and settings that are not in UTF-8 or UTF-16, such as `gbk` or
+    `shift_jis`. By default Windows-1252, with a warning."""
     columns: dict[str, str] = {}
     """Renames the sheets' columns, from yours to iessflow's."""
     values: dict[str, dict[str, str]] = {}
@@ -293,4 +340,6 @@ class Settings(Section):
         """The settings on which a family's values depend."""
         section: Section = getattr(self, family)
         settings = {family: section.plain("verdicts", "review_minutes")}
-        return settings | ({"artifacts": self.artifacts.plain()} if family == "pac" else {})
+        excluded = {"exclude": self.artifacts.exclude}
+        published = self.artifacts.plain("exclude")
+        return settings | {"artifacts": published if family == "pac" else excluded}

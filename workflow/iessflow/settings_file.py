@@ -1,9 +1,10 @@
 """Turning settings files into `Settings`, with every problem named."""
 
-import copy
 import os
+import re
 import typing
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import yaml
 from pydantic import ValidationError
 
 from iessflow.errors import InputError, suggestion
-from iessflow.files import read_text
+from iessflow.files import codec, plain_spaces, read_text
 from iessflow.settings import Section, Settings
 
 SOURCES = ("recordings", "bids", "biomarker_table")
@@ -24,6 +25,7 @@ PATH_SETTINGS = (
     "prediction.folds_file",
     "prediction.models",
 )
+_ENCODING = re.compile(r"""(?:^|[\r\n{,])\s*["']?encoding["']?\s*:[ \t]*["']?([\w -]+)""")
 
 
 class _Loader(yaml.SafeLoader):
@@ -55,9 +57,11 @@ _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.whole_number)
 def gather(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The files' settings and then the overrides, merged, with all paths made absolute."""
     merged: dict[str, Any] = {}
+    given = _spaced(dict(overrides or {}))
+    encoding = _encoding(files, given)
     for file in files:
-        _merge(merged, _anchor(_parse(file), file.parent))
-    _merge(merged, _anchor(copy.deepcopy(dict(overrides or {})), Path.cwd()))
+        _merge(merged, _anchor(_spaced(_parse(file, encoding)), file.parent))
+    _merge(merged, _anchor(given, Path.cwd()))
     merged.setdefault("results", absolute("results", files[0].parent if files else Path.cwd()))
     return merged
 
@@ -82,11 +86,47 @@ def absolute(text: str, folder: Path) -> Path:
         os.fsencode(typed)
     except UnicodeEncodeError:
         raise InputError(f"this system's locale cannot name {typed!a}. Set LANG=C.UTF-8.") from None
-    return Path(os.path.normpath(folder.absolute() / typed))
+    return _as_on_disk(Path(os.path.normpath(folder.absolute() / typed)))
 
 
-def _parse(file: Path) -> dict[str, Any]:
-    text = read_text(file).replace("\xa0", " ").expandtabs(2)
+def _as_on_disk(path: Path) -> Path:
+    """No-break spaces are read as spaces, yet a file's name may really hold one."""
+    if " " not in str(path) or os.path.exists(path):
+        return path
+    folder = _as_on_disk(path.parent)
+    with suppress(OSError):
+        if " " in path.name and not (folder / path.name).exists():
+            alike = (found for found in folder.iterdir() if plain_spaces(found.name) == path.name)
+            return min(alike, default=folder / path.name)
+    return folder / path.name
+
+
+def _encoding(files: Sequence[Path], overrides: Mapping[str, Any]) -> str | None:
+    """The setting `encoding`, which must be known before the files that hold it can be read."""
+    names = []
+    for file in files:
+        with suppress(OSError):  # reported when the file is parsed
+            ascii_only = re.sub(rb"[\x80-\xff]+|#[^\r\n]*", b" ", file.read_bytes()).decode()
+            names += _ENCODING.findall(ascii_only)
+    name = str(overrides.get("encoding") or (names[-1] if names else "")).strip()
+    try:
+        codec(name)
+    except ValueError:  # reported with the other settings
+        return None
+    return name
+
+
+def _spaced(given: Any) -> Any:
+    """A copy with plain spaces: the command line and YAML's escapes can give others."""
+    if isinstance(given, dict):
+        return {_spaced(key): _spaced(value) for key, value in given.items()}
+    if isinstance(given, list):
+        return [_spaced(item) for item in given]
+    return plain_spaces(given) if isinstance(given, str) else given
+
+
+def _parse(file: Path, encoding: str | None) -> dict[str, Any]:
+    text = read_text(file, encoding).expandtabs(2)
     try:
         content = yaml.load(text, _Loader)
     except yaml.YAMLError as error:

@@ -19,8 +19,9 @@ _INTRODUCTION = """\
 <!-- Written by `make reference` from workflow/iessflow/settings.py. -->
 
 A settings file is YAML. `recordings: recordings.tsv` alone is a valid one. A relative path is
-relative to the file that holds it, and an unknown key is an error. `mse.m` below stands for
-`mse: {m: 2}`, and `[]` marks a list. "Assumed" marks a choice of ours that no source confirms.
+relative to the file that holds it, and an unknown key is an error. A choice such as `auto` may be
+in any case. `mse.m` below stands for `mse: {m: 2}`, and `[]` marks a list. "Assumed" marks a choice
+of ours that no source confirms.
 [config/schema.json](../config/schema.json) has each setting's type and range.
 
 | Setting | Default | Meaning |

@@ -1,5 +1,6 @@
 """Loading a study's settings and sheets, and finding every problem before anything is computed."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,7 +47,7 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         valid = False
         problems += error.problems
         try:  # the sheets can still be checked, so that one round of corrections is enough
-            kept = (*settings_file.SOURCES, "participants", "columns", "values")
+            kept = (*settings_file.SOURCES, "participants", "encoding", "columns", "values")
             settings = settings_file.validate({k: v for k, v in given.items() if k in kept})
         except InputError:
             raise error from None
@@ -56,17 +57,29 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
     try:
         study = read_study(settings)
     except InputError as error:
-        raise InputError(*problems, *error.problems) from None
+        # A wrong guess at the code page may well be why a column or a file is not found.
+        sheets = [settings.recordings, settings.participants, settings.biomarker_table]
+        guessed = [] if settings.encoding else _guessed([*files, *sheets])
+        raise InputError(*problems, *error.problems, *guessed) from None
     problems += _check_against_sheets(settings, study)
     if problems:
         raise InputError(*problems)
-    study.warnings.extend(
-        f"{file.name} is not UTF-8, and was read as Windows-1252. If its letters come out wrong,"
-        " save it as UTF-8."
-        for file in (*files, *study.sheets)
-        if file.suffix.lower() != ".xlsx" and encoding_of(file.read_bytes()) == LEGACY_ENCODING
-    )
+    if not settings.encoding:
+        study.warnings.extend(_guessed([*files, *study.sheets, settings.prediction.folds_file]))
     return Inputs(settings, study, list(files))
+
+
+def _guessed(files: Sequence[Path | None]) -> list[str]:
+    return [
+        f"{file.name} is not UTF-8, and was read as Windows-1252. If its letters come out wrong,"
+        " name its code page in the setting 'encoding', such as gbk or shift_jis, or save it as"
+        " UTF-8."
+        for file in filter(None, files)
+        if os.access(file, os.R_OK)
+        and file.is_file()
+        and file.suffix.lower() != ".xlsx"
+        and encoding_of(file.read_bytes()) == LEGACY_ENCODING
+    ]
 
 
 def _demo(overrides: dict[str, Any]) -> Inputs:
@@ -197,7 +210,7 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
         names = [str(row["recording"]) for row in study.recordings + study.excluded]
         study.warnings.extend(read_verdicts(verdict_files(settings.hfo.verdicts), names)[1])
         if (folds := settings.prediction.folds_file) and folds.exists():
-            read_folds(folds)
+            read_folds(folds, settings.encoding)
     except InputError as error:
         problems += error.problems
     return problems

@@ -15,7 +15,9 @@ def read(settings: Settings, problems: list[str]) -> tuple[Table, Placed, list[R
     """The table, its recordings as a recordings sheet would list them, and its values."""
     assert settings.biomarker_table
     required = ["subject", "biomarker", "value"]
-    table = read_table(settings.biomarker_table, required, settings.columns)
+    table = read_table(
+        settings.biomarker_table, required, settings.columns, encoding=settings.encoding
+    )
     recordings: dict[str, tuple[str, Row]] = {}
     values: dict[tuple[str, str, str], Row] = {}
     for where, row in columns.parse(table, settings, problems):

@@ -6,11 +6,11 @@ from iessflow.errors import InputError
 from iessflow.sheets.table import read_table
 
 
-def read_folds(path: Path) -> list[dict[str, str]]:
+def read_folds(path: Path, encoding: str | None = None) -> list[dict[str, str]]:
     """Per repeat, each subject's fold."""
     repeats: dict[str, dict[str, str]] = {}
     problems = []
-    for where, row in read_table(path, ["subject", "fold"]).rows:
+    for where, row in read_table(path, ["subject", "fold"], encoding=encoding).rows:
         folds = repeats.setdefault(row.get("repeat", ""), {})
         if not row["fold"] or folds.setdefault(row["subject"], row["fold"]) != row["fold"]:
             problems.append(

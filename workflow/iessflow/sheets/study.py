@@ -37,7 +37,9 @@ def read_study(settings: Settings) -> Study:
     participants = None
     try:
         if settings.participants:
-            participants = read_table(settings.participants, ["subject"], settings.columns, "path")
+            participants = read_table(
+                settings.participants, ["subject"], settings.columns, "path", settings.encoding
+            )
         elif settings.bids:
             participants = bids.participants(settings.bids, settings.columns)
     except InputError as error:
@@ -73,7 +75,9 @@ def _recordings(settings: Settings, problems: list[str]) -> tuple[Table, Placed]
         table = bids.recordings(settings.bids, settings)
     else:
         assert settings.recordings
-        table = read_table(settings.recordings, ["subject", "path"], settings.columns)
+        table = read_table(
+            settings.recordings, ["subject", "path"], settings.columns, encoding=settings.encoding
+        )
     return table, columns.parse(table, settings, problems)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from iessflow.errors import InputError, suggestion
-from iessflow.files import read_text, unescape
+from iessflow.files import plain_spaces, read_text, unescape
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 2_000_000
@@ -35,7 +35,11 @@ def column_name(text: str) -> str:
 
 
 def read_table(
-    path: Path, required: Sequence[str], renames: Mapping[str, str] = {}, rather_without: str = ""
+    path: Path,
+    required: Sequence[str],
+    renames: Mapping[str, str] = {},
+    rather_without: str = "",
+    encoding: str | None = None,
 ) -> Table:
     """The rows under the first line that holds the `required` columns.
 
@@ -49,7 +53,7 @@ def read_table(
     nearest: list[str] = []
     fitting = []
     is_workbook = _is_workbook(path)
-    for grid in _worksheets(path) if is_workbook else _delimited(path):
+    for grid in _worksheets(path) if is_workbook else _delimited(path, encoding):
         for index, (_, cells) in enumerate(grid[:_HEADER_WITHIN]):
             names = [renamed.get(name, name) for name in map(column_name, cells)]
             if set(required) <= set(names):
@@ -86,9 +90,9 @@ def _is_workbook(path: Path) -> bool:
     return signature == b"PK\x03\x04"
 
 
-def _delimited(path: Path) -> Iterator[Grid]:
+def _delimited(path: Path, encoding: str | None) -> Iterator[Grid]:
     """A text file as a grid, for each delimiter that it may have."""
-    text = read_text(path)
+    text = read_text(path, encoding)
     for delimiter in "\t;,|":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
@@ -117,7 +121,7 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
         padded = re.fullmatch("0+", cell.number_format)  # 7 shown as 007
         return str(int(value)).zfill(len(padded[0]) if padded else 0)
-    return "" if value is None else _tidy(str(value))
+    return "" if value is None else _tidy(plain_spaces(str(value)))
 
 
 def _tidy(cell: str) -> str:
