@@ -134,10 +134,6 @@ def test_any_bytes_give_a_table_or_a_message(folder, junk):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        (
-            {"date": "01/02/2024"},
-            "row 2: date '01/02/2024' is ambiguous: write 2024-01-02 or 2024-02-01",
-        ),
         ({"age_months": "1,234"}, "row 2: age_months '1,234' is ambiguous"),
         ({"age_months": "-3"}, "row 2: age_months '-3' should not be negative"),
         ({"response": "partial"}, "row 2: response 'partial' should be responder or nonresponder"),

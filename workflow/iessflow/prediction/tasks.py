@@ -85,8 +85,7 @@ def patients_of(cohort: Cohort, question: Question) -> Patients:
         raise UnsupportedError(
             f"no '{question.session}' {question.state} recording has a biomarker"
         )
-    ages = rows.reindex(columns=["age_months"])["age_months"].astype(float)
-    values["age_months"] = ages.groupby(rows["subject"].astype(str)).mean()
+    values["age_months"] = per_patient(cohort.with_values(rows), "age_months").astype(float)
     # Controls have no lead time, so having one would give the answer away.
     values["lead_time"] = np.nan if controls_asked else ordinal_lead_time(rows)
     outcome = (

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from iessflow.settings import Settings
+from iessflow.sheets import ages, cells
 from iessflow.sheets.columns import Placed
 from iessflow.sheets.table import Table, column_name
 
@@ -38,8 +39,12 @@ def about(rows: Placed) -> list[str]:
         ),
     ):
         if places := list(find(rows)):
-            more = f" (and {len(places) - 1} more)" if len(places) > 1 else ""
-            cautions.append(f"{places[0]}{more}: {text}.")
+            cautions.append(f"{cells.places(places)}: {text}.")
+    cautions += [
+        f"The column '{name}' is not used as age, since its unit is unknown. If it is the age in"
+        f" {ours.removeprefix('age_')}, set 'columns: {{{name}: {ours}}}'."
+        for name, ours in ages.unclaimed([row for _, row in rows])
+    ]
     return cautions
 
 

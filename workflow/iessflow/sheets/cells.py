@@ -5,7 +5,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 Value = str | float | bool | None
 
@@ -13,7 +13,9 @@ _DATE_FORMATS = (
     *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y"),
     *("%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"),
     *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y"),
+    "%Y年%m月%d日",
 )
+_HYPHENS = "[\u2010-\u2015\u2212\u30fc\xad]"
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{}\d{{3}})+"
 
 
@@ -78,6 +80,12 @@ def number(text: str, decimal_comma: bool = False) -> float:
     raise ValueError("should be a plain number")
 
 
+def amount(text: str, decimal_comma: bool = False) -> float:
+    if (value := number(text, decimal_comma)) < 0:
+        raise ValueError("should not be negative")
+    return value
+
+
 def based_score(text: str) -> float:
     """The score as written; '≤2' counts as 2."""
     if word(text) in ("≤2", "<=2", "=<2", "⩽2", "<3", "02", "2orless"):
@@ -88,15 +96,19 @@ def based_score(text: str) -> float:
 
 
 def date(text: str) -> str:
-    """A date in ISO form. A year, or a year and month, is enough."""
-    day = re.sub(r"[T ]\d\d?:\d\d.*", "", text)
-    if re.fullmatch(r"(19|20)\d\d(-(0[1-9]|1[0-2]))?", day):
+    """A date in ISO form. A year, or a year and month, is enough.
+
+    To hide a patient, datasets shift years by centuries, either way.
+    """
+    plain = re.sub(rf"\s*(-|{_HYPHENS})\s*", "-", unicodedata.normalize("NFKC", text))
+    day = re.sub(r"[T ]\d\d?:\d\d.*", "", plain)
+    if re.fullmatch(r"(1[89]|2[01])\d\d(-(0[1-9]|1[0-2]))?", day):
         return day
     readings = set()
     for pattern in _DATE_FORMATS:
         with contextlib.suppress(ValueError):
             readings.add(datetime.datetime.strptime(day, pattern).date())
-    plausible = sorted(d.isoformat() for d in readings if 1900 <= d.year <= 2200)
+    plausible = sorted(d.isoformat() for d in readings if 1000 <= d.year < 3000)
     if len(plausible) == 1:
         return plausible[0]
     if plausible:
@@ -108,3 +120,16 @@ def session(text: str) -> str:
     """`pre` or `post` in their usual spellings; any other label stays as typed."""
     usual = re.fullmatch("(pre|post)(treatment)?", word(text))
     return usual[1] if usual else text
+
+
+def places(found: Sequence[str]) -> str:
+    """The first of the rows that one warning is about."""
+    return found[0] + (f" (and {len(found) - 1} more)" if len(found) > 1 else "")
+
+
+def left_empty(column: str, unreadable: Sequence[tuple[str, str]]) -> list[str]:
+    """One warning for a column's cells that count as n/a, given each one's place and fault."""
+    if not unreadable:
+        return []
+    where = places([where for where, _ in unreadable])
+    return [f"{where}: {column} {unreadable[0][1]}. It counts as n/a."]

@@ -64,7 +64,10 @@ PER_PATIENT = ("group", "response", "lead_time_days", "sex", "focal_lesion")
 
 
 def parse(table: Table, settings: Settings, problems: list[str]) -> Placed:
-    """Each row's place and values. What cannot be parsed is added to `problems`."""
+    """Each row's place and values. What cannot be parsed is added to `problems`.
+
+    Dates only order a patient's visits, so one that cannot be read is a warning of the table's.
+    """
     kept = {column_name(name) for name in settings.columns.values()}
     absent = [name for name in KNOWN if name not in table.columns]
     for name in table.columns:
@@ -83,12 +86,17 @@ def parse(table: Table, settings: Settings, problems: list[str]) -> Placed:
     for name in table.columns:
         texts = _renamed([row[name] for _, row in table.rows], renames.get(name, {}))
         parser, is_empty = _parser(name, texts, bool(commas & {*AMOUNTS, "value", name}))
+        faults = []
         for (where, row), text in zip(rows, texts, strict=True):
             try:
                 row[name] = None if is_empty(text) else parser(text)
             except ValueError as error:
                 row[name] = None
-                problems.append(f"{where}: {name} '{text}' {error}.")
+                faults.append((where, f"'{text}' {error}"))
+        if name == "date":
+            table.warnings.extend(cells.left_empty(name, faults))
+        else:
+            problems += [f"{where}: {name} {fault}." for where, fault in faults]
     return rows
 
 
@@ -103,7 +111,7 @@ def _parser(name: str, texts: list[str], comma: bool) -> tuple[Parser, Callable[
     if name in TEXT:
         return str, cells.is_blank
     if name in AMOUNTS:
-        return lambda text: _not_negative(number(text)), cells.is_missing
+        return partial(cells.amount, decimal_comma=comma), cells.is_missing
     if name == "value":
         return number, cells.is_missing
     if name == "session":
@@ -117,12 +125,6 @@ def _parser(name: str, texts: list[str], comma: bool) -> tuple[Parser, Callable[
     if filled and {cells.word(t) for t in filled} <= {"y", "n", "yes", "no", "true", "false"}:
         return cells.yes_no, cells.is_missing
     return _one_spelling(texts, str), cells.is_missing
-
-
-def _not_negative(value: float) -> float:
-    if value < 0:
-        raise ValueError("should not be negative")
-    return value
 
 
 def _all(parser: Parser, texts: set[str]) -> bool:

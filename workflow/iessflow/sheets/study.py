@@ -10,7 +10,7 @@ from iessflow.eeg import formats
 from iessflow.errors import InputError, suggestion
 from iessflow.settings import Settings
 from iessflow.settings_file import absolute
-from iessflow.sheets import bids, biomarker_table, cautions, columns
+from iessflow.sheets import ages, bids, biomarker_table, cautions, columns
 from iessflow.sheets.columns import Placed, Row
 from iessflow.sheets.table import Table, read_table
 
@@ -41,7 +41,7 @@ def read_study(settings: Settings) -> Study:
                 settings.participants, ["subject"], settings.columns, "path", settings.encoding
             )
         elif settings.bids:
-            participants = bids.participants(settings.bids, settings.columns)
+            participants = bids.participants(settings.bids, settings)
     except InputError as error:
         problems += error.problems
     patients = None
@@ -59,12 +59,13 @@ def read_study(settings: Settings) -> Study:
         raise InputError(*error.problems, *problems) from None
     if not settings.biomarker_table:
         _locate(rows, table.path.parent, problems)
-    sheets = [t.path for t in (table, participants) if t and t.path.is_file()]
-    study = join(rows, patients, sheets, problems)
+    tables = [t for t in (table, participants) if t]
+    warnings = [warning for t in tables for warning in t.warnings]
+    ages.from_years(rows + (patients or []), warnings)
+    study = join(rows, patients, [t.path for t in tables if t.path.is_file()], problems)
+    study.warnings.extend(dict.fromkeys(warnings))
     if not settings.bids:
-        study.warnings.extend(
-            cautions.unused_renames(settings, filter(None, (table, participants)))
-        )
+        study.warnings.extend(cautions.unused_renames(settings, tables))
     return study
 
 
@@ -115,6 +116,7 @@ def join(rows: Placed, patients: Placed | None, sheets: list[Path], problems: li
         row |= {"session": row.get("session") or "pre", "state": row.get("state") or "sleep"}
     _name_recordings(rows, problems)
     included = [(where, row) for where, row in rows if not row.get("exclude")]
+    ages.share_within_visits(included)
     unrecorded = []
     if patients is not None:
         _add_patients(included, patients, problems)
@@ -135,6 +137,7 @@ def join(rows: Placed, patients: Placed | None, sheets: list[Path], problems: li
     if problems:
         raise InputError(*problems)
     own = {name for _, patient in patients or [] for name in patient} - {"subject", "exclude"}
+    own -= ages.sources([patient for _, patient in patients or []])
     return Study(
         recordings=_sorted([row for _, row in kept]),
         excluded=_sorted([row for _, row in rows if row.get("exclude")]),

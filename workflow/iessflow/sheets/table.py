@@ -7,7 +7,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ class Table:
     columns: list[str]
     rows: list[tuple[str, dict[str, str]]]  # where the row is, for messages, and its cells
     typed: tuple[str, ...] = ()  # the columns before renaming
+    warnings: list[str] = field(default_factory=list)  # added to as its cells are parsed
 
 
 def column_name(text: str) -> str:

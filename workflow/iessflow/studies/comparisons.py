@@ -90,7 +90,7 @@ def contrasts(cohort: Cohort, comparison: Comparison, out: Output) -> Iterator[C
     text = levels(rows, column)
     found = sorted(text.unique(), key=float if numeric else lambda level: (level != "pre", level))
     if comparison.levels is None and numeric and len(found) > _MOST_NUMERIC_LEVELS:
-        yield Contrast(column, context, {column: rows})
+        yield Contrast(column, context, {column: cohort.with_values(rows)})
         return
     wanted = [find_level(column, level, found) or level for level in comparison.levels or found]
     among = f"among {' '.join(context)} recordings"

@@ -89,9 +89,8 @@ def demographics(cohort: Cohort, with_controls: bool) -> pd.DataFrame:
     """Responders against non-responders, as they were before treatment."""
     cohort.require("response")
     rows = cohort.recordings
-    first = rows["session"].eq("pre") | ~rows["subject"].isin(
-        rows.loc[rows["session"].eq("pre"), "subject"]
-    )
+    before = cohort.at_session("pre")
+    first = rows.index.isin(before.index) | ~rows["subject"].isin(before["subject"])
     variables = [
         c
         for c in dict.fromkeys((*cohort.patient_columns, "hypsarrhythmia"))

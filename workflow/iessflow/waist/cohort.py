@@ -35,6 +35,7 @@ class Cohort:
     features_folder: Path | None = None
     patient_columns: list[str] = field(default_factory=list)
     quality: pd.DataFrame = field(default_factory=pd.DataFrame)  # by recording
+    cautions: list[str] = field(default_factory=list)
 
     @classmethod
     def load(cls, files: Mapping[str, str]) -> "Cohort":
@@ -48,11 +49,17 @@ class Cohort:
             Path(files["features"]),
             stored["patient_columns"],
             quality.set_index("recording"),
+            stored.get("cautions", []),
         )
 
     @property
     def simulated(self) -> bool:
         return "simulated" in self.recordings and bool(self.recordings["simulated"].any())
+
+    @property
+    def artifacts(self) -> str:
+        """Whether they were 'excluded' or 'kept'; empty if no EEG was read."""
+        return next((x for x in self.quality.get("artifacts", ()) if x != MISSING), "")
 
     @cached_property
     def _wide(self) -> dict[str, pd.DataFrame]:
@@ -95,6 +102,11 @@ class Cohort:
         if session == "pre" and "group" in rows:
             chosen |= rows["group"].eq("control") & rows["session"].ne("post")
         return rows[chosen]
+
+    def with_values(self, recordings: pd.DataFrame) -> pd.DataFrame:
+        """Those that gave a biomarker: a patient's age is that of the visits that were measured."""
+        measured = self.biomarkers.loc[self.biomarkers["value"].notna(), "recording"]
+        return recordings[recordings["recording"].isin(measured)]
 
     def per_recording(self, biomarker: str) -> pd.DataFrame:
         if biomarker not in self._wide:
