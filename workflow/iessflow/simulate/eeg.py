@@ -11,6 +11,7 @@ from iessflow.eeg.source import Floats
 from iessflow.simulate.roster import Traits
 
 _BASE_SFREQ = 250  # all below 100 Hz is made at this rate, so it is the same at any other
+LIMIT = 1600  # microvolts at which the amplifier saturates
 _XY = np.array([POSITIONS[name] for name in NINETEEN])
 _DISTANCES = np.linalg.norm(_XY[:, None] - _XY, axis=-1)
 _TEMPORAL = [NINETEEN.index(name) for name in ("F7", "F8", "T3", "T4")]
@@ -36,6 +37,8 @@ def simulate(traits: Traits) -> tuple[Floats, list[Planted]]:
     if traits.sfreq >= 1000:
         eeg.add_ripples(delta_phase)
     eeg.add_fast_artifacts()
+    eeg.add_splices()
+    eeg.add_bouts()
     return eeg.data, sorted(eeg.planted, key=lambda event: event.onset)
 
 
@@ -209,3 +212,25 @@ class _Head:
                 self.rng.uniform(40, 120) * (t > 0) * np.exp(-np.abs(t) / 0.15)
             )
             self.note("pop", electrode, moment, 0.1)
+
+    def add_splices(self) -> None:
+        """After a pause, each electrode resumes at another offset."""
+        for moment in self.traits.splices:
+            self.data[:, round(moment * self.sfreq) :] += self.rng.normal(0, 40, (len(NINETEEN), 1))
+            self.note("splice", NINETEEN.index("Cz"), moment, 0)
+
+    def add_bouts(self) -> None:
+        """A baby stirs: the reference and every electrode swing, and the temples tense."""
+        for bout in range(self.traits.bouts):
+            duration = self.rng.uniform(2, 5)
+            moment = (bout + self.rng.uniform(0.3, 0.7)) * self.traits.seconds / self.traits.bouts
+            samples, t = self.around(moment, duration / 2)
+            shape = (len(NINETEEN) + 1, 6, 1)
+            hertz, phases = self.rng.uniform(0.3, 2.5, shape), self.rng.uniform(0, 7, shape)
+            swings = (np.sin(2 * np.pi * hertz * t + phases) / hertz).sum(axis=1)
+            swings /= swings.std(axis=1, keepdims=True)
+            wave = (1500 if bout % 2 else 300) * (swings[0] + 0.5 * swings[1:])
+            wave[_TEMPORAL] += self.rng.normal(0, 25, (len(_TEMPORAL), len(t)))
+            wave *= np.cos(np.pi * t / duration).clip(0) ** 0.5
+            self.data[:, samples] = np.clip(self.data[:, samples] + wave, -LIMIT, LIMIT)
+            self.note("saturation" if bout % 2 else "bout", NINETEEN.index("Cz"), moment, duration)

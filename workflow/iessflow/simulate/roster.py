@@ -30,6 +30,8 @@ class Traits:
     seizure: tuple[float, float] | None = None  # onset and duration
     artifacts: float = 1.0  # relative to a quiet sleep recording
     mains: int = 50
+    bouts: int = 0  # of movement, on all channels; every other one saturates the amplifier
+    splices: tuple[int, ...] = ()  # seconds at which the technician paused the recording
 
 
 @dataclass
@@ -102,6 +104,8 @@ def _add_infant(
                 ripples=ripples * (3 + 50 * severity**1.5),
                 focus=focus,
                 artifacts=rng.uniform(0.5, 1.5) * (3 if awake else 1),
+                bouts=2 * awake,
+                splices=(CLIP_SECONDS // 2,) * awake,
             )
             active = bool(response) and (session == "pre" or response == "nonresponder")
             roster.add(

@@ -6,27 +6,27 @@ import edfio
 import numpy as np
 
 from iessflow.eeg.channels import NINETEEN
-from iessflow.eeg.edf import SIMULATED_MARK
+from iessflow.eeg.formats.edf import SIMULATED_MARK
 from iessflow.files import atomic, write_text, write_tsv
-from iessflow.simulate.eeg import Planted, simulate
+from iessflow.simulate.eeg import LIMIT, Planted, simulate
 from iessflow.simulate.roster import SETTINGS, Roster, Traits
-
-_RANGE = 1600  # microvolts, which makes a step 0.05 µV
 
 
 def write_recording(path: Path, traits: Traits) -> list[Planted]:
     data, planted = simulate(traits)
     signals = [
         edfio.EdfSignal(
-            np.clip(x, -_RANGE, _RANGE),
+            np.clip(x, -LIMIT, LIMIT),
             traits.sfreq,
             label=f"EEG {name}-Ref",
             physical_dimension="uV",
-            physical_range=(-_RANGE, _RANGE),
+            physical_range=(-LIMIT, LIMIT),
         )
         for name, x in zip(NINETEEN, data, strict=True)
     ]
-    edf = edfio.Edf(signals, recording=edfio.Recording(equipment_code=SIMULATED_MARK))
+    marks = [edfio.EdfAnnotation(moment, None, "boundary") for moment in traits.splices]
+    recording = edfio.Recording(equipment_code=SIMULATED_MARK)
+    edf = edfio.Edf(signals, recording=recording, annotations=marks or None)
     with atomic(path) as temporary:
         edf.write(temporary)
     return planted
