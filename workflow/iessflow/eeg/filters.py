@@ -28,10 +28,10 @@ class Spectrum:
     `edge` repeats the end samples, as EEGLAB does.
     """
 
-    def __init__(self, x: Floats, pad: int, mode: str = "odd") -> None:
+    def __init__(self, x: Floats, pad: int, mode: str = "odd", multiple: int = 1) -> None:
         self._length = length = x.shape[-1]
         self._pad = pad = min(pad, length - 1) if mode == "odd" else pad
-        self.size: int = fft.next_fast_len(length + 2 * pad, real=True)
+        self.size: int = multiple * fft.next_fast_len(-(-(length + 2 * pad) // multiple), real=True)
         padded = np.zeros((*x.shape[:-1], self.size))
         middle = np.subtract(x, x.mean(axis=-1, keepdims=True), out=padded[..., pad : pad + length])
         before, after = padded[..., :pad], padded[..., pad + length : 2 * pad + length]
@@ -45,6 +45,13 @@ class Spectrum:
     def filtered(self, response: Response) -> Floats:
         signal: Floats = fft.irfft(self.values * response, self.size, overwrite_x=True)
         return signal[..., self._pad : self._pad + self._length]
+
+    def decimated(self, response: Response, step: int) -> Floats:
+        """Every `step`-th sample of a slow band. `size` must be a multiple of `step`."""
+        bins = self.size // step // 2 + 1
+        signal: Floats = fft.irfft(self.values[..., :bins] * response[:bins], self.size // step)
+        first = self._pad // step
+        return signal[..., first : first - (-self._length // step)] / step
 
     def analytic(self, response: Response) -> Complexes:
         """The analytic signal of the filtered signal, for a filter that stops 0 Hz and Nyquist."""
