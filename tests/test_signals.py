@@ -70,8 +70,8 @@ def test_an_absurd_amplitude_in_all_channels_gives_no_value(tmp_path):
         (lambda x: x / 1000, "unit is wrong"),
         (lambda x: np.clip(x, *np.percentile(x, [5, 95])), "clipped"),
         (lambda x: x * np.nan, "NaN"),
-        (lambda x: np.where(np.arange(len(x)) == 999, np.nan, x), "NaN"),
-        (lambda x: np.where(np.arange(len(x)) > 4000, 0, x), "flat or clipped for"),
+        (lambda x: np.where(np.arange(len(x)) > 2000, np.nan, x), "NaN"),
+        (lambda x: np.where(np.arange(len(x)) > 2000, 0, x), "marked bad in 74% of the time"),
     ],
 )
 def test_a_bad_channel_is_left_out_as_if_it_were_missing(tmp_path, spoil, reason):

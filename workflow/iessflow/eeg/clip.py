@@ -1,19 +1,20 @@
 """One row of the recordings sheet: the chosen part of a recording, and its usable leads."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from iessflow.catalog import SCORED_SECONDS
-from iessflow.eeg import montage, spans
+from iessflow.eeg import badtime, montage, spans
+from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.filters import resample
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.recording import Lead, Recording, read_recording
 from iessflow.eeg.source import Floats
-from iessflow.eeg.spans import Span
+from iessflow.eeg.spans import Epoch, Span
 from iessflow.errors import InputError
 
 _LISTED = "listed in bad_channels"
@@ -21,6 +22,7 @@ _STAGE = re.compile(
     r"(?i)(.*/)?((sleep)?[ _-]*stage.*|(n|s|nrem)[ _-]?[1-4]|n?rem( sleep)?|[rw]|sws|drowsy"
     r"|(patient |quiet |active )?(a?wake|a?sleep))"
 )
+_MOST_LOST = 0.5  # of its time, beyond which a lead is given up
 _SHORTEST_STRETCH = 0.25  # seconds; what lies between two breaks may hold no sample at all
 
 
@@ -32,7 +34,51 @@ class Clip:
     notes: list[str]
     listed_bad: frozenset[str]  # by the sheet: electrodes, and pairs that may be derived ones
     line_frequency: float | None = None
-    artifacts: list[Span] = field(default_factory=list)
+    artifacts: list[Span] = field(default_factory=list)  # by the published detector
+    lost: BadTime = field(default_factory=BadTime)  # is never measured
+    noise: BadTime = field(default_factory=BadTime)  # that, and movement, muscle and saturation
+    excluding: bool = False
+    likely_lowpass: float | None = None  # from the spectrum
+
+    def without_artifacts(self) -> "Clip":
+        """The clip under `artifacts.exclude`."""
+        return replace(self, lost=self.lost | self.noise, excluding=True)
+
+    def losing(self, own: Mapping[Lead, list[Span]]) -> "Clip":
+        """With more time that leads hold no signal in, and without those that lose most of it."""
+        lost, faults = self.lost | BadTime(own=dict(own)), dict(self.faults)
+        scalp = [lead for lead in self.recording.scalp if lead not in faults]
+        # Movement that saturates the whole head is no fault of one electrode.
+        whole_head = spans.overlaps([lost.own.get(x, []) for x in scalp], len(scalp) // 2 + 1)
+        judged = spans.subtract(self.stretches, whole_head)
+        for lead, found in lost.own.items():
+            share = spans.total(spans.intersect(judged, found)) / (spans.total(judged) or 1)
+            if share > _MOST_LOST:
+                reason = f"flat, clipped, NaN or marked bad in {share:.0%} of the time"
+                faults.setdefault(lead, reason)
+        kept = BadTime(own={lead: found for lead, found in lost.own.items() if lead not in faults})
+        scalp = [lead for lead in scalp if lead not in faults]
+        return replace(self, faults=faults, lost=kept.with_crowds_shared(scalp))
+
+    def measurable(self, leads: Iterable[Lead] = ()) -> list[Span]:
+        """The time of a channel that is derived from these leads."""
+        return spans.subtract(self.stretches, self.lost.of(leads))
+
+    def usable_share(self, leads: Iterable[Lead] = ()) -> float:
+        """How much of that channel is free of artifacts, whether they are excluded or not."""
+        usable = spans.subtract(self.stretches, (self.lost | self.noise).of(leads))
+        return spans.total(usable) / (spans.total(self.stretches) or 1)
+
+    def epochs(self, leads: Iterable[Lead], seconds: float, least: float = 0.5) -> list[Epoch]:
+        """A channel's epochs. As published they lie on a grid, and need the share `least`."""
+        if self.excluding:
+            return spans.gathered(self.measurable(leads), seconds)
+        bad = self.lost.of(leads)
+        holed = (
+            spans.subtract([epoch], spans.intersect([epoch], bad))
+            for epoch in spans.epochs(self.stretches, seconds)
+        )
+        return [e if spans.total(e) >= least * seconds - spans.EPSILON else [] for e in holed]
 
     def referential(self, names: Sequence[str], min_sfreq: float, average: bool = True) -> Montage:
         too_slow = {
@@ -76,15 +122,28 @@ class Clip:
         data = np.zeros((len(rows), max(inside.stop, round((around[1] - around[0]) * sfreq))))
         leads = {lead for name in rows for lead in derived.channels[name]}
         for lead, x in self.recording.read(sorted(leads, key=_anatomical), around):
-            x = resample(x - x.mean(), lead.sfreq, sfreq)[: data.shape[1]]
-            if len(x) < data.shape[1]:  # by a sample, where rates do not divide
-                x = np.pad(x, (0, data.shape[1] - len(x)), mode="edge" if len(x) else "constant")
+            if own := self.lost.own.get(lead):
+                bad = badtime.mask(own, around[0], lead.sfreq, len(x))
+                x = badtime.bridged(x, bad | ~np.isfinite(x))
+            x = fitted(resample(x - x.mean(), lead.sfreq, sfreq), data.shape[1])
             for row, name in zip(data, rows, strict=True):
                 if weight := derived.channels[name].get(lead):
                     row += weight * x
-        if derived.average:
-            return data[[rows.index(name) for name in names]] - data.mean(axis=0), inside
-        return data, inside
+        if not derived.average:
+            return data, inside
+        own_time = BadTime(own=self.lost.own)
+        if spans.intersect([around], own_time.of(leads)):
+            times = (own_time.of(derived.channels[name]) for name in rows)
+            masks = [badtime.mask(time, around[0], sfreq, data.shape[1]) for time in times]
+            badtime.follow_the_rest(data, np.array(masks))
+        return data[[rows.index(name) for name in names]] - data.mean(axis=0), inside
+
+
+def fitted(x: Floats, samples: int) -> Floats:
+    """To a length that differs by a sample, where rates do not divide."""
+    if len(x) >= samples:
+        return x[:samples]
+    return np.pad(x, (0, samples - len(x)), mode="edge" if len(x) else "constant")
 
 
 def _anatomical(lead: Lead) -> tuple[str, str]:
@@ -113,7 +172,7 @@ def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
         or listed & {lead.electrode, f"{lead.electrode}-{lead.against}"}
         or (lead.bipolar and _is_listed(lead.name, listed))
     }
-    return Clip(recording, stretches, faults, notes, listed)
+    return Clip(recording, stretches, faults, notes, listed).losing(recording.bad_spans)
 
 
 def reopen_clip(path: str, choice: Mapping[str, Any], quality: Mapping[str, Any]) -> Clip:
@@ -128,6 +187,9 @@ def reopen_clip(path: str, choice: Mapping[str, Any], quality: Mapping[str, Any]
         listed,
         quality["line_frequency"],
         [(start, stop) for start, stop in quality["artifacts"]],
+        BadTime.from_plain(quality["lost"], leads),
+        BadTime.from_plain(quality["noise"], leads),
+        likely_lowpass=quality["likely_lowpass"],
     )
 
 

@@ -1,19 +1,13 @@
-"""One pass over a clip's raw leads, to find those that cannot be trusted and where data stop.
+"""What one raw lead shows over a clip: its amplitude, and where it stops or saturates."""
 
-This comes before any re-referencing, which would spread one bad lead over all channels.
-"""
-
+import functools
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iessflow.eeg import spans
-from iessflow.eeg.channels import MIDLINE, NAMED_REFERENCES, standard_name
-from iessflow.eeg.clip import Clip, without_slivers
 from iessflow.eeg.recording import Lead
 from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Span
@@ -23,7 +17,8 @@ FLAT_MICROVOLTS = 0.5  # median SD of a second; below an amplifier's own noise
 ABSURD_MICROVOLTS = 2000  # several times the largest hypsarrhythmia
 CLIPPED_FRACTION = 0.01
 DROPOUT_SECONDS = 0.5
-_FLAT = "flat"
+FLAT = "flat"
+_AT_A_LIMIT_SECONDS = 0.025  # in all; the top of a smooth wave rounds to one value for less
 
 
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -41,9 +36,10 @@ class Health:
         self.constant: list[Span] = []
         self.undefined: list[Span] = []
         self.samples = 0
-        self.extremes: dict[float, int] = defaultdict(int)
+        self._at_extremes: dict[float, list[Span]] = defaultdict(list)
 
-    def add(self, x: Floats, onset: float) -> None:
+    def add(self, x: Floats, onset: float) -> NDArray[np.bool_]:
+        """Returns the samples that hold signal."""
         sfreq = self.lead.sfreq
         self.checksum.update(np.ascontiguousarray(x).data)
         finite = np.isfinite(x)
@@ -55,6 +51,8 @@ class Health:
         long = (np.diff(same)[:, 0] >= DROPOUT_SECONDS * sfreq) | (same[:, 0] == 0)
         kept = same[long | (same[:, 1] == len(x))]
         self.constant += [(onset + a / sfreq, onset + b / sfreq) for a, b in kept.tolist()]
+        for extreme in {np.fmin.reduce(x), np.fmax.reduce(x)} if finite.any() else ():
+            self._at_extremes[extreme] += map(tuple, (onset + runs(x == extreme) / sfreq).tolist())
         live = finite
         for start, stop in same[long]:
             live[start:stop] = False
@@ -63,106 +61,39 @@ class Health:
             size = min(len(x), round(sfreq))
             self.amplitudes.append(x[: len(x) // size * size].reshape(-1, size).std(axis=1))
             self.samples += len(x)
-            for extreme in {x.min(), x.max()}:
-                self.extremes[extreme] += int(np.count_nonzero(x == extreme)) - 1
+        return live
 
     @property
     def amplitude(self) -> float:
         return float(np.median(np.concatenate(self.amplitudes))) if self.amplitudes else 0.0
 
-    @property
+    @functools.cached_property
     def dropouts(self) -> list[Span]:
         constant = spans.merge(self.constant)
         long = [span for span in constant if spans.total([span]) >= DROPOUT_SECONDS - spans.EPSILON]
         return spans.merge(long + self.undefined)
 
+    @functools.cached_property
+    def saturated(self) -> list[Span]:
+        """Where it stays at its least or greatest value, which is then the amplifier's limit."""
+        least = max(_AT_A_LIMIT_SECONDS, 5 / self.lead.sfreq) - spans.EPSILON
+        limits = {min(self._at_extremes), max(self._at_extremes)} if self._at_extremes else ()
+        found = (self._at_extremes[limit] for limit in limits)
+        return spans.merge(span for at in found if spans.total(at) >= least for span in at)
+
+    @property
+    def is_clipped(self) -> bool:
+        """Less saturation is an artifact like any other; this much would set the SD."""
+        brief = spans.subtract(self.saturated, self.dropouts)
+        return spans.total(brief) > CLIPPED_FRACTION * self.samples / self.lead.sfreq
+
     def fault(self) -> str | None:
         if self.undefined and not self.samples:
             return "holds NaN in place of numbers"
         if self.amplitude < FLAT_MICROVOLTS:
-            return f"{_FLAT} (amplitude {self.amplitude:.2g} µV); if it is not, its unit is wrong"
-        if self.amplitude > ABSURD_MICROVOLTS:
-            return f"an amplitude of {self.amplitude:.3g} µV, which no EEG has; check its unit"
-        at_limits = sum(self.extremes[limit] for limit in {min(self.extremes), max(self.extremes)})
-        if at_limits > CLIPPED_FRACTION * self.samples:
-            return f"clipped ({at_limits / self.samples:.0%} of its samples are at its limits)"
-        return None
+            return f"{FLAT} (amplitude {self.amplitude:.2g} µV); if it is not, its unit is wrong"
+        return absurd(self.amplitude) if self.amplitude > ABSURD_MICROVOLTS else None
 
 
-def examine(clip: Clip, reference: str) -> tuple[Clip, str]:
-    """The clip without its bad leads and empty stretches, and a checksum of its samples."""
-    healths = {lead: Health(lead) for lead in clip.recording.leads if lead not in clip.faults}
-    for block in spans.blocks(clip.stretches, BLOCK_SECONDS):
-        for lead, x in clip.recording.read(list(healths), block):
-            healths[lead].add(x, block[0])
-    checksum = hashlib.sha256(b"".join(h.checksum.digest() for h in healths.values())).hexdigest()
-    faults = {lead: fault for lead, health in healths.items() if (fault := health.fault())}
-    notes = list(clip.notes)
-    sound = [health for lead, health in healths.items() if lead not in faults]
-    stretches = _without_dropouts(clip.stretches, sound, faults, notes)
-    if flat := _flat_reference(faults, reference):
-        if flat.against != flat.electrode:
-            notes.append(f"{flat.name} is flat, and was taken for the recording's reference")
-        if healths[flat].undefined:
-            stretches = spans.subtract(stretches, healths[flat].undefined)
-        del faults[flat]
-    faults |= _conflicting([h for lead, h in healths.items() if lead not in faults])
-    return replace(
-        clip, stretches=without_slivers(stretches), faults=clip.faults | faults, notes=notes
-    ), checksum
-
-
-def _without_dropouts(
-    stretches: list[Span], healths: Sequence[Health], faults: dict[Lead, str], notes: list[str]
-) -> list[Span]:
-    """Cut where all leads stop. Where one stops alone, drop that lead, unless that is rare."""
-    scalp = [health for health in healths if health.lead.on_scalp]
-    if not scalp:
-        return stretches
-    shared = stretches
-    for health in scalp:
-        shared = spans.intersect(shared, health.dropouts)
-    seconds = spans.total(stretches)
-    cuts = list(shared)
-    near_shared = [(start - 0.1, stop + 0.1) for start, stop in shared]
-    for health in healths:
-        own = spans.subtract(health.dropouts, near_shared)
-        if own and (len(own) > seconds / 3600 or spans.total(own) > 0.01 * seconds):
-            kind = "NaN" if spans.subtract(health.undefined, near_shared) else "flat or clipped"
-            faults[health.lead] = f"{kind} for {spans.total(own):.3g} s, first at {own[0][0]:.0f} s"
-        else:
-            cuts += health.dropouts
-    remaining = spans.subtract(stretches, cuts)
-    if (lost := seconds - spans.total(remaining)) > spans.EPSILON:
-        notes.append(f"{lost:.3g} s without signal were cut out")
-    return remaining
-
-
-def _flat_reference(faults: dict[Lead, str], reference: str) -> Lead | None:
-    flat = [
-        lead
-        for lead, fault in faults.items()
-        if fault.startswith(f"{_FLAT} (") and lead.on_scalp and not lead.bipolar
-    ]
-    for lead in flat:
-        named = lead.electrode in (lead.against, standard_name(reference))
-        likely = lead.electrode in MIDLINE and lead.against not in NAMED_REFERENCES
-        if named or (reference == "auto" and len(flat) == 1 and likely):
-            return lead
-    return None
-
-
-def _conflicting(healths: Sequence[Health]) -> dict[Lead, str]:
-    """Leads that claim to be one channel but differ. Identical copies are harmless."""
-    claims: dict[tuple[str, str], list[Health]] = defaultdict(list)
-    for health in healths:
-        claims[health.lead.electrode, health.lead.against].append(health)
-    return {
-        health.lead: (
-            f"duplicate channels that differ ({', '.join(repr(h.lead.label) for h in rivals)}); "
-            "map the wrong one to 'ignore' in the setting eeg.channel_names"
-        )
-        for rivals in claims.values()
-        if len({rival.checksum.digest() for rival in rivals}) > 1
-        for health in rivals
-    }
+def absurd(amplitude: float) -> str:
+    return f"an amplitude of {amplitude:.0f} µV, which no EEG has; check its unit and gain"

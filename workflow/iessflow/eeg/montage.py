@@ -24,12 +24,14 @@ class Montage:
     note: str = ""
 
     def sfreq(self, channel: str) -> float:
-        """That of its slowest lead. The reference has no lead, and is as fast as the rest."""
-        leads = self.channels[channel] or [x for other in self.channels.values() for x in other]
-        return min(lead.sfreq for lead in leads)
+        return min(lead.sfreq for lead in self._recorded_by(channel))
 
     def lowpass(self, channel: str) -> float | None:
-        return min(filter(None, (lead.lowpass for lead in self.channels[channel])), default=None)
+        return min(filter(None, (x.lowpass for x in self._recorded_by(channel))), default=None)
+
+    def _recorded_by(self, channel: str) -> list[Lead]:
+        """The reference has no lead, and is recorded as the rest are."""
+        return list(self.channels[channel]) or [x for rest in self.channels.values() for x in rest]
 
 
 def _difference(first: Weights, second: Weights) -> Weights:

@@ -1,17 +1,19 @@
 """A recording's quality record: what is in it, what is usable, and a glimpse for the report."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from iessflow.eeg import artifacts, filters, health, spans, spectra
-from iessflow.eeg.channels import BIPOLAR, NINETEEN
+from iessflow.eeg import artifacts, filters, scan, spans, spectra
+from iessflow.eeg.channels import BIPOLAR, COMMON_REFERENCE, NINETEEN
 from iessflow.eeg.clip import Clip, open_clip
 from iessflow.eeg.formats import FORMATS
 from iessflow.eeg.montage import Montage
+from iessflow.eeg.recording import Recording
 from iessflow.eeg.source import Floats
 from iessflow.errors import InputError
 from iessflow.settings import Artifacts
@@ -34,7 +36,7 @@ def assess(
 
 
 def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
-    clip, samples_checksum = health.examine(open_clip(files[0], choice), choice["eeg"]["reference"])
+    clip, samples_checksum = scan.examine(open_clip(files[0], choice), choice["eeg"]["reference"])
     recording = clip.recording
     montage = clip.referential(NINETEEN, min_sfreq=0)
     if not montage.channels:
@@ -46,6 +48,9 @@ def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
     seconds = spans.total(clip.stretches)
     frequencies, power = _spectrum(clip, montage)
     line = choice["line_frequency"]
+    if line == "auto":
+        line = recording.line_frequency or spectra.find_line_frequency(frequencies, power)
+    shares = {name: clip.usable_share(leads) for name, leads in montage.channels.items()}
     usable = {lead.name for lead in recording.scalp if lead not in clip.faults}
     whole = not any(choice.get(name) for name in ("start", "duration", "annotation"))
     return {
@@ -69,12 +74,30 @@ def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
         "clean_fraction": 1 - spans.total(flagged) / seconds
         if montage.channels and seconds
         else None,
-        "line_frequency": spectra.find_line_frequency(frequencies, power)
-        if line == "auto"
-        else line,
+        "lost": clip.lost.plain(),
+        "noise": clip.noise.plain(),
+        "usable_fraction": float(np.mean(list(shares.values()))) if shares and seconds else None,
+        "usable_shares": shares,
+        **recording_setup(recording),
+        "likely_lowpass": spectra.find_lowpass(frequencies, power),
+        "line_frequency": line,
         "notes": clip.notes,
         "spectrum": _thinned(frequencies, power),
         "trace": _trace(clip),
+    }
+
+
+def recording_setup(recording: Recording) -> dict[str, Any]:
+    """The filters and reference of most scalp leads, in which groups should not differ."""
+
+    def usual(values: Iterable[Any]) -> Any:
+        return next((value for value, _ in Counter(values).most_common(1)), None)
+
+    against = usual("bipolar" if lead.bipolar else lead.against for lead in recording.scalp)
+    return {
+        "highpass": usual(lead.highpass for lead in recording.scalp),
+        "lowpass": usual(lead.lowpass for lead in recording.scalp),
+        "reference": (against == COMMON_REFERENCE and recording.reference) or against,
     }
 
 

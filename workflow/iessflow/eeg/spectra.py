@@ -6,6 +6,7 @@ from scipy import fft
 from iessflow.eeg.source import Floats
 
 LINE_FREQUENCIES = (50, 60)
+_STEEPEST_EEG = 9  # dB in half an octave, which is 1 / f ** 6
 
 
 def power_density(data: Floats, sfreq: float, seconds: float = 2) -> tuple[Floats, Floats]:
@@ -35,3 +36,18 @@ def find_line_frequency(frequencies: Floats, power: Floats) -> int | None:
     if ratios[peak] > 1.5:
         return peak
     return dip if ratios[dip] < 0.5 else None
+
+
+def find_lowpass(frequencies: Floats, power: Floats) -> float | None:
+    """About where the spectrum begins to fall faster than EEG does, if it does above 20 Hz."""
+    top = 0.8 * frequencies.max(initial=0)  # beyond, it is the recorder's anti-aliasing filter
+    centres = 20 * 2 ** (np.arange(40) / 8)
+    centres = centres[centres * 1.1 <= top]
+    # Medians over a quarter octave pass over mains tones and notches.
+    levels = [np.median(power[np.abs(np.log2(frequencies / c + 1e-9)) <= 1 / 7]) for c in centres]
+    decibels = 10 * np.log10(np.maximum(levels, 1e-30))
+    steep = np.flatnonzero(decibels[:-4] - decibels[4:] > _STEEPEST_EEG)
+    if not len(steep):
+        return None
+    falls = -np.diff(decibels)[steep[0] : steep[0] + 4]
+    return float(5 * round(centres[steep[0] + np.argmax(falls > _STEEPEST_EEG / 4)] / 5))

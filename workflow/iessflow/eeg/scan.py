@@ -1,0 +1,171 @@
+"""One pass over a clip's raw leads, to find those that cannot be trusted and the time that is bad.
+
+This comes before any re-referencing, which would spread one bad lead over all channels.
+"""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iessflow.eeg import activity, badtime, movement, spans
+from iessflow.eeg.activity import WINDOW_SECONDS, Activity
+from iessflow.eeg.badtime import BadTime
+from iessflow.eeg.channels import MIDLINE, NAMED_REFERENCES, standard_name
+from iessflow.eeg.clip import Clip, fitted, without_slivers
+from iessflow.eeg.filters import resample
+from iessflow.eeg.health import BLOCK_SECONDS, FLAT, Health, absurd
+from iessflow.eeg.recording import Lead
+from iessflow.eeg.spans import Span
+
+MARGIN_SECONDS = 1  # on each side of what is bad: movement builds up, and filters ring
+_ABSURD_HEAD_MICROVOLTS = 1000  # one lead may have twice that, but not the typical one
+_CALIBRATION_SECONDS = 4  # an amplifier that recovers from saturation looks alike, but briefly
+_SHORTEST_USABLE_SECONDS = 2  # between two artifacts
+
+
+def examine(clip: Clip, reference: str) -> tuple[Clip, str]:
+    """The clip with its bad leads, breaks and bad time, and a checksum of its samples."""
+    healths = {lead: Health(lead) for lead in clip.recording.leads if lead not in clip.faults}
+    active = _read(clip, healths)
+    checksum = hashlib.sha256(b"".join(h.checksum.digest() for h in healths.values())).hexdigest()
+    faults, notes = _faults(healths), list(clip.notes)
+    sound = [health for lead, health in healths.items() if lead not in faults]
+    stretches = _without_silence(clip.stretches, sound, notes)
+    if active:
+        stretches = _without_calibration(stretches, active, notes)
+    if flat := _flat_reference(faults, reference):
+        if flat.against != flat.electrode:
+            notes.append(f"{flat.name} is flat, and was taken for the recording's reference")
+        stretches = spans.subtract(stretches, healths[flat].undefined)
+        del faults[flat]
+    clip = replace(clip, stretches=without_slivers(stretches), notes=notes)
+    clip = replace(clip, faults=clip.faults | faults).losing(_lost(clip, sound))
+    conflicting = _conflicting([h for lead, h in healths.items() if lead not in clip.faults])
+    clip = replace(clip, faults=clip.faults | conflicting)
+    if active:
+        clip = replace(clip, noise=_noise(clip, healths, active, flat))
+    return clip, checksum
+
+
+def _read(clip: Clip, healths: Mapping[Lead, Health]) -> Activity | None:
+    """Feeds the healths, and returns the scalp leads' activity in their order."""
+    scalp = [lead for lead in healths if lead.on_scalp]
+    blocks = []
+    for block in spans.blocks(clip.stretches, BLOCK_SECONDS):
+        data = np.zeros((len(scalp), round(spans.total([block]) * activity.SFREQ)))
+        for lead, x in clip.recording.read(list(healths), block):
+            live = healths[lead].add(x, block[0])
+            if lead.on_scalp:
+                x = resample(badtime.bridged(x, ~live), lead.sfreq, activity.SFREQ)
+                data[scalp.index(lead)] = fitted(x, data.shape[1])
+        if scalp:
+            blocks.append(activity.measure(data, block[0]))
+    return activity.join(blocks) if blocks else None
+
+
+def _faults(healths: Mapping[Lead, Health]) -> dict[Lead, str]:
+    scalp = {lead: health.amplitude for lead, health in healths.items() if lead.on_scalp}
+    faults = {lead: fault for lead, health in healths.items() if (fault := health.fault())}
+    if scalp and (typical := float(np.median(list(scalp.values())))) > _ABSURD_HEAD_MICROVOLTS:
+        return faults | dict.fromkeys(scalp, absurd(typical))
+    return faults
+
+
+def _without_silence(stretches: list[Span], healths: list[Health], notes: list[str]) -> list[Span]:
+    """Cut where all leads stop."""
+    scalp = [health.dropouts for health in healths if health.lead.on_scalp]
+    remaining = spans.subtract(stretches, spans.overlaps(scalp, len(scalp)))
+    if (lost := spans.total(stretches) - spans.total(remaining)) > spans.EPSILON:
+        notes.append(f"{lost:.3g} s without signal were cut out")
+    return remaining
+
+
+def _without_calibration(stretches: list[Span], active: Activity, notes: list[str]) -> list[Span]:
+    # Pulses may be seconds apart, and the first and last share a window with EEG.
+    alike = spans.closed(_as_spans(active.identical, active), 2)
+    found = [span for span in alike if spans.total([span]) >= _CALIBRATION_SECONDS]
+    remaining = spans.subtract(stretches, spans.widened(found, WINDOW_SECONDS))
+    if (lost := spans.total(stretches) - spans.total(remaining)) > spans.EPSILON:
+        notes.append(f"{lost:.3g} s with one signal in all channels (calibration) were cut out")
+    return remaining
+
+
+def _lost(clip: Clip, healths: Sequence[Health]) -> dict[Lead, list[Span]]:
+    """Where each lead holds no signal, which no setting can measure."""
+    interiors = spans.widened(clip.stretches, -0.1)  # leads stop some samples apart at a cut
+    lost = {}
+    for health in healths:
+        stopped = health.dropouts + (health.saturated if health.is_clipped else [])
+        widened = spans.widened(spans.intersect(stopped, interiors), MARGIN_SECONDS)
+        lost[health.lead] = spans.merge(widened + health.undefined)
+    return lost
+
+
+def _noise(
+    clip: Clip, healths: Mapping[Lead, Health], active: Activity, reference: Lead | None
+) -> BadTime:
+    """The artifacts that `artifacts.exclude` leaves out."""
+    scalp = [lead for lead in healths if lead.on_scalp]
+    leads = [lead for lead in scalp if lead not in clip.faults and lead != reference]
+    if not leads:
+        return BadTime()
+    active = active.of([scalp.index(lead) for lead in leads])
+    gaps = spans.subtract([(0, clip.recording.duration)], clip.stretches)
+    saturated = np.array([_as_windows(healths[lead].saturated, active) for lead in leads])
+    silent = (healths[x].dropouts + clip.recording.bad_spans.get(x, []) + gaps for x in leads)
+    absent = np.array([_as_windows(found, active) for found in silent]) & ~saturated
+    marks = movement.find(active, saturated, absent)
+
+    def padded(windows: NDArray[np.bool_]) -> list[Span]:
+        found = spans.widened(_as_spans(windows, active), MARGIN_SECONDS)
+        return spans.closed(found, _SHORTEST_USABLE_SECONDS)
+
+    own = {lead: padded(windows) for lead, windows in zip(leads, marks.own, strict=True)}
+    return (BadTime(padded(marks.shared), own) | clip.lost).with_crowds_shared(leads)
+
+
+def _as_spans(windows: NDArray[np.bool_], active: Activity) -> list[Span]:
+    return spans.merge((t, t + WINDOW_SECONDS) for t in active.onsets[windows].tolist())
+
+
+def _as_windows(found: list[Span], active: Activity) -> NDArray[np.bool_]:
+    """The windows that the spans touch."""
+    touched = np.zeros(len(active.onsets), bool)
+    edges = np.reshape(found, (-1, 2)) + np.array([spans.EPSILON, -spans.EPSILON])
+    for first, last in np.searchsorted(active.onsets, edges):
+        touched[max(first - 1, 0) : last] = True
+    return touched
+
+
+def _flat_reference(faults: dict[Lead, str], reference: str) -> Lead | None:
+    flat = [
+        lead
+        for lead, fault in faults.items()
+        if fault.startswith(f"{FLAT} (") and lead.on_scalp and not lead.bipolar
+    ]
+    for lead in flat:
+        named = lead.electrode in (lead.against, standard_name(reference))
+        likely = lead.electrode in MIDLINE and lead.against not in NAMED_REFERENCES
+        if named or (reference == "auto" and len(flat) == 1 and likely):
+            return lead
+    return None
+
+
+def _conflicting(healths: Sequence[Health]) -> dict[Lead, str]:
+    """Leads that claim to be one channel but differ. Identical copies are harmless."""
+    claims: dict[tuple[str, str], list[Health]] = defaultdict(list)
+    for health in healths:
+        claims[health.lead.electrode, health.lead.against].append(health)
+    return {
+        health.lead: (
+            f"duplicate channels that differ ({', '.join(repr(h.lead.label) for h in rivals)}); "
+            "map the wrong one to 'ignore' in the setting eeg.channel_names"
+        )
+        for rivals in claims.values()
+        if len({rival.checksum.digest() for rival in rivals}) > 1
+        for health in rivals
+    }
