@@ -39,7 +39,7 @@ def coarse_grained(x: Floats) -> list[Floats]:
 def vector_instructions() -> set[str]:
     """Compiled afresh, since cached code cannot be inspected."""
     kernel = numba.njit(matches.count.py_func)
-    kernel(np.zeros(9), np.arange(9), 2, 0.1, 7, False)
+    kernel(np.zeros(9), np.arange(9), 2, 0.1, np.arange(9) < 7, False)
     assembly = kernel.inspect_asm(kernel.signatures[0])
     found = re.findall(
         r"\b(vpopcntq|vpshufb|vpternlogq|vpandq?|vpxorq?)\s[^\n]*%([yz]mm)", assembly

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import yaml
 
+from iessflow.catalog import EXCLUDING
 from iessflow.eeg.channels import MONTAGES, NINETEEN
 from iessflow.eeg.quality import assess
 from iessflow.families import job
@@ -87,7 +88,7 @@ def choice(settings=None, **row):
     settings = settings or Settings(recordings="x")
     return row | {
         "eeg": settings.eeg.plain(),
-        "artifacts": settings.artifacts.plain(),
+        "artifacts": settings.artifacts.plain("exclude"),
         "line_frequency": settings.line_frequency,
     }
 
@@ -108,6 +109,7 @@ def measure(path, family="pac", settings=None, feature=None, **row):
         spec = {
             "family": family,
             "choice": choice(resolved, **row),
+            "exclude": resolved.artifacts.exclude and family in EXCLUDING,
             "share": {"channels": MONTAGES[family]},
         }
         job.run(module.measure, getattr(resolved, family), spec, (str(path), record), part)

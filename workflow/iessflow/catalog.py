@@ -27,6 +27,7 @@ BIOMARKERS = {
     "bmse_index": Biomarker("bmse", "BMSE index", "nat"),
 }
 FAMILIES = ("mse", "pac", "hfo", "bmse")
+EXCLUDING = ("mse", "bmse", "hfo")  # the families that follow the setting artifacts.exclude
 STUDIES = (
     "comparisons",
     "zhang2023",
@@ -37,6 +38,15 @@ STUDIES = (
     "prediction",
 )
 SUMMARY = "all"  # the channel that stands for a whole recording
+
+EXCLUDED, KEPT = "excluded", "kept"  # what was done about artifacts
+ARTIFACTS_USED = {
+    EXCLUDED: "Artifacts were excluded from MSE, BMSE and HFOs",
+    KEPT: "Artifacts were kept in MSE, BMSE and HFOs, as published",
+}
+UNSTATED_LOWPASS = (
+    "the spectrum falls as if a low-pass cut into the band, though the file states none"
+)
 
 BASED_LEVELS = (2, 3, 4, 5)  # 2 stands for "2 or less"
 SCORED_SECONDS = 300

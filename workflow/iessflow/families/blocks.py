@@ -1,52 +1,93 @@
-"""Reading runs of short epochs as one record, so that filters see no seam between them."""
+"""Reading a clip in long blocks, so that filters see no seam between epochs."""
 
 import bisect
-import itertools
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.source import Floats
-from iessflow.eeg.spans import Span
+from iessflow.eeg.spans import Epoch, Span
 from iessflow.families.job import Share
 
 
 class Reading(NamedTuple):
     sfreq: int
-    block_seconds: int
+    block_seconds: float
     settling_seconds: int
 
 
-class Block(NamedTuple):
-    data: Floats  # channels by samples, margins included
-    epochs: list[int]
-    onsets: Floats
-    samples: NDArray[np.intp]  # a row of indexes into `data` per epoch
+class Piece(NamedTuple):
+    epoch: int
+    onset: float
+    samples: slice
+
+
+class Joined(NamedTuple):
+    """One channel's epoch, with what is not measured taken out."""
+
+    channel: str
+    number: int
+    onset: float
+    x: Floats
+    breaks: list[int]  # where `x` resumes after a cut
 
 
 def read_blocks(
     clip: Clip,
     montage: Montage,
-    names: Sequence[str],
-    epochs: list[Span],
+    epochs: Mapping[str, Sequence[Epoch]],
     share: Share,
     reading: Reading,
-) -> Iterator[Block]:
-    """The blocks that hold a share's epochs. Their extent does not depend on the share."""
-    mine = dict(share.of(epochs)) if names else {}
+) -> Iterator[tuple[str, Floats, list[Piece]]]:
+    """Per block and channel of a share: its signal with margins, and the pieces of epochs in it.
+
+    A block reaches as far as any channel's epochs do, so it does not depend on the share.
+    """
     starts = [start for start, _ in spans.blocks(clip.stretches, reading.block_seconds)]
-    block_of = [bisect.bisect(starts, onset + spans.EPSILON) for onset, _ in epochs]
-    for _, run in itertools.groupby(range(len(epochs)), block_of.__getitem__):
-        numbers = list(run)
-        if chosen := [number for number in numbers if number in mine]:
-            span = (epochs[numbers[0]][0], epochs[numbers[-1]][1])
-            data, inside = clip.read(montage, names, span, reading.sfreq, reading.settling_seconds)
-            onsets = np.array([epochs[number][0] for number in chosen])
-            firsts = inside.start + np.rint((onsets - span[0]) * reading.sfreq).astype(int)
-            samples = firsts[:, None] + np.arange(round(spans.total(epochs[:1]) * reading.sfreq))
-            yield Block(data, chosen, onsets, np.minimum(samples, data.shape[1] - 1))
+    extents: dict[int, Span] = {}
+    wanted: dict[int, dict[str, list[tuple[int, Span]]]] = defaultdict(lambda: defaultdict(list))
+    for name, own in epochs.items():
+        mine = dict(share.of(own)) if name in share.channels else {}
+        for number, epoch in enumerate(own):
+            for start, stop in epoch:
+                block = bisect.bisect(starts, start + spans.EPSILON)
+                first, last = extents.get(block, (start, stop))
+                extents[block] = (min(first, start), max(last, stop))
+                if number in mine:
+                    wanted[block][name].append((number, (start, stop)))
+    for block, channels in sorted(wanted.items()):
+        span, sfreq = extents[block], reading.sfreq
+        data, inside = clip.read(montage, list(channels), span, sfreq, reading.settling_seconds)
+        for (name, found), x in zip(channels.items(), data, strict=True):
+            pieces = []
+            for number, (start, stop) in found:
+                size = round((stop - start) * sfreq)
+                first = max(0, min(inside.start + round((start - span[0]) * sfreq), len(x) - size))
+                pieces.append(Piece(number, start, slice(first, first + size)))
+            yield name, x, pieces
+
+
+def read_epochs(
+    clip: Clip,
+    montage: Montage,
+    epochs: Mapping[str, Sequence[Epoch]],
+    share: Share,
+    reading: Reading,
+    filtered: Callable[[Floats], Floats],
+) -> Iterator[Joined]:
+    """A share's epochs. Each block is filtered whole, before anything is cut from it."""
+    begun: dict[tuple[str, int], list[Floats]] = defaultdict(list)
+    for name, raw, pieces in read_blocks(clip, montage, epochs, share, reading):
+        x = filtered(raw)
+        for number, _, samples in pieces:
+            parts, epoch = begun[name, number], epochs[name][number]
+            parts.append(x[samples].copy())  # a view would keep the whole block in memory
+            if len(parts) == len(epoch):
+                breaks = np.cumsum([len(part) for part in parts[:-1]], dtype=int).tolist()
+                yield Joined(name, number, epoch[0][0], np.concatenate(parts), breaks)
+                del begun[name, number]

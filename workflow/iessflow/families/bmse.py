@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from iessflow.biomarkers.entropy import multiscale_entropy
-from iessflow.eeg import filters, spans
+from iessflow.eeg import filters
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.source import Floats
-from iessflow.families.blocks import Reading, read_blocks
-from iessflow.families.job import Share, Survey, Tables, begin_survey, too_short
+from iessflow.eeg.spans import Epoch
+from iessflow.families.blocks import Joined, Reading, read_epochs
+from iessflow.families.job import Share, Survey, Tables, begin_survey
 from iessflow.settings import Bmse
 
 SFREQ = 200
@@ -17,50 +18,49 @@ _READING = Reading(SFREQ, block_seconds=600, settling_seconds=15)
 
 
 def survey(clip: Clip, settings: Bmse) -> Survey:
+    return _surveyed(clip, settings)[0]
+
+
+def _surveyed(clip: Clip, settings: Bmse) -> tuple[Survey, dict[str, dict[str, list[Epoch]]]]:
+    """With each table's epochs."""
     least = min(2.2 * settings.band[1], 0.99 * SFREQ)
     montage = clip.referential(NINETEEN, least, average=settings.reference == "average")
     found = begin_survey("bmse", clip, NINETEEN, montage)
-    for biomarker, setting in (("mse_index", "epoch_seconds"), ("bmse_index", "slice_seconds")):
-        if not spans.epochs(clip.stretches, seconds := getattr(settings, setting)):
-            found.rule_out(too_short(clip, seconds, f"bmse.{setting}"), [biomarker])
-    found.remark_on_lowpass(settings.band[1])
-    return found
+    curves = found.find_epochs(clip, settings.epoch_seconds, "bmse.epoch_seconds", ["mse_index"])
+    # Approximate entropy depends on the length, and most of all in a short slice.
+    slices = found.find_epochs(
+        clip, settings.slice_seconds, "bmse.slice_seconds", ["bmse_index"], 1
+    )
+    found.check_lowpass(clip, settings.band)
+    return found, {"bmse_curves": curves, "bmse_surfaces": slices}
 
 
 def measure(clip: Clip, settings: Bmse, share: Share) -> tuple[Survey, Tables]:
-    found = survey(clip, settings)
-    names = found.measurable(share.channels)
-    lengths = {"bmse_curves": settings.epoch_seconds, "bmse_surfaces": settings.slice_seconds}
-    tables: Tables = {table: [] for table in lengths}
-    scales = np.arange(1, settings.scales + 1)
-    for table, seconds in lengths.items():
-        epochs = spans.epochs(clip.stretches, seconds)
-        for block in read_blocks(clip, found.montage, names, epochs, share, _READING):
-            for name, x in zip(names, block.data, strict=True):
-                spectrum = filters.Spectrum(x, _READING.settling_seconds * SFREQ)
-                filtered = spectrum.filtered(
-                    filters.butterworth_band(spectrum.size, SFREQ, settings.band, 6)
-                )
-                curves = [_curve(epoch, settings) for epoch in filtered[block.samples]]
-                columns = {
-                    "channel": name,
-                    "epoch": np.repeat(block.epochs, len(scales)),
-                    "onset": np.repeat(block.onsets, len(scales)),
-                    "scale": np.tile(scales, len(block.epochs)),
-                    "entropy": np.concatenate(curves),
-                }
-                tables[table].append(pd.DataFrame(columns))
+    def filtered(x: Floats) -> Floats:
+        spectrum = filters.Spectrum(x, _READING.settling_seconds * SFREQ)
+        return spectrum.filtered(filters.butterworth_band(spectrum.size, SFREQ, settings.band, 6))
+
+    found, wanted = _surveyed(clip, settings)
+    share = share._replace(channels=found.measurable(share.channels))
+    tables: Tables = {}
+    for table, epochs in wanted.items():
+        read = read_epochs(clip, found.montage, epochs, share, _READING, filtered)
+        rows = [(e.channel, e.number, e.onset, _curve(e, settings)) for e in read]
+        frame = pd.DataFrame(rows, columns=["channel", "epoch", "onset", "entropy"])
+        frame = frame.explode("entropy", ignore_index=True).astype({"entropy": float})
+        tables[table] = [frame.assign(scale=np.arange(len(frame)) % settings.scales + 1)]
     return found, tables
 
 
-def _curve(x: Floats, settings: Bmse) -> Floats:
-    if x.std() < 1e-9:  # the recording's own reference, when that is kept
+def _curve(epoch: Joined, settings: Bmse) -> Floats:
+    if epoch.x.std() < 1e-9:  # the recording's own reference, when that is kept
         return np.full(settings.scales, np.nan)
     return multiscale_entropy(
-        x,
+        epoch.x,
         settings.scales,
         settings.m,
         settings.r,
         entropy=settings.entropy,
         coarse_graining=settings.coarse_graining,
+        breaks=epoch.breaks,
     )

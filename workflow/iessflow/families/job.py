@@ -6,11 +6,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from iessflow.catalog import of_family
+from iessflow.catalog import EXCLUDED, KEPT, UNSTATED_LOWPASS, of_family
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip, reopen_clip
 from iessflow.eeg.montage import Montage
-from iessflow.eeg.spans import Span
+from iessflow.eeg.recording import Lead
+from iessflow.eeg.spans import Epoch
 from iessflow.files import atomic, read_json
 
 Tables = dict[str, list[pd.DataFrame]]
@@ -36,9 +37,11 @@ class Survey:
     biomarkers: list[str]
     channels: Sequence[str]
     montage: Montage = field(default_factory=Montage)
-    epochs: list[Span] = field(default_factory=list)
+    epochs: dict[str, list[Epoch]] = field(default_factory=dict)  # per channel
     missing: dict[tuple[str, str], str] = field(default_factory=dict)
     remarks: list[tuple[str, str, str]] = field(default_factory=list)
+    usable: dict[str, float] = field(default_factory=dict)  # each channel's share of the clip
+    artifacts: str = ""  # what was done about the rest
 
     def rule_out(self, reason: str, biomarkers: Iterable[str] = (), channel: str = "") -> None:
         """By default for all biomarkers and channels. The first reason stands."""
@@ -55,11 +58,39 @@ class Survey:
     def measurable(self, channels: Iterable[str]) -> list[str]:
         return [c for c in channels if any((b, c) not in self.missing for b in self.biomarkers)]
 
-    def remark_on_lowpass(self, highest: float, biomarkers: Iterable[str] = ()) -> None:
+    def find_epochs(
+        self,
+        clip: Clip,
+        seconds: float,
+        setting: str,
+        biomarkers: Sequence[str] = (),
+        least: float = 0.5,
+    ) -> dict[str, list[Epoch]]:
+        """Each channel's epochs; one that has none is ruled out."""
+        if not any(clip.epochs((), seconds, least)):
+            self.rule_out(too_short(clip, (), seconds, setting), biomarkers)
+        epochs = {
+            n: clip.epochs(leads, seconds, least) for n, leads in self.montage.channels.items()
+        }
+        for name, leads in self.montage.channels.items():
+            if not any(epochs[name]):
+                self.rule_out(too_short(clip, leads, seconds, setting), biomarkers, name)
+        return epochs
+
+    def check_lowpass(
+        self, clip: Clip, band: tuple[float, float], biomarkers: Sequence[str] = ()
+    ) -> None:
+        """A band wholly above the low-pass cannot be measured; one that it cuts into is noted."""
         for channel in self.montage.channels:
-            if (lowpass := self.montage.lowpass(channel)) and lowpass < highest:
-                text = f"the header's {lowpass:g} Hz low-pass cuts into the band"
+            lowpass = self.montage.lowpass(channel)
+            if lowpass and lowpass <= band[0]:
+                reason = f"the recording's {lowpass:g} Hz low-pass lies below the band"
+                self.rule_out(f"{reason} of {band[0]:g}-{band[1]:g} Hz", biomarkers, channel)
+            elif lowpass and lowpass < band[1]:
+                text = f"the recording's {lowpass:g} Hz low-pass cuts into the band"
                 self.remark(text, biomarkers, channel)
+            elif not lowpass and clip.likely_lowpass and clip.likely_lowpass < band[1]:
+                self.remark(UNSTATED_LOWPASS, biomarkers, channel)
 
     def notes(self, channels: Sequence[str]) -> pd.DataFrame:
         rows = [(*key, reason, True) for key, reason in self.missing.items()]
@@ -69,9 +100,15 @@ class Survey:
             columns=["biomarker", "channel", "note", "missing"],
         )
 
+    def usable_time(self, channels: Sequence[str]) -> pd.DataFrame:
+        rows = [(c, self.usable[c], self.artifacts) for c in channels if c in self.usable]
+        return pd.DataFrame(rows, columns=["channel", "share", "artifacts"])
+
 
 def begin_survey(family: str, clip: Clip, channels: Sequence[str], montage: Montage) -> Survey:
     survey = Survey(of_family(family), channels, montage)
+    survey.usable = {name: clip.usable_share(leads) for name, leads in montage.channels.items()}
+    survey.artifacts = EXCLUDED if clip.excluding else KEPT
     if not clip.stretches:
         survey.rule_out("the clip holds no signal: it lies in a gap or a BAD annotation")
     for channel, reason in montage.missing.items():
@@ -81,10 +118,14 @@ def begin_survey(family: str, clip: Clip, channels: Sequence[str], montage: Mont
     return survey
 
 
-def too_short(clip: Clip, seconds: float, setting: str) -> str:
-    longest = max((spans.total([stretch]) for stretch in clip.stretches), default=0)
+def too_short(clip: Clip, leads: Iterable[Lead], seconds: float, setting: str) -> str:
     what = "the clip" if len(clip.stretches) < 2 else "the longest stretch between gaps"
-    return f"{what} ({longest:.4g} s) is shorter than one epoch ({setting}: {seconds:g})"
+    length = max((spans.total([stretch]) for stretch in clip.stretches), default=0)
+    if clip.excluding:
+        what, length = "the usable time", spans.total(clip.measurable(leads))
+    elif length >= seconds:
+        return f"the signal stops or saturates in every epoch ({setting}: {seconds:g})"
+    return f"{what} ({length:.4g} s) is shorter than one epoch ({setting}: {seconds:g})"
 
 
 def run(
@@ -102,8 +143,14 @@ def run(
         survey.rule_out(quality["problem"])
     else:
         clip = reopen_clip(paths[0], job["choice"], quality)
-        survey, tables = measure(clip, settings, share)
+        survey, tables = measure(
+            clip.without_artifacts() if job.get("exclude") else clip, settings, share
+        )
+    tables |= {
+        "notes": [survey.notes(share.channels)],
+        "usable": [survey.usable_time(share.channels)],
+    }
     with atomic(output, folder=True) as folder:
-        for name, frames in (tables | {"notes": [survey.notes(share.channels)]}).items():
+        for name, frames in tables.items():
             if filled := [frame for frame in frames if len(frame)]:
                 pd.concat(filled, ignore_index=True).to_parquet(folder / f"{name}.parquet")

@@ -1,6 +1,6 @@
 """Multiscale entropy as in Zhang et al. 2023."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,11 @@ from iessflow.biomarkers.entropy import multiscale_entropy
 from iessflow.eeg import filters, spans
 from iessflow.eeg.channels import SIXTEEN
 from iessflow.eeg.clip import Clip
+from iessflow.eeg.montage import Montage
 from iessflow.eeg.source import Floats
-from iessflow.eeg.spans import Span
-from iessflow.families.job import Share, Survey, Tables, begin_survey, too_short
+from iessflow.eeg.spans import Epoch
+from iessflow.families.blocks import Joined, Reading, read_epochs
+from iessflow.families.job import Share, Survey, Tables, begin_survey
 from iessflow.settings import Mse
 
 SFREQ = 256
@@ -24,22 +26,19 @@ _SHORTEST_SCORED_SECONDS = 30
 
 def survey(clip: Clip, settings: Mse) -> Survey:
     found = begin_survey("mse", clip, SIXTEEN, clip.referential(SIXTEEN, min_sfreq=2.2 * BAND[1]))
-    found.epochs = spans.epochs(clip.stretches, settings.epoch_seconds)
-    if not found.epochs:
-        found.rule_out(too_short(clip, settings.epoch_seconds, "mse.epoch_seconds"))
-    found.remark_on_lowpass(BAND[1], ["ci_gamma"])
+    found.epochs = found.find_epochs(clip, settings.epoch_seconds, "mse.epoch_seconds")
+    # Scales are no passbands: the finest ones still measure whatever the filter lets through.
+    found.check_lowpass(clip, BAND, ["ci_gamma"])
     return found
 
 
 def measure(clip: Clip, settings: Mse, share: Share) -> tuple[Survey, Tables]:
     found = survey(clip, settings)
-    names = found.measurable(share.channels)
     tables: Tables = {"mse": [], "complexity": []}
-    for epoch, span in share.of(found.epochs) if names else []:
-        for channel, curve in _curves(clip, found, names, span, settings):
-            where = {"channel": channel, "epoch": epoch, "onset": span[0]}
-            tables["mse"].append(pd.DataFrame({**where, "scale": SCALES, "entropy": curve}))
-            tables["complexity"].append(pd.DataFrame([where | complexity_indexes(curve, settings)]))
+    for epoch, curve in _curves(clip, found.montage, found.epochs, share, settings):
+        where = {"channel": epoch.channel, "epoch": epoch.number, "onset": epoch.onset}
+        tables["mse"].append(pd.DataFrame({**where, "scale": SCALES, "entropy": curve}))
+        tables["complexity"].append(pd.DataFrame([where | complexity_indexes(curve, settings)]))
     return found, tables
 
 
@@ -48,38 +47,42 @@ def measure_scored(
 ) -> tuple[Survey, Tables]:
     """The indexes of the five minutes that the BASED score was read from, as one epoch."""
     settings, based_start = given
-    found = survey(clip, settings)
-    names = [name for name in share.channels if name in found.montage.channels]
-    span = max(clip.scored(based_start), key=lambda s: s[1] - s[0], default=(0.0, 0.0))
-    rows = []
-    if names and (seconds := spans.total([span])) >= _SHORTEST_SCORED_SECONDS:
-        rows = [
-            {"channel": channel, "onset": span[0], "seconds": seconds}
-            | complexity_indexes(curve, settings)
-            for channel, curve in _curves(clip, found, names, span, settings)
-        ]
+    montage, scored = survey(clip, settings).montage, clip.scored(based_start)
+    if not clip.excluding:
+        scored = sorted(scored, key=lambda span: span[0] - span[1])[:1]
+    usable = {
+        n: spans.subtract(scored, clip.lost.of(leads)) for n, leads in montage.channels.items()
+    }
+    epochs = {n: [e] for n, e in usable.items() if spans.total(e) >= _SHORTEST_SCORED_SECONDS}
+    rows = [
+        {
+            "channel": epoch.channel,
+            "onset": epoch.onset,
+            "seconds": spans.total(usable[epoch.channel]),
+        }
+        | complexity_indexes(curve, settings)
+        for epoch, curve in _curves(clip, montage, epochs, share, settings)
+    ]
     return Survey([], []), {"complexity_scored": [pd.DataFrame(rows)]}
 
 
 def _curves(
-    clip: Clip, found: Survey, names: Sequence[str], span: Span, settings: Mse
-) -> Iterator[tuple[str, Floats]]:
-    data, inside = clip.read(found.montage, names, span, SFREQ, _SETTLING_SECONDS)
-    for name, x in zip(names, data, strict=True):
+    clip: Clip, montage: Montage, epochs: dict[str, list[Epoch]], share: Share, settings: Mse
+) -> Iterator[tuple[Joined, Floats]]:
+    def filtered(x: Floats) -> Floats:
         spectrum = filters.Spectrum(x, _SETTLING_SECONDS * SFREQ)
         response = filters.butterworth_band(spectrum.size, SFREQ, BAND, 6)
         if line := clip.line_frequency:
             response = response * filters.notch(spectrum.size, SFREQ, line, line / settings.notch_q)
-        epoch = spectrum.filtered(response)[inside]
-        if epoch.std() < 1e-9:  # every electrode holds the same signal
-            yield name, np.full(len(SCALES), np.nan)
+        return spectrum.filtered(response)
+
+    reading = Reading(SFREQ, settings.epoch_seconds, _SETTLING_SECONDS)
+    for epoch in read_epochs(clip, montage, epochs, share, reading, filtered):
+        if epoch.x.std() < 1e-9:  # every electrode holds the same signal
+            yield epoch, np.full(len(SCALES), np.nan)
         else:
-            yield (
-                name,
-                multiscale_entropy(
-                    epoch, SCALES, settings.m, settings.r, r_per_scale=settings.r_per_scale
-                ),
-            )
+            options: dict[str, Any] = {"r_per_scale": settings.r_per_scale, "breaks": epoch.breaks}
+            yield epoch, multiscale_entropy(epoch.x, SCALES, settings.m, settings.r, **options)
 
 
 def complexity_indexes(curve: Floats, settings: Mse) -> dict[str, float]:

@@ -9,6 +9,7 @@ from iessflow.eeg import spans, spectra
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.source import Floats
+from iessflow.eeg.spans import Epoch
 from iessflow.families.blocks import Reading, read_blocks
 from iessflow.families.job import Share, Survey, Tables, begin_survey, too_short
 from iessflow.settings import Pac
@@ -22,37 +23,47 @@ def survey(clip: Clip, settings: Pac) -> Survey:
     highest = settings.amplitude_band[1]
     montage = clip.referential(NINETEEN, min_sfreq=min(2.25 * highest, 0.99 * SFREQ))
     found = begin_survey("pac", clip, NINETEEN, montage)
+    found.check_lowpass(clip, settings.amplitude_band)
     grid = spans.epochs(clip.stretches, settings.epoch_seconds)
-    clean = [epoch for epoch in grid if not spans.intersect([epoch], clip.artifacts)]
-    wanted = settings.epochs if isinstance(settings.epochs, int) else len(clean)
-    found.epochs = clean[:wanted]
-    least = (
-        min(settings.min_epochs, wanted)
-        if isinstance(settings.epochs, int)
-        else settings.min_epochs
-    )
     if not grid:
-        found.rule_out(too_short(clip, settings.epoch_seconds, "pac.epoch_seconds"))
-    elif len(clean) < least:
-        found.rule_out(f"{len(clean)} of {len(grid)} epochs are clean; pac.min_epochs is {least}")
-    elif len(clean) < wanted:
-        found.remark(f"only {len(clean)} of {wanted} clean epochs")
-    found.remark_on_lowpass(highest)
+        found.rule_out(too_short(clip, (), settings.epoch_seconds, "pac.epoch_seconds"))
+    for name in montage.channels:
+        lowest, lowpass = settings.amplitude_band[0], montage.lowpass(name) or np.inf
+        if lowpass < min(highest, lowest + 2 * settings.phase_band[1]):
+            found.remark(
+                "the low-pass leaves the amplitude band too narrow for the phase band", channel=name
+            )
+    found.artifacts = ""  # its own detector, as published, under either setting
+    for name, leads in montage.channels.items() if grid else ():
+        bad = spans.merge(clip.artifacts + clip.lost.of(leads))
+        clean = [[epoch] for epoch in grid if not spans.intersect([epoch], bad)]
+        found.usable[name] = len(clean) / len(grid)
+        _choose_epochs(found, name, clean, len(grid), settings)
     return found
+
+
+def _choose_epochs(found: Survey, name: str, clean: list[Epoch], count: int, settings: Pac) -> None:
+    least, wanted = settings.min_epochs, len(clean)
+    if isinstance(settings.epochs, int):
+        least, wanted = min(least, settings.epochs), settings.epochs
+    found.epochs[name] = clean[:wanted]
+    if len(clean) < least:
+        reason = f"{len(clean)} of {count} epochs are clean; pac.min_epochs is {least}"
+        found.rule_out(reason, channel=name)
+    elif len(clean) < wanted:
+        found.remark(f"only {len(clean)} of {wanted} clean epochs", channel=name)
 
 
 def measure(clip: Clip, settings: Pac, share: Share) -> tuple[Survey, Tables]:
     found = survey(clip, settings)
-    names = found.measurable(share.channels)
+    share = share._replace(channels=found.measurable(share.channels))
     frames = []
-    for block in read_blocks(clip, found.montage, names, found.epochs, share, _READING):
-        for name, x in zip(names, block.data, strict=True):
-            columns = _couple(x, block.samples, clip.line_frequency, settings)
-            frames.append(
-                pd.DataFrame(
-                    {"channel": name, "epoch": block.epochs, "onset": block.onsets, **columns}
-                )
-            )
+    for name, x, pieces in read_blocks(clip, found.montage, found.epochs, share, _READING):
+        epochs, onsets, slices = zip(*pieces, strict=True)
+        firsts = np.array([piece.start for piece in slices])[:, None]
+        samples = np.minimum(firsts + np.arange(round(settings.epoch_seconds * SFREQ)), len(x) - 1)
+        columns = _couple(x, samples, clip.line_frequency, settings)
+        frames.append(pd.DataFrame({"channel": name, "epoch": epochs, "onset": onsets, **columns}))
     return found, {"pac": frames}
 
 

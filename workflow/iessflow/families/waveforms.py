@@ -7,7 +7,8 @@ from iessflow.eeg import filters
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.source import Floats
-from iessflow.eeg.spans import Span
+from iessflow.eeg.spans import Epoch, Span
+from iessflow.families.cuts import Cut
 
 EVENT_SECONDS = 0.5
 TRACE_SECONDS, TRACE_SFREQ = 10, 200
@@ -15,12 +16,16 @@ _HIGHEST_SFREQ = 2000
 
 
 def around_events(
-    clip: Clip, montage: Montage, channel: str, epoch: Span, filtered: Floats, events: pd.DataFrame
+    clip: Clip,
+    montage: Montage,
+    channel: str,
+    filtered: list[tuple[Span, Floats]],
+    events: pd.DataFrame,
 ) -> pd.DataFrame:
     """Per event: the raw and filtered channel, and two neighbours, centred on it where possible."""
     own = montage.sfreq(channel)
     sfreq = min(own, _HIGHEST_SFREQ)
-    shown = filters.resample(filtered, own, sfreq)
+    pieces = {span: filters.resample(x, own, sfreq) for span, x in filtered}
     sharing = [
         c for c in montage.channels if c != channel and set(c.split("-")) & set(channel.split("-"))
     ]
@@ -29,9 +34,11 @@ def around_events(
     size = round(EVENT_SECONDS * sfreq)
     rows = []
     for onset, duration in zip(events["onset"], events["duration"], strict=True):
-        centred = round((onset + duration / 2 - epoch[0]) * sfreq) - size // 2
+        piece = next(span for span in reversed(pieces) if span[0] <= onset)
+        shown = pieces[piece]
+        centred = round((onset + duration / 2 - piece[0]) * sfreq) - size // 2
         first = int(np.clip(centred, 0, len(shown) - size - 1))
-        start = epoch[0] + first / sfreq
+        start = piece[0] + first / sfreq
         data, inside = clip.read(
             montage, [channel, *neighbours], (start, start + size / sfreq), sfreq, 0.05
         )
@@ -50,9 +57,14 @@ def around_events(
     return pd.DataFrame(rows)
 
 
-def page_of_trace(x: Floats, sfreq: float, onset: float) -> pd.DataFrame:
-    """The middle ten seconds of an epoch, as a reader would see them."""
-    first = max(0, round(len(x) / 2 - TRACE_SECONDS * sfreq / 2))
-    page = filters.resample(x[first : first + round(TRACE_SECONDS * sfreq)], sfreq, TRACE_SFREQ)
+def page_of_trace(cut: Cut, epoch: Epoch) -> pd.DataFrame:
+    """The middle ten seconds of an epoch's longest piece, as a reader would see them."""
+    start, stop = max(epoch, key=lambda span: span[1] - span[0])
+    first = max(0, round((stop - start - TRACE_SECONDS) * cut.sfreq / 2))
+    onset = start + first / cut.sfreq
+    x = cut.excerpt(onset, min(TRACE_SECONDS, stop - start))
+    if not len(x):
+        return pd.DataFrame()
+    page = filters.resample(x, cut.sfreq, TRACE_SFREQ)
     trace = (page - page.mean()).astype(np.float32)
-    return pd.DataFrame([{"onset": onset + first / sfreq, "sfreq": TRACE_SFREQ, "trace": trace}])
+    return pd.DataFrame([{"onset": onset, "sfreq": TRACE_SFREQ, "trace": trace}])

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from iessflow.catalog import FAMILIES
+from iessflow.catalog import EXCLUDING, FAMILIES
 from iessflow.eeg.channels import MONTAGES
 from iessflow.eeg.formats import recording_files
 from iessflow.errors import InputError
@@ -20,6 +20,7 @@ from iessflow.plan.fingerprints import code_digest, digest
 from iessflow.plan.inputs import Inputs
 from iessflow.saved import classifier_files
 from iessflow.sheets.columns import Row
+from iessflow.waist.cautions import narrow_amplitude_band
 from iessflow.waist.verdicts import verdict_files
 
 Params = dict[str, Any]
@@ -73,7 +74,7 @@ class Plan:
         settings = self.settings
         return {
             "eeg": settings.eeg.plain(),
-            "artifacts": settings.artifacts.plain(),
+            "artifacts": settings.artifacts.plain("exclude"),
             "line_frequency": settings.line_frequency,
         }
 
@@ -89,6 +90,8 @@ class Plan:
         values: Params = {"choice": self.choice(key)}
         if step != "quality":
             values["settings"] = self._step_settings[step]
+        if step.removesuffix("_scored") in EXCLUDING:
+            values["exclude"] = self.settings.artifacts.exclude
         if step == "mse_scored":
             values["based_start"] = self.rows[key].get("based_start")
         return self.params(step, **values)
@@ -201,7 +204,7 @@ class Plan:
     @property
     def warnings(self) -> list[str]:
         count = len(self.study.unrecorded)
-        return self.study.warnings + [
+        return [*self.study.warnings, *narrow_amplitude_band(self.settings)] + [
             f"{count} subjects of the participants sheet have no recording."
         ] * bool(count)
 

@@ -96,7 +96,7 @@ def traces(cohort: Cohort, out: Output) -> None:
         page.set_title(
             f"{recording.subject}, {recording.session}: {recording.rate:.2f} HFOs per min"
         )
-        bar.set_xlim(spans["onset"].min(), (spans["onset"] + spans["seconds"]).max())
+        bar.set_xlim(spans["onset"].min(), spans["stop"].max())
     caption = (
         "Figure 2. The patient with the highest HFO rate, in the bipolar montage, negative up. Red"
         " marks are detected events."

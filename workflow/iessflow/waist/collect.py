@@ -10,19 +10,21 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from iessflow.catalog import SUMMARY, describe
+from iessflow.catalog import EXCLUDED, KEPT, SUMMARY, describe
 from iessflow.eeg.channels import MONTAGES
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
 from iessflow.settings import Settings
 from iessflow.waist import verdicts
+from iessflow.waist.cautions import SETUP
 from iessflow.waist.cohort import read_tsv
-from iessflow.waist.summaries import MAINS_NOTE, over_channels, summarise
+from iessflow.waist.summaries import biased_values, over_channels, summarise
 
 Record = Mapping[str, Any]
 IDENTITY = ["recording", "subject", "session", "state"]
 COLUMNS = [*IDENTITY, "biomarker", "channel", "value", "unit", "note"]
 QUALITY = ["format", "sfreq", "duration", "line_frequency", "clean_fraction"]
+USABLE = ["usable_fraction", "usable_seconds", "least_usable", "artifacts"]
 _SORTED_BY = ("band", "channel", "epoch", "onset", "scale", "slow_low", "percentile")
 
 
@@ -33,7 +35,7 @@ def collect(
     decided, _ = verdicts.read_verdicts(
         map(Path, verdict_files), [r["recording"] for r in recordings]
     )
-    qualities = [_quality_row(r) for r in recordings]
+    qualities = [_quality_row(r, settings) for r in recordings]
     skipped = [row["note"] for row in qualities if "format" not in row]  # by an earlier run
     if skipped and settings.unreadable == "stop":
         raise InputError(*(note.removeprefix("left out: ") for note in skipped))
@@ -56,7 +58,7 @@ def collect(
                         ]
                 if "hfo_epochs" in tables:
                     tables["hfo_epochs"]["review_begun"] = bool(decided)
-                for name in sorted(tables.keys() - {"notes"}):
+                for name in sorted(tables.keys() - {"notes", "usable"}):
                     features.append(name, recording["recording"], tables[name])
                 for row in summarise(family, tables, MONTAGES[family]):
                     unit = describe(row["biomarker"]).unit
@@ -66,7 +68,7 @@ def collect(
         writer = _FeatureWriter(folder, stack, simulated)
         write_tsv(output["biomarkers"], _marked(COLUMNS, simulated), rows(writer))
     columns = [*IDENTITY, *QUALITY, "channels_found", "channels", "bad_channels", "note"]
-    write_tsv(output["quality"], _marked(columns, simulated), qualities)
+    write_tsv(output["quality"], [*_marked(columns, simulated), *USABLE, *SETUP], qualities)
 
 
 def collect_table(recordings: Sequence[Record], values: Sequence[Record], output: Record) -> None:
@@ -113,15 +115,15 @@ def report_gaps(excluded: Sequence[Record], output: Record) -> None:
                 {"recording": recording, "subject": own["subject"].iloc[0], "reason": reason}
             )
     write_tsv(output["left_out"], ["recording", "subject", "reason"], rows)
-    if humming := table.loc[table["note"].str.contains(MAINS_NOTE), "recording"].nunique():
-        print(f"Warning: in {humming} recordings {MAINS_NOTE}.")
+    for caution in biased_values(table):
+        print(f"Warning: {caution}")
 
 
 def _marked(columns: list[str], simulated: bool) -> list[str]:
     return [*columns, "simulated"] if simulated else columns
 
 
-def _quality_row(recording: Record) -> Record:
+def _quality_row(recording: Record, settings: Settings) -> Record:
     quality = read_json(recording["quality"])
     row = {name: recording[name] for name in IDENTITY}
     row["simulated"] = recording["simulated"] or quality["simulated"]
@@ -129,13 +131,26 @@ def _quality_row(recording: Record) -> Record:
         return row | {"note": quality["problem"]}
     notes = quality["notes"] + ["no mains tone was found"] * (quality["line_frequency"] is None)
     return row | {
-        **{name: quality[name] for name in QUALITY},
+        **{name: quality[name] for name in (*QUALITY, *SETUP)},
+        **_usable(quality),
+        "artifacts": EXCLUDED if settings.artifacts.exclude else KEPT,
         "channels_found": len(quality["channels"]),
         "channels": " ".join(quality["channels"]),
         "bad_channels": "; ".join(
             f"{name}: {why}" for name, why in quality["bad_channels"].items()
         ),
         "note": "; ".join(notes),
+    }
+
+
+def _usable(quality: Record) -> Record:
+    if (fraction := quality["usable_fraction"]) is None:
+        return {}
+    name, least = min(quality["usable_shares"].items(), key=lambda item: item[1])
+    return {
+        "usable_fraction": fraction,
+        "usable_seconds": fraction * quality["duration"],
+        "least_usable": f"{name}: {least:.0%}" if least < fraction - 0.005 else "",
     }
 
 

@@ -1,5 +1,6 @@
 """From one recording's values per epoch and event to its rows of `biomarkers.tsv`."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -7,13 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iessflow.catalog import SUMMARY, describe, of_family
+from iessflow.catalog import EXCLUDED, KEPT, SUMMARY, describe, of_family
 
 Tables = Mapping[str, pd.DataFrame]
 # A biomarker's name, its value per channel, and a note per channel.
 Measured = Iterator[tuple[str, "pd.Series[float]", Mapping[Any, str]]]
 _MAINS_RATIO = 2
 MAINS_NOTE = "mains power remains in the gamma band; set line_frequency or raise pac.notch_width"
+ARTIFACTS_NOTE = "artifacts can bias this: see the setting artifacts.exclude"
+_ARTIFACTS_ADVICE = (
+    "over 1% of the time is artifact, and was measured with the rest, as published. Movement lowers"
+    " entropy, as the disease does. To leave it out, set 'artifacts: {exclude: true}'"
+)
+# A second of movement in a minute already lowers complexity by about the cohort's SD.
+_HARMLESS_SHARE = 0.01
 
 
 def over_channels(biomarker: str) -> str:
@@ -116,11 +124,31 @@ def summarise(family: str, tables: Tables, channels: Sequence[str]) -> list[dict
                 )
             else:
                 cells[channel] = (value, [note for note in (*remarks[name, channel], own) if note])
-        rows += [
-            {"biomarker": name, "channel": channel, "value": value, "note": "; ".join(texts)}
-            for channel, (value, texts) in ({SUMMARY: _whole(name, cells)} | cells).items()
-        ]
+        whole = {SUMMARY: _whole(name, cells)}
+        for channel, (value, texts) in (whole | cells).items():
+            if "usable" in tables and not np.isnan(value):
+                behind = [
+                    c for c in channels if channel in (c, SUMMARY) and not np.isnan(cells[c][0])
+                ]
+                texts = texts + _usable(tables["usable"], behind)
+            rows.append(
+                {"biomarker": name, "channel": channel, "value": value, "note": "; ".join(texts)}
+            )
     return rows
+
+
+def _usable(table: pd.DataFrame, channels: Sequence[str]) -> list[str]:
+    """How much of these channels was usable, and what was done about the rest."""
+    shares = dict(zip(table["channel"], table["share"], strict=True))
+    share, artifacts = np.mean([shares[c] for c in channels]), table["artifacts"].iloc[0]
+    if share > 1 - 1e-9 and artifacts != EXCLUDED:
+        return []
+    usable = f"{math.floor(100 * share + 1e-6)}% usable" + (
+        f", artifacts {artifacts}" if artifacts else ""
+    )
+    return (
+        [usable, ARTIFACTS_NOTE] if artifacts == KEPT and share < 1 - _HARMLESS_SHARE else [usable]
+    )
 
 
 def _whole(name: str, cells: Mapping[str, tuple[float, list[str]]]) -> tuple[float, list[str]]:
@@ -131,3 +159,15 @@ def _whole(name: str, cells: Mapping[str, tuple[float, list[str]]]) -> tuple[flo
     if len(known) < len(cells):
         notes.insert(0, f"from {len(known)} of {len(cells)} channels")
     return float(getattr(np, over_channels(name))([value for value, _ in known])), notes
+
+
+def biased_values(biomarkers: pd.DataFrame) -> list[str]:
+    """A line for each note on values that were measured, but may be biased."""
+    rows = biomarkers[biomarkers["channel"] == SUMMARY].dropna(subset="value")
+    found = rows["note"].str.findall(f"{MAINS_NOTE}|{ARTIFACTS_NOTE}|[^; ][^;]*low-pass[^;]*")
+    lines = []
+    for note, own in rows.assign(note=found).explode("note").groupby("note"):
+        count, names = own["recording"].nunique(), ", ".join(own["biomarker"].unique())
+        what = _ARTIFACTS_ADVICE if note == ARTIFACTS_NOTE else f"{note} ({names})"
+        lines.append(f"In {count} recording{'s' * (count > 1)}, {what}.")
+    return lines
