@@ -10,5 +10,5 @@ with logged(snakemake.log[0]):
     from iessflow.waist.cohort import Cohort
 
     cohort = Cohort.load(snakemake.input)
-    with output_folder(snakemake.output[0], cohort.simulated) as out:
+    with output_folder(snakemake.output[0], cohort.simulated, cohort.artifacts) as out:
         nariai2020.run(cohort, out)

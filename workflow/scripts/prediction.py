@@ -12,7 +12,7 @@ with logged(snakemake.log[0]):
 
     job = snakemake.params.job
     cohort = Cohort.load(snakemake.input)
-    with output_folder(snakemake.output[0], cohort.simulated) as out:
+    with output_folder(snakemake.output[0], cohort.simulated, cohort.artifacts) as out:
         head_to_head.run(
             cohort, out, Prediction(**job["settings"]), job["measurement"], job["seed"]
         )

@@ -11,5 +11,5 @@ with logged(snakemake.log[0]):
 
     job = snakemake.params.job
     cohort = Cohort.load(snakemake.input)
-    with output_folder(snakemake.output[0], cohort.simulated) as out:
+    with output_folder(snakemake.output[0], cohort.simulated, cohort.artifacts) as out:
         zhang2023.run(cohort, out, job["seed"])

@@ -9,16 +9,18 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from iessflow.catalog import ARTIFACTS_USED, EXCLUDED
 from iessflow.errors import UnsupportedError
-from iessflow.figures.style import RED
+from iessflow.figures.style import GREY, RED
 from iessflow.files import FORMAT_VERSION, atomic, write_json, write_tsv
 
 SIMULATED = "SIMULATED DATA: shows that the code works, not that a biomarker does"
 
 
 class Output:
-    def __init__(self, folder: Path, simulated: bool) -> None:
-        self.folder, self.simulated = folder, simulated
+    def __init__(self, folder: Path, simulated: bool, artifacts: str = "") -> None:
+        """`artifacts` is what was done about them, if the results depend on that."""
+        self.folder, self.simulated, self.artifacts = folder, simulated, artifacts
         self.contents: dict[str, list[Any]] = {
             "items": [],
             "skipped": [],
@@ -29,6 +31,8 @@ class Output:
     def table(self, name: str, table: pd.DataFrame, caption: str = "") -> None:
         """A table without a caption is saved, but not shown in the report."""
         marked = table.assign(simulated=True) if self.simulated else table
+        if self.artifacts == EXCLUDED:
+            marked = marked.assign(artifacts=EXCLUDED)
         cells = marked.astype(object).where(marked.notna(), None)
         write_tsv(self.folder / f"{name}.tsv", list(marked.columns), cells.to_dict("records"))
         if caption:
@@ -36,7 +40,7 @@ class Output:
 
     def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str) -> None:
         """As PNG and PDF, beside a table of the numbers that it shows."""
-        if self.simulated:
+        if self.simulated or self.artifacts:
             self._stamp(figure)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a user's own script
@@ -47,13 +51,19 @@ class Output:
         if caption:
             self.contents["items"].append({"kind": "figure", "name": name, "caption": caption})
 
-    @staticmethod
-    def _stamp(figure: Figure) -> None:
+    def _stamp(self, figure: Figure) -> None:
         """In a strip of its own, where it hides nothing."""
-        strip = 0.16 / figure.get_figheight()
+        lines = [(SIMULATED, RED)] if self.simulated else []
+        if self.artifacts:
+            lines.append((ARTIFACTS_USED[self.artifacts], GREY))
+        line = 0.12 / figure.get_figheight()
+        strip = line * (len(lines) + 0.3)
         engine: Any = figure.get_layout_engine()
         engine.set(rect=(0, strip, 1, 1 - strip))
-        figure.text(0.995, strip / 2, SIMULATED, ha="right", va="center", color=RED, size=6)
+        for row, (text, colour) in enumerate(lines):
+            figure.text(
+                0.995, line * (row + 0.65), text, ha="right", va="center", color=colour, size=6
+            )
 
     def headline(self, what: str, paper: str, ours: str) -> None:
         self.contents["headlines"].append({"what": what, "paper": paper, "ours": ours})
@@ -75,9 +85,9 @@ class Output:
 
 
 @contextmanager
-def output_folder(path: str | Path, simulated: bool) -> Iterator[Output]:
+def output_folder(path: str | Path, simulated: bool, artifacts: str = "") -> Iterator[Output]:
     with atomic(path, folder=True) as folder:
-        output = Output(folder, simulated)
+        output = Output(folder, simulated, artifacts)
         yield output
         output.table(
             "skipped", pd.DataFrame(output.contents["skipped"], columns=["analysis", "reason"])

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 import iessflow
+from iessflow.catalog import EXCLUDING
 from iessflow.settings import Settings
 
 REFERENCES = {
@@ -46,6 +47,14 @@ REFERENCES = {
         " doi:10.3389/fmolb.2022.931688"
     ),
 }
+_ARTIFACTS = {
+    False: "As in the original studies, artifacts were not removed for entropy or HFOs.",
+    True: (
+        "Unlike in the original studies, movement, muscle and saturation were detected"
+        " automatically and excluded from entropy and HFOs, with 1 s on each side. Epochs gathered"
+        " their length from usable seconds, and no template or event crossed an exclusion."
+    ),
+}
 
 
 def methods(settings: Settings, done: Collection[str], simulated: bool) -> tuple[str, list[str]]:
@@ -66,9 +75,11 @@ def _sentences(settings: Settings, done: Collection[str], simulated: bool) -> It
         yield "Biomarkers were supplied as a table, and not computed from EEG."
     else:
         yield (
-            "Flat, clipped and implausible channels were left out before re-referencing, and no"
-            " epoch or filter crossed a gap."
+            "Flat and implausible channels, and the seconds in which a channel held no signal, were"
+            " left out before re-referencing, and no filter crossed a gap."
         )
+        if set(done) & set(EXCLUDING):
+            yield _ARTIFACTS[settings.artifacts.exclude]
         yield from _measurements(settings, done)
     if "comparisons" in done:
         yield (
@@ -127,8 +138,8 @@ def _measurements(settings: Settings, done: Collection[str]) -> Iterator[str]:
             f" 2006) between {_band(pac.phase_band)} Hz phase and {_band(pac.amplitude_band)} Hz"
             " amplitude were computed on 19 average-referenced channels at 200 Hz, with a"
             f" {pac.notch_width:g} Hz wide notch at {line}, as the median over {count} clean"
-            f" {pac.epoch_seconds:g} s epochs (Mostaghimi et al., 2025). Artifacts were samples"
-            f" beyond both {limits.sd:g} SD and {limits.microvolts:g} µV, widened by"
+            f" {pac.epoch_seconds:g} s epochs (Mostaghimi et al., 2025). For these, artifacts"
+            f" were samples beyond both {limits.sd:g} SD and {limits.microvolts:g} µV, widened by"
             f" {limits.margin_seconds:g} s."
         )
     if "hfo" in done:

@@ -12,14 +12,14 @@ import pandas as pd
 from PIL import Image
 
 import iessflow
-from iessflow.catalog import STUDIES, SUMMARY, describe, printed_unit
+from iessflow.catalog import ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
 from iessflow.files import read_json, write_text
 from iessflow.report import sketches
 from iessflow.report.methods import methods
 from iessflow.report.patients import patient_cards
 from iessflow.settings import Settings
 from iessflow.waist.cohort import Cohort, read_tsv
-from iessflow.waist.summaries import MAINS_NOTE
+from iessflow.waist.summaries import biased_values
 
 TITLES = {
     "comparisons": "Group comparisons",
@@ -102,7 +102,8 @@ def write_report(
         analysed=_table(_analysed(cohort)),
         left_out=_table(read_tsv(results / "left_out.tsv")),
         unmeasured=_table(_unmeasured(cohort)),
-        cautions=warnings + _cautions(cohort),
+        cautions=warnings + cohort.cautions + biased_values(cohort.biomarkers),
+        artifacts=ARTIFACTS_USED.get(cohort.artifacts),
         findings=_findings(results / "comparisons" / "comparisons.tsv"),
         boards={task: rows.to_dict("records") for task, rows in board.groupby("task", sort=False)},
         predictions=_table(
@@ -119,7 +120,7 @@ def write_report(
 
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:
-    shown = table.drop(columns="simulated", errors="ignore")
+    shown = table.drop(columns=["simulated", "artifacts"], errors="ignore")
     return {"columns": list(shown.columns), "rows": shown.astype(str).to_dict("records")}
 
 
@@ -162,18 +163,6 @@ def _unmeasured(cohort: Cohort) -> pd.DataFrame:
     names = grouped["biomarker"].agg(lambda found: ", ".join(found.unique())).rename("biomarkers")
     table = pd.concat([names, grouped["recording"].nunique().rename("recordings")], axis=1)
     return table.reset_index().sort_values("recordings", ascending=False, kind="stable")
-
-
-def _cautions(cohort: Cohort) -> list[str]:
-    """Notes on values that were measured, but may be biased."""
-    rows = cohort.biomarkers[cohort.biomarkers["channel"] == SUMMARY].dropna(subset="value")
-    notes = rows.assign(note=rows["note"].str.findall(f"{MAINS_NOTE}|the header's[^;]*")).explode(
-        "note"
-    )
-    return [
-        f"In {count} recordings {note}."
-        for note, count in notes.groupby("note")["recording"].nunique().items()
-    ]
 
 
 def _findings(path: Path) -> list[dict[str, Any]]:

@@ -68,9 +68,17 @@ def timeline(quality: Mapping[str, Any]) -> dict[str, Any] | None:
         return None
     start, stop = quality["stretches"][0][0], quality["stretches"][-1][1]
     bars: dict[str, Any] = {"start": start, "stop": stop}
-    for name in ("stretches", "artifacts"):
+    noise = quality["noise"]
+    own = [span for found in noise["own"].values() for span in found]
+    for name, found in (
+        ("stretches", quality["stretches"]),
+        ("own", own),
+        ("artifacts", noise["shared"]),
+    ):
         covered = np.zeros(1000, bool)
-        for first, last in (np.reshape(quality[name], (-1, 2)) - start) * 1000 / (stop - start):
+        for first, last in (
+            (np.reshape(found, (-1, 2)).clip(start, stop) - start) * 1000 / (stop - start)
+        ):
             covered[int(first) : int(np.ceil(last))] = True
         edges = np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2)
         bars[name] = "".join(f"M{first} 10H{last}" for first, last in edges)
