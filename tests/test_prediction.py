@@ -11,7 +11,8 @@ from sklearn.linear_model import RidgeCV
 from builders import snakemake, write_sheet, write_study
 from iessflow.errors import UnsupportedError
 from iessflow.prediction import confounds, leaderboard, tasks
-from iessflow.settings import Prediction
+from iessflow.saved import differences
+from iessflow.settings import Prediction, Settings
 from iessflow.stats import ranks
 from iessflow.stats.discriminant import PENALTIES, fit_ridge
 from iessflow.stats.validation import CrossValidation, stratified_folds
@@ -165,6 +166,14 @@ def test_a_saved_model_scores_blank_outcomes_and_another_cohort_from_its_json_al
     assert "response-combined.json: was fitted with mse.r = 0.15, but this study has 0.2" in refusal
     assert "response-pac_mi.json" not in refusal
     snakemake(table_study(tmp_path / "b", second, prediction=external), "prediction")
+
+    older = json.loads((tmp_path / "models/response-combined.json").read_text())
+    del older["settings"]["artifacts"]["exclude"]
+    (tmp_path / "older.json").write_text(json.dumps(older))
+    excluding = Settings(recordings="x", artifacts={"exclude": True})
+    assert differences(tmp_path / "older.json", Settings(recordings="x")) == []
+    assert "artifacts.exclude = False" in differences(tmp_path / "older.json", excluding)[0]
+    assert differences(tmp_path / "models/response-pac_mi.json", excluding) == []
 
     saved = json.loads((tmp_path / "models/response-pac_mi.json").read_text())
     (feature,) = saved["features"]

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from iessflow.catalog import FAMILIES
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, check_format_version, read_text
 from iessflow.settings import Settings, State
@@ -83,11 +84,19 @@ def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def differences(file: Path, settings: Settings) -> list[str]:
-    """Each setting behind a model's biomarkers that is another in this study."""
-    here = dict(_flat(settings.plain()))
+    """Each setting behind a model's biomarkers that is another in this study.
+
+    A model that is older than a setting was made with that setting's default.
+    """
+    model, here = read_classifier(file), dict(_flat(settings.plain()))
+    defaults = Settings(recordings=Path())
+    fitted: dict[str, Any] = {}
+    for family in FAMILIES:
+        if family in model.settings:
+            fitted |= _flat(defaults.measurement(family))
     return [
         f"{file.name}: was fitted with {name} = {value}, but this study has {here.get(name)}."
-        for name, value in _flat(read_classifier(file).settings)
+        for name, value in (fitted | dict(_flat(model.settings))).items()
         if here.get(name) != value
     ]
 

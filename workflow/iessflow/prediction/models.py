@@ -41,6 +41,10 @@ def fit(
     )
     parameters = zip(transform.items(), *fitted.ridge[:3], strict=True)
     families = sorted({describe(name).family for name in names} & measurement.keys())
+    settings: dict[str, Any] = {}
+    for family in families:
+        for section, values in measurement[family].items():
+            settings.setdefault(section, {}).update(values)
     return SavedClassifier(
         **asdict(question),
         model=model,
@@ -51,7 +55,7 @@ def fit(
         cutoff=fitted.cutoff,
         slope=fitted.slope,
         intercept=fitted.intercept,
-        settings={key: value for family in families for key, value in measurement[family].items()},
+        settings=settings,
         from_table="sfreq" not in cohort.quality,
         simulated=cohort.simulated,
         trained_on=sorted(patients.digests(names)[known]),
