@@ -1,0 +1,76 @@
+"""Which annotations say that something is not EEG. Most are remarks, and say no such thing."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from iessflow.eeg.spans import Span
+
+_TYPE = r"(?:[^/]*/)?"  # BrainVision's markers are 'type/description'
+_BREAK = re.compile(
+    rf"(?i){_TYPE}(((bad|edge)[ _])?boundary([_\d].*)?|discontinuity|new segment(/.*)?)/?"
+    r"|segment: rec start.*"
+)
+_BAD = re.compile(r"(?i:(comment/|stimulus/)?(bad(_.*|\d*)/?|bad interval(/.*)?))")
+# With a space, 'bad' may be a word of a remark. Then it must last, and be about the signal.
+_BAD_IF_LASTING = re.compile(
+    r"(?i:comment/)?(BAD([-:/].*| [^A-Z]*)|(?i:bad[ :-]+(segment|interval|span|epoch|section|data"
+    r"|signal|eeg|art[ei]fact|movement|muscle|blink|acq.skip)s?\b.*))"
+)
+_LASTING = 0.05  # seconds; some formats give an instant the length of one sample
+
+_TEST = (
+    r"(cal|[ck]alibr\w*|[eé]talonnage|imp|imp[eé]d[aâ]n\w*|定标|校准|校正|阻抗\w{0,2}"
+    r"|キャリブレーション|インピーダンス\w{0,4})( (check|test|signal|pulses?|mode|measurement))?"
+)
+_MONTAGE = r"(segment )?(rec start|pat)( \w+)*"  # Nihon Kohden ends these with CAL or EEG
+_ON, _OFF = r"(on|start(ed|s)?|begins?)( of)?", r"(off|end(ed|s)?|stop(ped|s)?|done|finished)( of)?"
+_TEST_BEGINS = re.compile(f"({_ON} )?{_TEST}( {_ON})?|{_MONTAGE} cal")
+_TEST_ENDS = re.compile(f"{_OFF} {_TEST}|{_TEST} {_OFF}|({_MONTAGE} |{_ON} )?eeg( {_ON})?")
+_LONGEST_TEST = 600  # seconds; an end that comes later belongs to something else
+
+
+class Annotation(NamedTuple):
+    onset: float
+    duration: float
+    text: str
+
+
+def is_break(text: str) -> bool:
+    return bool(_BREAK.fullmatch(text.strip()))
+
+
+def is_bad(mark: Annotation) -> bool:
+    text = mark.text.strip()
+    if is_break(text):
+        return False
+    lasts = mark.duration > _LASTING
+    return bool(_BAD.fullmatch(text) or (lasts and _BAD_IF_LASTING.fullmatch(text)))
+
+
+def cuts(annotations: Iterable[Annotation]) -> list[Span]:
+    """Breaks and BAD spans. A break has no length: EEGLAB's is that of data already removed."""
+    return [
+        (mark.onset, mark.onset + (mark.duration if bad else 0))
+        for mark in annotations
+        if (bad := is_bad(mark)) or is_break(mark.text)
+    ]
+
+
+def amplifier_tests(annotations: Iterable[Annotation]) -> list[Span]:
+    """Calibrations and impedance checks that have a duration, or a mark at each end."""
+    found, begun = [], None
+    for onset, duration, text in sorted(annotations):
+        plain = unicodedata.normalize("NFKC", text).casefold().removeprefix("comment/")
+        words = " ".join(re.findall(r"[^\W_]+", plain))
+        if _TEST_BEGINS.fullmatch(words):
+            if duration > _LASTING:
+                found.append((onset, onset + duration))
+            else:
+                begun = onset
+        elif begun is not None and _TEST_ENDS.fullmatch(words):
+            if 0 < onset - begun <= _LONGEST_TEST:
+                found.append((begun, onset))
+            begun = None
+    return found
