@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from builders import head, measure, quality, same, write_edf
 from iessflow import read_recording
 from iessflow.eeg.channels import BIPOLAR, EARS, NINETEEN, parse_label, side
+from iessflow.eeg.labels import identify
 
 MODERN = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
@@ -46,6 +47,12 @@ def test_any_text_is_an_electrode_or_nothing(label):
     [
         "POL E",
         "POL $A1",
+        "$A1",
+        "EEG 01",
+        "EEG 23-Cz",
+        "T7h",
+        "Fpz",
+        "C31",
         "ECG",
         "ECG EKG-Ref",
         "DC03",
@@ -60,6 +67,49 @@ def test_any_text_is_an_electrode_or_nothing(label):
 )
 def test_other_signals_are_not_scalp_eeg(label):
     assert parse_label(label) is None
+
+
+@pytest.mark.parametrize(
+    ("label", "expected"),
+    [
+        *((label, "Fp1-REF") for label in ("POL Fp1", "Fp1Ref", "F P1", "Fp 1", "FP-1", "Ｆｐ１")),
+        *((label, "Fp1-REF") for label in ("EEG 3 Fp1", "03:Fp1", "Fp1 EEG", "Fp1\xa0- Ref")),
+        *((label, "T3-REF") for label in ("T3/T7", "T7 (T3)", "EEG T7/T3-Ref", "T3-0", "Т3")),
+        ("T3/T7-T5/P7", "T3-T5"),
+        ("C3/A2", "C3-A2"),
+        ("C3M2", "C3-M2"),
+        ("F P1-F 7", "Fp1-F7"),
+    ],
+)
+def test_labels_as_technicians_type_them(label, expected):
+    assert "-".join(parse_label(label)) == expected
+
+
+def identified(labels, **names):
+    return {labels[index]: "-".join(pair) for index, pair in identify(labels, names).items()}
+
+
+def test_zero_is_the_letter_o_only_among_sites_and_where_nothing_is_numbered():
+    sites = ["Fp1", "Fp2", "C3", "C4"]
+    found = identified([*sites, "01", "EEG 02-A2", "T5-01", "DC01", "DC03"])
+    assert list(found.values())[4:] == ["O1-REF", "O2-A2", "T5-O1"]
+    for labels in (["01", "02"], [*sites, "01", "02", "03"], [*sites, "O1", "01"]):
+        assert "01" not in identified(labels)
+
+
+def test_pol_stands_in_only_for_a_missing_electrode():
+    labels = ["POL T7", "EEG T3-LE", "EEG C3-LE", "POL T8"]
+    assert identified(labels) == {"EEG T3-LE": "T3-LE", "EEG C3-LE": "C3-LE", "POL T8": "T4-LE"}
+    assert identified(labels, t3="ignore")["POL T7"] == "T3-LE"
+
+
+def test_numbered_contacts_are_no_sites_unless_the_user_says_so():
+    banks = [f"{bank}{number}" for bank in "ABCDEFGH" for number in range(1, 33)]
+    assert identified(banks) == {}
+    assert identified(banks, A1="Cz", D19="C3") == {"A1": "Cz-REF", "D19": "C3-REF"}
+    assert identified([f"{shaft}{n}" for shaft in "ACT" for n in range(1, 9)]) == {}
+    cap = [f"{row}{number}" for row in "FPT" for number in range(1, 11)]
+    assert {"F3", "C3", "T7"} <= set(identified([*cap, *(f"C{n}" for n in range(1, 7)), "Cz"]))
 
 
 def test_sides():

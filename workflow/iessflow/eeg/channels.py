@@ -28,6 +28,11 @@ POSITIONS = {
 
 _SPELLINGS = {name.upper(): name for name in NINETEEN + EARS}
 _SPELLINGS |= {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
+_GAP = r"[ ._-]?"  # 'F P1', 'Fp 1', 'C-3'
+_SITE = "|".join(_GAP.join(name) for name in _SPELLINGS)
+_PREFIX = re.compile(r"[^A-Z0-9$]*(EEG|POL(?![A-Z])|(CH ?)?\d+[ .:_)]+(?=[A-Z]))?[^A-Z0-9$]*")
+_JOINED_REFERENCES = {*_SPELLINGS, *NAMED_REFERENCES, COMMON_REFERENCE, "CPZ", "FCZ", "G2", "AR"}
+_LOOKALIKES = str.maketrans("АСМОРТ", "ACMOPT")  # Cyrillic
 
 
 def standard_name(text: str) -> str | None:
@@ -35,19 +40,48 @@ def standard_name(text: str) -> str | None:
     return _SPELLINGS.get(text.strip(" .").upper())
 
 
+def _split_label(label: str) -> tuple[str, str]:
+    """What stands before the electrode, such as 'EEG 3 ', and the rest."""
+    text = unicodedata.normalize("NFKC", label).upper().translate(_LOOKALIKES)
+    text, start = " ".join(text.replace("\0", " ").split()), 0
+    while (prefix := _PREFIX.match(text, start)) and prefix.end() > start:
+        start = prefix.end()
+    return text[:start], text[start:]
+
+
+def plain_label(label: str) -> str:
+    """In capitals of ordinary width, without 'EEG', 'POL' or an input's number before it."""
+    return _split_label(label)[1]
+
+
+def is_secondary(label: str) -> bool:
+    """Whether a label is of a kind that other signals have too: 'POL T7' or '23 Cz'."""
+    return bool(re.search(r"POL|\d", _split_label(label)[0]))
+
+
+def _one_of_synonyms(found: re.Match[str]) -> str:
+    return found[1] if standard_name(found[1]) == standard_name(found[2]) else found[0]
+
+
 def parse_label(label: str) -> tuple[str, str] | None:
     """The electrode and what it was measured against, or None if the channel is not scalp EEG."""
-    text = unicodedata.normalize("NFKC", label).upper().strip("\0 ")
-    text = re.sub(r"(?<=[A-Z]) (?=[1-8Z]\b)", "", text.removeprefix("EEG"))  # 'Fp 1'
-    words = re.findall(r"[A-Z0-9+]+", text)
-    if len(words) > 1 and words[-1].isdigit():  # how readers tell duplicates apart
-        words.pop()
-    if not words or words[0] not in _SPELLINGS:
+    text = re.sub(
+        rf"(?<![A-Z\d])({_SITE})(?!\d)", lambda m: re.sub(_GAP, "", m[0]), plain_label(label)
+    )
+    text = re.sub(r"([TP][3-8]) ?[/(=] ?([TP][3-8])(?!\d)", _one_of_synonyms, text)  # 'T3/T7'
+    # Nihon Kohden's '$A1' is no electrode: it shows when A1 is the reference on the screen.
+    if not (found := re.fullmatch(rf"({'|'.join(_SPELLINGS)})([A-Z0-9+]*)(.*)", text)):
         return None
-    against = "".join(words[1:]) or COMMON_REFERENCE
+    electrode, joined, rest = found.groups()
+    if joined and joined not in _JOINED_REFERENCES:
+        return None
+    words = [word for word in re.findall(r"[A-Z0-9+]+", rest) if word != "EEG"]
+    if words and words[-1].isdigit():  # how readers tell duplicates apart
+        words.pop()
+    against = joined + "".join(words) or COMMON_REFERENCE
     if against in ("ECG", "EKG", "EMG", "EOG"):
         return None
-    return _SPELLINGS[words[0]], _SPELLINGS.get(against, against)
+    return _SPELLINGS[electrode], _SPELLINGS.get(against, against)
 
 
 def channel_name(label: str) -> str | None:
@@ -59,7 +93,7 @@ def channel_name(label: str) -> str | None:
 def own_name(label: str, channel_names: Mapping[str, str]) -> str | None:
     """What the settings call a label, named whole or without 'EEG' and its reference."""
     names = {old.strip().casefold(): new for old, new in channel_names.items()}
-    bare = re.sub(r"^eeg\s*|\s*-.*", "", label.casefold())
+    bare = re.sub(r"^(eeg|pol\b)\s*|\s*-.*", "", label.casefold())
     return names.get(label.casefold()) or names.get(bare)
 
 
