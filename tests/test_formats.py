@@ -252,7 +252,7 @@ def test_a_damaged_header_gives_a_record_or_a_message(small, slot, field):
 
 
 def test_a_clip_reads_only_its_part_of_the_file(tmp_path, monkeypatch):
-    from iessflow.eeg.edf import Edf
+    from iessflow.eeg.formats.edf import Edf
 
     path, seen, read = write_edf(tmp_path / "a.edf", head(seconds=70)), [], Edf.read
     monkeypatch.setattr(

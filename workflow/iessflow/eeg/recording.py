@@ -1,25 +1,42 @@
 """A recording in any format, as scalp channels in microvolts."""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from iessflow.eeg import formats, spans
-from iessflow.eeg.channels import COMMON_REFERENCE, NINETEEN, own_name, parse_label
-from iessflow.eeg.edf import Edf
+from iessflow.eeg import labels, marks, spans
+from iessflow.eeg.channels import NINETEEN, own_name, parse_label
 from iessflow.eeg.filters import resample
+from iessflow.eeg.formats import bids, cutoffs, names
+from iessflow.eeg.formats.brainvision import BrainVision
+from iessflow.eeg.formats.cutoffs import Cutoffs
+from iessflow.eeg.formats.edf import Edf
+from iessflow.eeg.formats.micromed import Micromed
+from iessflow.eeg.formats.nicolet import Nicolet
+from iessflow.eeg.formats.nihon_kohden import NihonKohden
+from iessflow.eeg.formats.persyst import Persyst
+from iessflow.eeg.formats.through_mne import Mne
 from iessflow.eeg.source import MAX_SFREQ, Floats, Signal, Source
 from iessflow.eeg.spans import Span
-from iessflow.eeg.vendors import Micromed, Mne
 from iessflow.errors import InputError
 
+_READERS: dict[str, Callable[[Sequence[Path]], Source]] = {
+    "EDF": lambda files: Edf(files[0]),
+    "BDF": lambda files: Edf(files[0]),
+    "BrainVision": BrainVision,
+    "EEGLAB": Mne,
+    "FIF": Mne,
+    "Micromed": lambda files: Micromed(files[0]),
+    "Nicolet": Nicolet,
+    "Nihon Kohden": NihonKohden,
+    "Persyst": Persyst,
+}
 _MICROVOLTS = {"u": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6, "n": 1e-3, "nano": 1e-3}
-_BOUNDARY = re.compile(r"(?i)((bad|edge)[ _])?boundary|new segment|.*/boundary")
-_BAD = re.compile(r"(?i)(comment/)?bad(?![a-z])")
 _MIN_SFREQ = 20
 
 
@@ -36,7 +53,7 @@ class Lead:
     microvolts: float  # per unit of the file
     lowpass: float | None
     fault: str | None
-    highpass: float | None = None
+    highpass: float | None = None  # 0 is DC
 
     @property
     def name(self) -> str:
@@ -49,34 +66,87 @@ class Lead:
 
 def microvolts_per(unit: str) -> float | None:
     """None if the unit is not a voltage. 'MV' is millivolts: no EEG is stored in megavolts."""
-    found = re.fullmatch(
-        r"([a-z]*?)v(olts?)?", re.sub(r"\s", "", unit.casefold()).replace("μ", "u")
-    )
+    text = re.sub(r"[\s()\[\]]", "", unicodedata.normalize("NFKC", unit).casefold())
+    text = text.replace("мкв", "uv").replace("мв", "mv").replace("微伏", "uv").replace("毫伏", "mv")
+    # Of the prefixes only micro lies outside ASCII, so it is what another code page garbles.
+    found = re.fullmatch(r"([a-z]*?)v(olts?)?", re.sub(r"^([^\0-\x7f]|\?)+", "u", text))
     return _MICROVOLTS.get(found[1]) if found else None
 
 
 class Recording:
-    """Opening one reads its header and annotations alone."""
+    """Opening one reads its header, annotations and BIDS sidecars alone."""
 
     def __init__(self, source: Source, channel_names: Mapping[str, str], unit: str) -> None:
         source.check_limits()
         self.source, self.path, self.notes = source, source.path, list(source.notes)
-        self.line_frequency: float | None = None
-        self.reference: str | None = None
-        labels = _distinct_labels(source.signals)
-        parsed = {
-            index: pair
-            for index, (label, signal) in enumerate(zip(labels, source.signals, strict=True))
-            if (pair := _renamed(own_name(label, channel_names), signal.label))
-        }
+        self._identify(channel_names, unit)
+        description = bids.read_description(self.path)
+        self.line_frequency, self.reference = description.line_frequency, description.reference
+        self._describe(description.cutoffs, bids.read_channels(self.path))
+        bids.add_events(source, self.sfreq)
+        self._sort_marks()
+
+    def _identify(self, channel_names: Mapping[str, str], unit: str) -> None:
+        signals = self.source.signals
+        written = [signal.label for signal in signals]
+        distinct, parsed = labels.distinct(written), labels.identify(written, channel_names)
         references = _scalp_references(list(parsed.values()))
         self.leads = [
-            _lead(index, labels[index], pair, source.signals[index], unit, references)
+            _lead(index, distinct[index], pair, signals[index], unit, references)
             for index, pair in parsed.items()
         ]
-        self.other_labels = [label for index, label in enumerate(labels) if index not in parsed]
-        if any(not source.signals[lead.index].unit for lead in self.scalp):
+        self.other_labels = [label for index, label in enumerate(distinct) if index not in parsed]
+        if any(not signals[lead.index].unit for lead in self.scalp):
             self.notes.append(f"the file gives no unit; {unit} is assumed (setting eeg.unit)")
+        if not self.scalp and labels.numbered_contacts(written):
+            self.notes.append(
+                "labels such as C3 are numbered contacts here, not 10-20 sites; map them with the "
+                "setting eeg.channel_names"
+            )
+
+    def _describe(self, common: Cutoffs, channels: list[bids.Channel]) -> None:
+        """Add to each lead what the sidecars say about it."""
+        rows: dict[Lead, list[bids.Channel]] = {lead: [] for lead in self.leads}
+        for channel in channels:
+            for lead in self._leads_named(channel.name) or []:
+                rows[lead].append(channel)
+        self.leads = [_described(lead, common, own) for lead, own in rows.items()]
+
+    def _sort_marks(self) -> None:
+        """Find what is annotated as no EEG: for all leads, and for single ones."""
+        tests = spans.intersect(
+            self.recorded, spans.merge(marks.amplifier_tests(self.source.annotations))
+        )
+        if tests:
+            self.notes.append(
+                f"{spans.total(tests):g} s marked as calibration or impedance check are left out"
+            )
+        self._cuts = marks.cuts(self.source.annotations) + tests
+        self.bad_spans: dict[Lead, list[Span]] = {}  # annotated BAD for single leads
+        for name, own in self.source.channel_marks.items():
+            leads, marked = self._leads_named(name), marks.cuts(own)
+            if leads is None:
+                self.notes.append("a BAD mark names an unknown channel, so it counts for all")
+                self._cuts += marked
+            for lead in leads or []:
+                merged = spans.merge(self.bad_spans.get(lead, []) + marked)
+                if found := spans.intersect(merged, [(0.0, self.duration)]):
+                    self.bad_spans[lead] = found
+        self.notes = list(dict.fromkeys(self.notes))
+
+    def _leads_named(self, name: str) -> list[Lead] | None:
+        """By the file's label, or else by the 10-20 name. None if it is neither."""
+        signals, folded = self.source.signals, name.strip().casefold()
+        indexes = [i for i, signal in enumerate(signals) if signal.label.casefold() == folded]
+        if not indexes:
+            indexes = [i for i, s in enumerate(signals) if own_name(s.label, {name: name})]
+        if indexes and not any(lead.bipolar for lead in self.leads if lead.index in indexes):
+            return [lead for lead in self.leads if lead.index in indexes]
+        if (pair := parse_label(name)) is None:
+            return [lead for lead in self.leads if lead.index in indexes] if indexes else None
+        exact = [lead for lead in self.leads if {lead.electrode, lead.against} == set(pair)]
+        sites = {pair[0], *({pair[1]} & set(NINETEEN))}
+        return exact or [lead for lead in self.leads if sites & set(lead.name.split("-"))]
 
     @property
     def scalp(self) -> list[Lead]:
@@ -104,19 +174,8 @@ class Recording:
 
     @property
     def stretches(self) -> list[Span]:
-        """What was recorded, split at gaps and boundaries and without what is annotated BAD."""
-        cuts = []
-        for onset, duration, text in self.source.annotations:
-            if _BOUNDARY.match(text):  # EEGLAB's duration is that of data already removed
-                cuts.append((onset, onset))
-            elif _BAD.match(text):
-                cuts.append((onset, onset + duration))
-        return spans.subtract(self.recorded, cuts)
-
-    @property
-    def bad_spans(self) -> dict[Lead, list[Span]]:
-        """What is annotated BAD for single leads."""
-        return {}
+        """What was recorded, split at gaps and breaks, without calibration and BAD spans."""
+        return spans.subtract(self.recorded, self._cuts)
 
     @property
     def data(self) -> Floats:
@@ -151,38 +210,15 @@ def read_recording(
     `channel_names` maps the file's labels to 10-20 names or to "ignore"; `unit` is that of
     channels whose header gives none.
     """
-    formats.forget_listings()
-    files = formats.recording_files(Path(path))
-    name = formats.FORMATS[files[0].suffix.lower()].name
+    names.forget_listings()
+    files = names.data_files(Path(path))
     try:
-        source: Source
-        if name in ("EDF", "BDF"):
-            source = Edf(files[0])
-        else:
-            source = Micromed(files[0]) if name == "Micromed" else Mne(files)
+        source = _READERS[names.FORMATS[files[0].suffix.lower()].name](files)
     except PermissionError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
+        raise InputError(
+            f"{error.filename or path}: cannot be opened ({error.strerror})."
+        ) from None
     return Recording(source, channel_names or {}, unit)
-
-
-def _distinct_labels(signals: Sequence[Signal]) -> list[str]:
-    """A repeated label gets ' #2', by which the settings can tell it from the first."""
-    seen: Counter[str] = Counter()
-    labels = []
-    for signal in signals:
-        seen[signal.label] += 1
-        labels.append(signal.label + (f" #{n}" if (n := seen[signal.label]) > 1 else ""))
-    return labels
-
-
-def _renamed(new: str | None, label: str) -> tuple[str, str] | None:
-    """A renaming that names no reference keeps the one in the file's label."""
-    if new is None:
-        return parse_label(label)
-    pair = parse_label(new)
-    if pair and pair[1] == COMMON_REFERENCE and "-" not in new and "-" in label:
-        return parse_label(f"{pair[0]}-{label.partition('-')[2]}")
-    return pair
 
 
 def _scalp_references(pairs: Sequence[tuple[str, str]]) -> set[str]:
@@ -201,6 +237,16 @@ def _lead(
     elif not _MIN_SFREQ <= signal.sfreq <= MAX_SFREQ:
         fault = f"its rate of {signal.sfreq:g} Hz is outside {_MIN_SFREQ} to {MAX_SFREQ} Hz"
     bipolar = pair[1] in NINETEEN and pair[1] not in references
+    scale = microvolts or np.nan
     return Lead(
-        index, label, *pair, bipolar, signal.sfreq, microvolts or np.nan, signal.lowpass, fault
+        index, label, *pair, bipolar, signal.sfreq, scale, signal.lowpass, fault, signal.highpass
     )
+
+
+def _described(lead: Lead, common: Cutoffs, rows: list[bids.Channel]) -> Lead:
+    stated = cutoffs.narrowest([common, *(row.cutoffs for row in rows)])
+    if (stated.lowpass or 0) >= lead.sfreq / 2:  # how converters write that there is no filter
+        stated = Cutoffs(stated.highpass)
+    highpass, lowpass = cutoffs.narrowest([stated, Cutoffs(lead.highpass, lead.lowpass)])
+    marked = "marked bad in channels.tsv" if any(row.bad for row in rows) else None
+    return replace(lead, highpass=highpass, lowpass=lowpass, fault=lead.fault or marked)

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from iessflow.eeg import marks
+from iessflow.eeg.marks import Annotation
 from iessflow.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -16,6 +18,8 @@ Floats = NDArray[np.float64]
 MAX_SIGNALS = 1024
 MAX_SFREQ = 20_000
 MAX_SECONDS = 14 * 24 * 3600
+READ_BYTES = 2**23  # at a time
+_MOST_MISSING = 0.1  # of what its header claims; a file that lacks more is a failed copy
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,7 @@ class Signal:
     unit: str
     lowpass: float | None = None
     fault: str | None = None  # why the file itself rules this signal out
-
-
-class Annotation(NamedTuple):
-    onset: float
-    duration: float
-    text: str
+    highpass: float | None = None
 
 
 class Run(NamedTuple):
@@ -44,17 +43,27 @@ class Run(NamedTuple):
 class Source(ABC):
     """An open file. It holds nothing about the patient, so none of that can reach an output."""
 
-    path: Path
     signals: list[Signal]
     runs: list[Run]
-    notes: list[str]
     simulated = False
 
-    _annotations: list[Annotation]
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: list[str] = []
+        self.annotations: list[Annotation] = []
+        self.channel_marks: dict[str, list[Annotation]] = {}  # BAD for one channel, by its name
 
-    @property
-    def annotations(self) -> list[Annotation]:
-        return self._annotations
+    def annotate(
+        self, onset: float, duration: float, text: str, channels: Sequence[str] = ()
+    ) -> None:
+        """Add an annotation. MNE writes one on a single channel as 'text@@channel'."""
+        text, _, named = text.partition("@@")
+        mark = Annotation(onset, duration if duration > 0 else 0.0, text)
+        if (channels or named) and marks.is_bad(mark):
+            for channel in channels or [named]:
+                self.channel_marks.setdefault(channel, []).append(mark)
+        else:
+            self.annotations.append(mark)
 
     @abstractmethod
     def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:
@@ -62,6 +71,17 @@ class Source(ABC):
 
     def refuse(self, reason: str) -> InputError:
         return InputError(f"{self.path}: {reason}. Copy or export the file again, or exclude it.")
+
+    def usable_count(self, claimed: float, present: int, what: str) -> int:
+        """How many records or samples to read. A header may leave that blank, or give -1."""
+        if claimed > present:
+            if claimed - present > max(1, _MOST_MISSING * claimed):
+                raise self.refuse(f"its header claims {claimed:.0f} {what}, but it holds {present}")
+            self.notes.append(f"the file is cut short: it holds {present} of {claimed:.0f} {what}")
+        elif 1 <= claimed < present:
+            self.notes.append("the file holds more data than its header claims; that is unused")
+            return int(claimed)
+        return present
 
     def check_limits(self) -> None:
         end = self.runs[-1].onset + self.runs[-1].duration

@@ -1,4 +1,4 @@
-"""Which files make up a recording, judged from their names alone."""
+"""Which files make up a recording, judged from names and from the first lines of a header."""
 
 import contextlib
 import functools
@@ -8,26 +8,27 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
+from iessflow.eeg.formats.sidecars import forget_sidecars, sidecar_files
+from iessflow.eeg.formats.text import keyed, read_lines
 from iessflow.errors import InputError
 
 
 class Format(NamedTuple):
     name: str
     companions: tuple[str, ...] = ()
-    needs_data_file: bool = False
 
 
 FORMATS = {
     ".edf": Format("EDF"),
     ".rec": Format("EDF"),
     ".bdf": Format("BDF"),
-    ".vhdr": Format("BrainVision", (".eeg", ".dat", ".vmrk"), needs_data_file=True),
+    ".vhdr": Format("BrainVision", (".eeg", ".dat", ".vmrk")),
     ".set": Format("EEGLAB", (".fdt",)),
     ".fif": Format("FIF"),
     ".eeg": Format("Nihon Kohden", (".21E", ".PNT", ".LOG")),
     ".trc": Format("Micromed"),
-    ".lay": Format("Persyst", (".dat",), needs_data_file=True),
-    ".data": Format("Nicolet", (".head",), needs_data_file=True),
+    ".lay": Format("Persyst", (".dat",)),
+    ".data": Format("Nicolet", (".head",)),
 }
 EXPORT_ADVICE = "Export it as EDF from the EEG system, at its full rate and without filters."
 
@@ -42,7 +43,9 @@ def _listing(folder: Path) -> dict[str, list[Path]]:
     return files
 
 
-forget_listings = _listing.cache_clear
+def forget_listings() -> None:
+    _listing.cache_clear()
+    forget_sidecars()
 
 
 def _folded(name: str) -> str:
@@ -67,17 +70,26 @@ def _main_file(path: Path) -> Path:
 
 
 def recording_files(path: Path) -> list[Path]:
-    """The main file and then its companions."""
+    """The main file, its companions and then its BIDS sidecars."""
+    files = data_files(path)
+    return files + sidecar_files(files[0])
+
+
+def data_files(path: Path) -> list[Path]:
+    """The main file and then its companions, the one with the samples first."""
     if (found := _find(path)) is None:
         raise InputError(f"no file {path}. Correct the path, or set exclude to yes.")
     main = _main_file(found)
     if (format_ := FORMATS.get(main.suffix.lower())) is None:
         raise InputError(f"{main.name} is in a format that iessflow cannot read. {EXPORT_ADVICE}")
-    companions = [_find(main.with_suffix(suffix)) for suffix in format_.companions]
-    if format_.needs_data_file and not any(companions[:2]):
-        companions += _named_in_header(main)
-        if not any(companions):
-            raise InputError(f"{main.name} needs its {format_.companions[0]} file beside it.")
+    if format_.name == "BrainVision":
+        companions = [_named(main, "datafile", ".eeg", ".dat"), _named(main, "markerfile", ".vmrk")]
+    elif format_.name == "Persyst":
+        companions = [_named(main, "file", ".dat")]
+    else:
+        companions = [_find(main.with_suffix(suffix)) for suffix in format_.companions]
+    if format_.name in ("BrainVision", "Persyst", "Nicolet") and companions[0] in (None, main):
+        raise InputError(f"{main.name} needs its {format_.companions[0]} file beside it.")
     while format_.name == "FIF" and (
         part := _find(main.with_stem(f"{main.stem}-{len(companions) + 1}"))
     ):
@@ -85,11 +97,21 @@ def recording_files(path: Path) -> list[Path]:
     return list(dict.fromkeys([main, *filter(None, companions)]))
 
 
-def _named_in_header(header: Path) -> list[Path | None]:
-    with header.open("rb") as file:
-        text = file.read(4096).decode("utf-8", "replace")
-    names = re.findall(r"(?im)^(?:Data|Marker)?File=(?:.*[\\/])?(.+?)\s*$", text)
-    return [_find(header.parent / name) for name in names]
+def _named(header: Path, key: str, *suffixes: str) -> Path | None:
+    """The file that a header names, or the one named like the header.
+
+    Renaming files leaves the old names in the header, and another recording may have them now.
+    """
+    alike = next(filter(None, (_find(header.with_suffix(suffix)) for suffix in suffixes)), None)
+    try:
+        written = keyed(read_lines(header, 8192)).get(key, "")
+    except OSError:  # the reader says why
+        return alike
+    name = re.split(r"[\\/]", written.strip('"'))[-1].replace("$b", header.stem)
+    named = _find(header.parent / name) if name else None
+    if named is None or (alike and _find(named.with_suffix(header.suffix))):
+        return alike
+    return named
 
 
 def find_recordings(folder: Path) -> list[Path]:

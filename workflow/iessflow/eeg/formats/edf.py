@@ -4,7 +4,6 @@ These are read here because MNE joins EDF+D records across gaps, upsamples mixed
 unknown units for volts, and reads a whole overnight file to find its annotations.
 """
 
-import functools
 import itertools
 import math
 import os
@@ -15,7 +14,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from iessflow.eeg.source import MAX_SIGNALS, Annotation, Floats, Run, Signal, Source, in_groups
+from iessflow.eeg.formats import cutoffs, text
+from iessflow.eeg.formats.text import number
+from iessflow.eeg.source import MAX_SIGNALS, READ_BYTES, Floats, Run, Signal, Source, in_groups
 
 SIMULATED_MARK = "iessflow-simulated"  # the equipment code in the demo's files
 _FIELDS = {
@@ -30,64 +31,46 @@ _FIELDS = {
     "samples": 8,
 }
 _TIMED_TEXT = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
-_READ_BYTES = 2**23
-
-
-def _decode(raw: bytes) -> str:
-    try:
-        return raw.decode("utf-8").strip("\0 ")
-    except UnicodeDecodeError:
-        return raw.replace(b"\x83\xca", b"u").decode("latin-1").strip("\0 ")  # Shift JIS micro
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
-
-
-def _lowpass(filters: str) -> float | None:
-    found = re.search(r"LP:\s*(\d+(?:[.,]\d+)?)\s*(k?)", filters, re.IGNORECASE)
-    return (_number(found[1]) * (1000 if found[2] else 1) or None) if found else None
+_LEAST_GAP = 0.002  # seconds; record times are often rounded to a millisecond
+_MOST_JITTER = 0.1
 
 
 class Edf(Source):
     def __init__(self, path: Path) -> None:
-        self.path, self.notes = path, []
+        super().__init__(path)
         with path.open("rb") as file:
             head = file.read(256)
-            if len(head) < 256 or head[:8].strip(b"\0 ") not in (b"0", b"\xffBIOSEMI"):
+            if len(head) < 256 or head[:8].strip(b"\0 ") not in (b"0", b"", b"\xffBIOSEMI"):
                 raise self.refuse("does not begin as an EDF or BDF file does")
-            count = _number(_decode(head[252:256]))
+            count = number(text.field(head[252:256]))
+            if math.isnan(count):
+                raise self.refuse("its header gives no number of channels")
             if not 1 <= count <= MAX_SIGNALS:
                 raise self.refuse(f"its header claims {count:g} channels (limit: {MAX_SIGNALS})")
             fields = self._signal_fields(file.read(256 * int(count)), int(count))
         self.simulated = SIMULATED_MARK.encode() in head[88:168]
-        self._width = 3 if head[0] == 0xFF else 2
-        self._start = 256 * (int(count) + 1)
-        self._seconds = _number(_decode(head[244:252]))
-        samples = [_number(field["samples"]) for field in fields]
-        if not all(1 <= n < 1e8 for n in samples) or not 0 < self._seconds < math.inf:
+        self._width = 3 if head[0] == 0xFF or head[192:197] == b"24BIT" else 2
+        self._seconds = number(text.field(head[244:252]))
+        samples = [number(field["samples"]) for field in fields]
+        if not all(1 <= n < 1e8 for n in samples) or not self._seconds > 0:
             raise self.refuse("its header gives no valid record length or sampling rate")
         self._samples = [int(n) for n in samples]
         self._offsets = [self._width * sum(self._samples[:i]) for i in range(len(fields) + 1)]
-        self._records = self._count_records(_number(_decode(head[236:244])))
+        claimed = number(text.field(head[236:244]))
+        self._start = self._data_start(number(text.field(head[184:192])), claimed)
+        self._records = self._count_records(claimed)
         self._scales = [self._scale(field) for field in fields]
-        self.signals = [
-            Signal(
-                field["label"],
-                n / self._seconds,
-                field["unit"],
-                _lowpass(field["filters"]),
-                None if math.isfinite(sum(scale)) else "its header gives no valid range",
-            )
-            for field, n, scale in zip(fields, self._samples, self._scales, strict=True)
-        ]
+        self.signals = [self._signal(index, field) for index, field in enumerate(fields)]
         self.runs = [Run(0.0, 0.0, self._records * self._seconds)]
         self.check_limits()
-        if head[195:197] == b"+D":
-            self._split_at_gaps(self._timed_text[1])
+        self._split_at_gaps(self._read_annotations(), b"DF+D" in head[192:236].upper())
+
+    def _signal(self, index: int, field: dict[str, str]) -> Signal:
+        highpass, lowpass = cutoffs.in_header(field["filters"])
+        is_scaled = math.isfinite(sum(self._scales[index]))
+        fault = None if is_scaled else "its header gives no valid range"
+        sfreq = self._samples[index] / self._seconds
+        return Signal(field["label"], sfreq, field["unit"], lowpass, fault, highpass)
 
     def _signal_fields(self, raw: bytes, count: int) -> list[dict[str, str]]:
         if len(raw) < 256 * count:
@@ -96,40 +79,50 @@ class Edf(Source):
         position = 0
         for name, width in _FIELDS.items():
             for field in fields:
-                field[name] = _decode(raw[position : position + width])
+                field[name] = text.field(raw[position : position + width])
                 position += width
         return fields
+
+    def _data_start(self, stated: float, records: float) -> int:
+        """A header may be padded, or state a wrong size. The file's length tells which."""
+        plain, size = 256 * (len(self._samples) + 1), self.path.stat().st_size
+        with self.path.open("rb") as file:
+            file.seek(plain)
+            following = file.read(2**16)
+
+        def fit(start: int) -> tuple[bool, bool, bool]:
+            whole, rest = divmod(size - start, self._offsets[-1])
+            is_padding = start > plain and not following[: start - plain].strip(b"\0 ")
+            return whole == records and not rest, not rest, is_padding
+
+        starts = [plain]
+        if plain < stated < size:
+            starts.append(int(stated))
+        if spaces := (len(following) - len(following.lstrip(b" "))) // 256 * 256:
+            starts.append(plain + spaces)
+        return max(starts, key=fit)
 
     def _count_records(self, claimed: float) -> int:
         present, rest = divmod(self.path.stat().st_size - self._start, self._offsets[-1])
         if present < 1:
             raise self.refuse("holds less data than its header claims for one record")
-        if math.isnan(claimed) or claimed > present + 1:
-            raise self.refuse(f"its header claims {claimed:.0f} records, but it holds {present}")
-        if claimed == present + 1 or (rest and claimed < 1):
+        if rest and not claimed >= 1:
             self.notes.append("the file's last record is cut short, and was dropped")
-        elif 0 < claimed < present:
-            self.notes.append("the file holds more data than its header claims; that is unused")
-        return int(claimed) if 0 < claimed <= present else present
+        return self.usable_count(claimed, present, "records")
 
     @staticmethod
     def _scale(field: dict[str, str]) -> tuple[float, float]:
         """Gain and offset from digital to physical values; NaN if the ranges give none."""
-        low, high = _number(field["physical_min"]), _number(field["physical_max"])
-        least, most = _number(field["digital_min"]), _number(field["digital_max"])
+        low, high = number(field["physical_min"]), number(field["physical_max"])
+        least, most = number(field["digital_min"]), number(field["digital_max"])
         gain = (high - low) / (most - least) if most != least and high != low else math.nan
         return gain, low - gain * least
 
-    @property
-    def annotations(self) -> list[Annotation]:
-        return self._timed_text[0]
-
-    @functools.cached_property
-    def _timed_text(self) -> tuple[list[Annotation], Floats]:
-        """Annotations and the true onset of each record, touching none of the EEG's bytes."""
-        annotations = []
-        tracks = [i for i, s in enumerate(self.signals) if s.label[1:] == "DF Annotations"]
-        onsets = []
+    def _read_annotations(self) -> Floats:
+        """Returns the time that each record states, touching none of the EEG's bytes."""
+        labels = [signal.label.casefold() for signal in self.signals]
+        tracks = [i for i, label in enumerate(labels) if re.match("[eb]df annotation", label)]
+        onsets, found = [], []
         with self.path.open("rb", buffering=0) as file:
             for record in range(self._records if tracks else 0):
                 at = self._start + record * self._offsets[-1]
@@ -142,25 +135,38 @@ class Edf(Source):
                     re.sub(rb"\x14(?=[+-][\d.]+[\x14\x15])", b"\x14\0", raw)
                 )
                 onsets.append(float(lists[0][0]) if lists else math.nan)
-                annotations += [
-                    Annotation(float(onset), float(duration or 0), _decode(text))
-                    for onset, duration, texts in lists
-                    for text in texts.split(b"\x14")
-                    if text
-                ]
+                found += [entry for entry in lists if entry[2].strip(b"\x14")]
         origin = onsets[0] if onsets and not math.isnan(onsets[0]) else 0.0
-        return [a._replace(onset=a.onset - origin) for a in annotations], np.array(onsets) - origin
+        for onset, duration, texts in found:
+            for words in filter(None, texts.split(b"\x14")):
+                self.annotate(float(onset) - origin, float(duration or 0), text.field(words))
+        return np.array(onsets) - origin
 
-    def _split_at_gaps(self, onsets: Floats) -> None:
-        jumps = np.diff(onsets) - self._seconds
-        tolerance = max(0.5 * self._seconds / max(self._samples), 1e-4)  # of the written onsets
-        if not len(onsets) or np.isnan(onsets).any() or (jumps < -tolerance).any():
+    def _split_at_gaps(self, onsets: Floats, discontinuous: bool) -> None:
+        """Files that call themselves continuous can have gaps too, or times that mean nothing."""
+        timed = np.flatnonzero(~np.isnan(onsets))
+        jumps = np.diff(onsets[timed] - timed * self._seconds)
+        tolerance = self._tolerance(jumps)
+        overlaps = bool((jumps < -tolerance).any())
+        if discontinuous and (overlaps or len(timed) < self._records):
             raise self.refuse("is discontinuous, and its records' times are missing or overlap")
-        edges = [0, *(np.flatnonzero(jumps > tolerance) + 1).tolist(), self._records]
+        breaks = timed[1:][np.abs(jumps) > tolerance].tolist()
+        if not discontinuous and len(breaks) > max(1, len(timed) / 4):
+            self.notes.append("the times of the file's records make no sense, and were ignored")
+            return
+        if overlaps:
+            self.notes.append("the file's clock goes back; it is split there, and has no gaps")
+        stated = {} if overlaps else {first: float(onsets[first]) for first in breaks}
         self.runs = [
-            Run(float(onsets[first]), first * self._seconds, (last - first) * self._seconds)
-            for first, last in itertools.pairwise(edges)
+            Run(stated.get(a, a * self._seconds), a * self._seconds, (b - a) * self._seconds)
+            for a, b in itertools.pairwise([0, *breaks, self._records])
         ]
+
+    def _tolerance(self, jumps: Floats) -> float:
+        """No record can begin before the last one ends, so small overlaps measure the jitter."""
+        small = jumps[jumps > -min(_MOST_JITTER, self._seconds / 4)]
+        half_sample = 0.5 * self._seconds / max(self._samples)
+        return max(half_sample, _LEAST_GAP, -2 * float(small.min(initial=0)))
 
     def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:
         per_record = self._samples[indexes[0]]
@@ -173,7 +179,7 @@ class Edf(Source):
 
     def _digital(self, indexes: list[int], records: range) -> Iterator[NDArray[np.integer]]:
         size = self._offsets[-1]
-        step = max(1, _READ_BYTES // size)
+        step = max(1, READ_BYTES // size)
         shape = (len(indexes), len(records), self._samples[indexes[0]] * self._width)
         picked = np.empty(shape, np.uint8)
         with self.path.open("rb") as file:

@@ -1,0 +1,143 @@
+"""What the BIDS sidecars of an EEG file say about it."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from iessflow.eeg import marks
+from iessflow.eeg.channels import standard_name
+from iessflow.eeg.formats import cutoffs, sidecars
+from iessflow.eeg.formats.cutoffs import Cutoffs
+from iessflow.eeg.formats.text import number, read_lines
+from iessflow.eeg.source import Source
+from iessflow.errors import InputError
+
+_LONGEST_REFERENCE = 40  # characters
+
+
+class Channel(NamedTuple):
+    name: str
+    cutoffs: Cutoffs
+    bad: bool
+
+
+class Description(NamedTuple):
+    line_frequency: float | None
+    reference: str | None
+    cutoffs: Cutoffs
+
+
+def add_events(source: Source, sfreq: float) -> None:
+    """Annotate a file with the rows of its events.tsv."""
+    if (path := sidecars.find_sidecar(source.path, sidecars.EVENTS)) is None:
+        return
+    events = list(_events(path))
+    # A file that begins with a break at its second sample has counted samples from 1.
+    sample = 1 / sfreq
+    from_one = any(marks.is_break(e.text) and abs(e.onset - sample) < sample / 4 for e, _ in events)
+    for (onset, duration, text), channels in events:
+        if from_one:
+            onset = round(onset * sfreq - 1) / sfreq
+            if marks.is_break(text) and onset > 0:  # the splice is on either side of this sample
+                duration, text = sample, "BAD_splice"
+        source.annotate(onset, duration, text, channels)
+
+
+def _events(path: Path) -> Iterator[tuple[marks.Annotation, list[str]]]:
+    for line, row in _rows(path, "onset"):
+        if "onset" not in row:
+            continue
+        onset, duration = number(row["onset"]), number(row.get("duration", "0"))
+        if math.isnan(onset) or not duration >= 0:
+            column = "onset" if math.isnan(onset) else "duration"
+            raise InputError(f"{path}, row {line}: {column} must be a number of seconds, or n/a.")
+        listed = row.get("channel") or row.get("channels") or ""
+        channels = [name.strip(" '\"") for name in re.split("[,;|]", listed.strip("[]()"))]
+        channels = [name for name in channels if name.casefold() not in ("", "all")]
+        for text in _texts(row):
+            yield marks.Annotation(onset, duration, text), channels
+
+
+def _texts(row: dict[str, str]) -> list[str]:
+    """Beside a trial_type, a value counts only if it is a word: numbers are its codes."""
+    kind, value = row.get("trial_type"), row.get("value")
+    if kind and value and (value == kind or not math.isnan(number(value))):
+        return [kind]
+    return [text for text in (kind, value) if text]
+
+
+def read_channels(eeg_file: Path) -> list[Channel]:
+    if (path := sidecars.find_sidecar(eeg_file, sidecars.CHANNELS)) is None:
+        return []
+    return [
+        Channel(
+            row["name"],
+            cutoffs.in_columns(row.get("low_cutoff", ""), row.get("high_cutoff", "")),
+            row.get("status", "").casefold() == "bad",
+        )
+        for _, row in _rows(path, "name")
+        if "name" in row
+    ]
+
+
+def read_description(eeg_file: Path) -> Description:
+    keys: dict[str, Any] = {}
+    for path in sidecars.find_sidecars(eeg_file, sidecars.DESCRIPTION):
+        keys |= _json(path)
+    mains = number(str(keys.get("PowerLineFrequency")).casefold().removesuffix("hz"))
+    filters = (keys.get(key) for key in ("HardwareFilters", "SoftwareFilters"))
+    return Description(
+        next((hertz for hertz in (50, 60) if abs(mains - hertz) < 1), None),
+        _reference(keys.get("EEGReference")),
+        cutoffs.narrowest(map(cutoffs.in_json, filters)),
+    )
+
+
+def _reference(value: object) -> str | None:
+    """Free text, in one spelling so that it can be compared."""
+    text = " ".join(value.casefold().split()) if isinstance(value, str) else ""
+    if text in ("", "n/a", "na", "unknown"):
+        return None
+    return standard_name(text) or text[:_LONGEST_REFERENCE]
+
+
+def _lines(path: Path) -> list[str]:
+    try:
+        return read_lines(path)
+    except (PermissionError, FileNotFoundError) as error:
+        raise InputError(f"{path}: cannot be opened ({error.strerror}).") from None
+
+
+def _json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads("\n".join(_lines(path)), strict=False)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}: is not valid JSON ({error.msg}). Mend or remove it."
+        ) from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: must hold keys and values in braces. Mend or remove it.")
+    return content
+
+
+def _rows(path: Path, required: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's number and its cells, without those that are blank or n/a."""
+    grid = [
+        (index, [cell.strip().strip('"') for cell in line.split("\t")])
+        for index, line in enumerate(_lines(path), 1)
+        if line.strip()
+    ]
+    columns = [name.casefold() for name in grid[0][1]] if grid else []
+    if required not in columns:
+        raise InputError(
+            f"{path}: has no column '{required}'. Its first row must name the columns, with tabs "
+            "between them."
+        )
+    for index, cells in grid[1:]:
+        if any(cells[len(columns) :]):
+            raise InputError(f"{path}, row {index}: has more cells than the header has names.")
+        named = zip(columns, cells, strict=False)
+        yield index, {k: cell for k, cell in named if cell.casefold() not in ("", "n/a", "nan")}

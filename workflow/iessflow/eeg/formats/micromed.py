@@ -1,0 +1,49 @@
+"""Micromed, read by neo."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from iessflow.eeg.formats.third_party import third_party
+from iessflow.eeg.source import Floats, Run, Signal, Source, in_groups
+
+
+class Micromed(Source):
+    def __init__(self, path: Path) -> None:
+        from neo.rawio import MicromedRawIO
+
+        super().__init__(path)
+        self.runs, self._segment_starts = [], [0]
+        with third_party(path):
+            self._file = file = MicromedRawIO(str(path))
+            file.parse_header()
+            sfreq = float(file.get_signal_sampling_rate(0))
+            stream = file.raw_annotations["blocks"][0]["segments"][0]["signals"][0]
+            grounds = stream["__array_annotations__"]["ground"]
+            self.signals = [
+                Signal(f"{channel['name']}-{ground}".rstrip("-"), sfreq, str(channel["units"]))
+                for channel, ground in zip(file.header["signal_channels"], grounds, strict=True)
+            ]
+            origin = file.get_signal_t_start(0, 0, 0)
+            for segment in range(file.segment_count(0)):
+                stored, samples = self._segment_starts[-1], file.get_signal_size(0, segment, 0)
+                onset = float(file.get_signal_t_start(0, segment, 0) - origin)
+                self.runs.append(Run(onset, stored / sfreq, samples / sfreq))
+                self._segment_starts.append(stored + samples)
+                for track in range(file.event_channels_count()):
+                    times, lengths, texts = file.get_event_timestamps(0, segment, track)
+                    for index, time in enumerate(times):
+                        self.annotate(
+                            onset + (int(time) - stored) / sfreq - float(origin),
+                            0.0 if lengths is None else float(lengths[index] / sfreq),
+                            str(texts[index]),
+                        )
+
+    def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:
+        segment = sum(start <= first for start in self._segment_starts[:-1]) - 1
+        start, stop = self._segment_starts[segment : segment + 2]
+        for group in in_groups(indexes, last - first):
+            with third_party(self.path):
+                span = (first - start, min(last, stop) - start)
+                raw = self._file.get_analogsignal_chunk(0, segment, *span, 0, group)
+                data = self._file.rescale_signal_raw_to_float(raw, "float64", 0, group)
+            yield from data.T

@@ -1,0 +1,62 @@
+"""EEGLAB and FIF, read by MNE."""
+
+import math
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from iessflow.eeg import marks
+from iessflow.eeg.formats.names import FORMATS
+from iessflow.eeg.formats.third_party import third_party
+from iessflow.eeg.source import Floats, Run, Signal, Source, in_groups
+
+
+class Mne(Source):
+    def __init__(self, files: Sequence[Path]) -> None:
+        import mne
+
+        super().__init__(files[0])
+        with third_party(self.path):
+            raw = mne.io.read_raw(self._with_expected_case(files), verbose="critical")
+        self._raw = raw
+        sfreq, lowpass = float(raw.info["sfreq"]), float(raw.info["lowpass"])
+        self.signals = [
+            Signal(
+                name,
+                sfreq,
+                "V",
+                lowpass if 0 < lowpass < sfreq / 2 else None,
+                "marked bad in the file" if name in raw.info["bads"] else None,
+                float(raw.info["highpass"]) or None,
+            )
+            for name in raw.ch_names
+        ]
+        self.runs = [Run(0.0, 0.0, int(raw.n_times) / sfreq)]
+        for mark in raw.annotations:
+            onset, text = float(mark["onset"] - raw.first_time), str(mark["description"])
+            if marks.is_break(text):  # EEGLAB puts it half a sample before the new piece
+                onset = math.ceil(onset * sfreq - 0.25) / sfreq
+            self.annotate(onset, float(mark["duration"]), text, mark.get("ch_names", ()))
+
+    def _with_expected_case(self, files: Sequence[Path]) -> Path:
+        """MNE knows each extension in one letter case only, so offer it links under that name."""
+        main = files[0].suffix.lower()
+        expected = {suffix.lower(): suffix for suffix in (main, *FORMATS[main].companions)}
+        names = [file.stem + expected.get(file.suffix.lower(), file.suffix) for file in files]
+        if names == [file.name for file in files]:
+            return files[0]
+        folder = Path(tempfile.mkdtemp(prefix="iessflow-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        for file, name in zip(files, names, strict=True):
+            for link in (folder / name, folder / file.name):
+                if not link.exists():
+                    link.symlink_to(file.absolute())
+        return folder / names[0]
+
+    def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:
+        for group in in_groups(indexes, last - first):
+            with third_party(self.path):
+                data = self._raw.get_data(group, first, last, verbose="critical")
+            yield from data
