@@ -5,7 +5,7 @@ import pytest
 from builders import head, write_edf
 from iessflow.cli import ROOT, main, snakemake_arguments
 from iessflow.commands.init import guess
-from iessflow.eeg.edf import Edf
+from iessflow.eeg.formats.edf import Edf
 
 
 def test_init_drafts_a_study_that_check_explains_from_headers_alone(tmp_path, capsys, monkeypatch):
@@ -22,7 +22,8 @@ def test_init_drafts_a_study_that_check_explains_from_headers_alone(tmp_path, ca
     assert "other.e" in drafted
 
     monkeypatch.setattr(Edf, "read", None)
-    assert main(["check", str(tmp_path / "study.yaml")]) == 0
+    (tmp_path / "study.yaml").write_text("recordings: recordings.tsv")
+    assert main(["check", "--all", str(tmp_path / "study.yaml")]) == 0
     post, pre = capsys.readouterr().out.split("007_pre")
     assert "hfo   no: a sampling rate of 256 Hz is too low" in pre
     assert "mse   no: the clip (26 s) is shorter than one epoch" in pre

@@ -1,6 +1,7 @@
 """The `iessflow` command."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -19,11 +20,14 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("iessflow", description=iessflow.__doc__)
     parser.add_argument("--version", action="version", version=iessflow.__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    init = commands.add_parser("init", help="draft the sheets and settings from a folder of EEG")
+    init = commands.add_parser(
+        "init", help="draft the sheets and settings from a folder of EEG, or BIDS"
+    )
     init.add_argument("folder", type=Path, metavar="DIR")
     init.add_argument("--into", type=Path, metavar="DIR", help="write them here instead")
     check = commands.add_parser("check", help="say, from headers alone, what can be computed")
     check.add_argument("settings", type=Path, nargs="?", default=Path("study.yaml"))
+    check.add_argument("--all", action="store_true", help="list every recording and measure")
     run = commands.add_parser("run", help="run a study")
     run.add_argument("settings", type=Path)
     demo = commands.add_parser("demo", help="simulate a cohort and run everything on it")
@@ -35,6 +39,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # ids may have letters that the locale lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if arguments.command == "init":
             from iessflow.commands.init import draft
@@ -44,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.command == "check":
             from iessflow.commands.check import check
 
-            return check(arguments.settings, ROOT / "workflow" / "scripts")
+            return check(arguments.settings, ROOT / "workflow" / "scripts", arguments.all)
         if arguments.command == "demo":
             _snakemake(arguments.folder, None, arguments.snakemake)
         if not arguments.settings.is_file():

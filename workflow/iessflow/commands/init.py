@@ -1,12 +1,21 @@
-"""`iessflow init`: drafts of the sheets and settings, from the names of EEG files."""
+"""`iessflow init`: the sheets from the files' names, and the settings from their headers."""
 
 import os
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import yaml
+
+from iessflow.commands import advice
+from iessflow.eeg.clip import open_clip
 from iessflow.eeg.formats import EXPORT_ADVICE, find_recordings
 from iessflow.errors import InputError
 from iessflow.files import write_text, write_tsv
+from iessflow.settings import Eeg, Settings
+from iessflow.sheets import ages, bids, cells
+from iessflow.sheets.study import read_study
 
 _RECORDINGS = [
     "subject",
@@ -36,35 +45,61 @@ _PARTICIPANTS = [
 _WORDS = {"session": ("pre", "post"), "state": ("sleep", "awake")}
 _NOT_A_SUBJECT = {"eeg", "ses", "task", "treatment", *_WORDS["session"], *_WORDS["state"]}
 _OTHER_FORMATS = {".e", ".erd", ".cnt", ".mff", ".ezdata", ".gdf", ".mefd"}
-SETTINGS = """\
+_TEMPLATE = """\
 # Every setting is described in docs/settings.md. Paths are relative to this file.
 format_version: 1
-recordings: recordings.tsv
-participants: participants.tsv
+{source}
 results: results
 # analyses: [mse, pac, hfo, bmse, based]   # by default, all that the data allow
 # line_frequency: 50                       # by default, found in each recording
-# mse: {epoch_seconds: 600}                # a shorter clip gives n/a
+{suited}
 """
+_SHEETS = "recordings: recordings.tsv\nparticipants: participants.tsv"
+_AS_PUBLISHED = """\
+# artifacts: {exclude: true}               # leaves movement out; the papers do not
+# mse: {epoch_seconds: 600}                # a shorter clip gives n/a"""
+_SUITED = """
+# Chosen from the files' headers: nine clips in ten give these epochs even if a fifth of their time
+# is artifact. Entropy depends on an epoch's length, so compare only results with the same one."""
+SETTINGS = _TEMPLATE.format(source=_SHEETS, suited=_AS_PUBLISHED)  # config/config.yaml
 
 
 def draft(folder: Path, into: Path) -> str:
-    """Writes the three files, never over existing ones, and returns what to do next."""
+    """Writes the drafts, never over existing files, and returns what to do next."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder.")
-    targets = [into / name for name in ("recordings.tsv", "participants.tsv", "study.yaml")]
-    if existing := [target for target in targets if target.exists()]:
-        raise InputError(
-            *(f"{t} exists. Move it, or choose another folder with --into." for t in existing)
-        )
-    others = sorted(
-        path.name for path in folder.rglob("*") if path.suffix.lower() in _OTHER_FORMATS
-    )
-    advice = (
-        f"\nNot readable, and not listed: {', '.join(others)}. {EXPORT_ADVICE}" if others else ""
-    )
-    if not (files := find_recordings(folder)):
-        raise InputError(f"{folder}: holds no EEG file in a format that iessflow reads.{advice}")
+    files, in_layout = find_recordings(folder), bids.eeg_files(folder)
+    if in_layout and (in_layout == files or (folder / "dataset_description.json").exists()):
+        lines = _draft_for_bids(folder, in_layout, into)
+    else:
+        lines = _draft_with_sheets(folder, files, into)
+    return "\n".join([*lines, f"Then run: iessflow check {into / 'study.yaml'}"])
+
+
+def _draft_for_bids(folder: Path, files: list[Path], into: Path) -> list[str]:
+    _refuse_existing(into, "study.yaml")
+    path = {"bids": os.path.relpath(folder, into)}
+    source = yaml.safe_dump(path, allow_unicode=True, width=10_000).strip()
+    offers = _age_offers(folder)
+    suited, remarks = _suited(files)
+    with _writing(into):
+        text = _TEMPLATE.format(source="\n".join([source, *offers]), suited=suited)
+        write_text(into / "study.yaml", text)
+    if offers:
+        remarks.append("To use the dataset's ages, take the # from the line 'columns' there.")
+    return [
+        f"Drafted {into / 'study.yaml'} for a BIDS dataset of {len(files)} recordings. It needs no"
+        " sheets.",
+        *remarks,
+    ]
+
+
+def _draft_with_sheets(folder: Path, files: list[Path], into: Path) -> list[str]:
+    _refuse_existing(into, "recordings.tsv", "participants.tsv", "study.yaml")
+    others = _other_formats(folder)
+    if not files:
+        lines = [f"{folder}: holds no EEG file in a format that iessflow reads.", *others]
+        raise InputError("\n".join(lines))
     rows = [
         dict.fromkeys(_RECORDINGS, "")
         | guess(file.relative_to(folder))
@@ -72,19 +107,72 @@ def draft(folder: Path, into: Path) -> str:
         for file in files
     ]
     subjects = sorted({row["subject"] for row in rows})
-    write_tsv(targets[0], _RECORDINGS, rows)
-    write_tsv(
-        targets[1],
-        _PARTICIPANTS,
-        [dict.fromkeys(_PARTICIPANTS, "") | {"subject": s} for s in subjects],
-    )
-    write_text(targets[2], SETTINGS)
-    return (
-        f"Drafted {len(rows)} recordings of {len(subjects)} subjects in {into}.{advice}\nSubject,"
-        " session and state are guessed from the files' names: check them in recordings.tsv.\nAll"
-        " files of one patient must have the same subject, and it should be a code, not a"
-        f" name.\nFill in what you know in participants.tsv, then run: iessflow check {targets[2]}"
-    )
+    participants = [dict.fromkeys(_PARTICIPANTS, "") | {"subject": s} for s in subjects]
+    suited, remarks = _suited(files)
+    with _writing(into):
+        write_tsv(into / "recordings.tsv", _RECORDINGS, rows)
+        write_tsv(into / "participants.tsv", _PARTICIPANTS, participants)
+        write_text(into / "study.yaml", _TEMPLATE.format(source=_SHEETS, suited=suited))
+    return [
+        f"Drafted {len(rows)} recordings of {len(subjects)} subjects in {into}.",
+        *others,
+        *remarks,
+        "Subject, session and state are guessed from the files' names: check recordings.tsv.",
+        "All files of one patient must have the same subject, and it should be a code, not a name.",
+        "Fill in what you know in participants.tsv.",
+    ]
+
+
+def _refuse_existing(into: Path, *names: str) -> None:
+    if existing := [into / name for name in names if (into / name).exists()]:
+        raise InputError(
+            *(f"{t} exists. Move it, or choose another folder with --into." for t in existing)
+        )
+
+
+@contextmanager
+def _writing(into: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{into}: cannot be written to ({error.strerror}). Choose a folder for the drafts"
+            " with --into DIR."
+        ) from None
+
+
+def _other_formats(folder: Path) -> list[str]:
+    names = sorted(p.name for p in folder.rglob("*") if p.suffix.lower() in _OTHER_FORMATS)
+    return [f"Not readable, and not listed: {', '.join(names)}. {EXPORT_ADVICE}"] if names else []
+
+
+def _suited(files: Sequence[Path]) -> tuple[str, list[str]]:
+    """The settings' lines that suit these files, and what to tell the user."""
+    headers, unreadable = [], []
+    for file in files:
+        try:
+            header = advice.Header.of(open_clip(str(file), {"eeg": Eeg().plain()}))
+            headers += [header] if header else []
+        except (InputError, OSError):
+            unreadable.append(file.name)
+    lines, remarks = [_AS_PUBLISHED], []
+    if headers:
+        lines = [_SUITED, *advice.as_yaml(advice.for_a_new_study(headers))]
+        remarks.append("The settings suit these files; comments give the papers' values.")
+    if unreadable:
+        lines.append(f"# {advice.as_yaml([advice.SKIP])[0]}")
+        remarks.append(f"{cells.places(unreadable)} cannot be read; `iessflow check` says why.")
+    return "\n".join(lines), remarks
+
+
+def _age_offers(root: Path) -> list[str]:
+    """A comment for each column that seems to hold age: only the user can vouch for its unit."""
+    with suppress(InputError):  # `check` names what is wrong with the tables
+        return [
+            f"# columns: {{{name}: {ours}}}   # if it is the age in {ours.removeprefix('age_')}"
+            for name, ours in ages.unclaimed(read_study(Settings(bids=root.absolute())).recordings)
+        ]
+    return []
 
 
 def guess(path: Path) -> dict[str, str]:

@@ -1,0 +1,139 @@
+"""The settings that suit a cohort, judged from its files' headers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from iessflow.catalog import SCORED_SECONDS
+from iessflow.eeg import spans
+from iessflow.eeg.clip import Clip
+from iessflow.settings import Based, Bmse, Mse, Settings
+
+_USABLE = 0.8  # of a real clip; headers cannot show its artifacts
+_ROUND_SECONDS = (600, 420, 300, 240, 180, 120, 60, 30, 20, 10)
+_SHORT_SECONDS = 60  # in less, the coarsest scales have too few samples
+_ROUND_EPOCHS = (30, 20, 10, 5)
+_SLOWEST_NETWORK = 100
+_NEAR_ENOUGH = 0.97  # of the network's rate, as in based/segments.py
+# Epochs times seconds of EEG that one core trains on in ten minutes, over the eleven networks of
+# one repeat: 652 segments a second (docs/performance.md), and a segment every 3 s.
+_TRAINING_BUDGET = 600 * 652 * 3 / (11 * 0.8)
+_PAPERS = {"mse": Mse().epoch_seconds, "bmse": Bmse().epoch_seconds}
+
+
+class Header(NamedTuple):
+    seconds: float
+    longest: float  # of its stretches
+    sfreq: float  # of its slowest scalp channel
+
+    @classmethod
+    def of(cls, clip: Clip) -> "Header | None":
+        """None for a clip that no setting of length or rate would help."""
+        if not clip.stretches or not clip.recording.scalp:
+            return None
+        longest = max(stop - start for start, stop in clip.stretches)
+        slowest = min(lead.sfreq for lead in clip.recording.scalp)
+        return cls(spans.total(clip.stretches), longest, slowest)
+
+
+class Line(NamedTuple):
+    setting: str
+    why: str
+
+
+def as_yaml(lines: Sequence[Line]) -> list[str]:
+    width = max((len(line.setting) for line in lines), default=0)
+    return [f"{line.setting:{width}}  # {line.why}" for line in lines]
+
+
+def nine_in_ten(values: Sequence[float]) -> float:
+    """The most that at least nine in ten reach."""
+    return sorted(values)[len(values) // 10]
+
+
+def _rounded_down(most: float, choices: Sequence[int]) -> int:
+    return next((choice for choice in choices if choice <= most), choices[-1])
+
+
+def _usable_seconds(headers: Sequence[Header]) -> float:
+    return _USABLE * nine_in_ten([header.seconds for header in headers]) + spans.EPSILON
+
+
+def epoch_seconds(headers: Sequence[Header], family: str) -> int:
+    """The paper's, if the clips allow. Otherwise two should fit, since a remainder is dropped."""
+    most = usable = _usable_seconds(headers)
+    if usable < _PAPERS[family]:
+        most = min(usable, max(usable / 2, _SHORT_SECONDS))
+    return _rounded_down(min(most, _PAPERS[family]), _ROUND_SECONDS)
+
+
+def network_rate(headers: Sequence[Header]) -> int:
+    rate, papers = nine_in_ten([header.sfreq for header in headers]), Based().sfreq
+    return papers if rate >= _NEAR_ENOUGH * papers else max(_SLOWEST_NETWORK, round(rate))
+
+
+def training_epochs(headers: Sequence[Header]) -> int:
+    scored = sum(min(header.seconds, SCORED_SECONDS) for header in headers)
+    return _rounded_down(_TRAINING_BUDGET / scored, _ROUND_EPOCHS)
+
+
+SKIP = Line("unreadable: skip", "goes on without the files that cannot be read, and lists them")
+_EXCLUDE = Line("artifacts: {exclude: true}", "skips movement and breaks; the papers: false")
+
+
+def _epoch_line(headers: Sequence[Header], family: str) -> Line:
+    seconds = epoch_seconds(headers, family)
+    count = sum(header.seconds >= seconds - spans.EPSILON for header in headers)
+    return Line(
+        f"{family}: {{epoch_seconds: {seconds}}}",
+        f"{count} of {len(headers)} clips are this long; the paper: {_PAPERS[family]:g}",
+    )
+
+
+def _network_line(values: dict[str, int]) -> Line:
+    ours = ", ".join(f"{name}: {value}" for name, value in values.items())
+    papers = ", ".join(str(getattr(Based(), name)) for name in values)
+    gains = {"sfreq": "the files' rate", "epochs": "a short training"}
+    why = ", ".join(gain for name, gain in gains.items() if name in values)
+    return Line(f"based: {{{ours}}}", f"{why}; the paper: {papers}")
+
+
+def _short_training(headers: Sequence[Header]) -> dict[str, int]:
+    return {"epochs": training_epochs(headers), "repeats": 1}
+
+
+def for_a_new_study(headers: Sequence[Header]) -> list[Line]:
+    return [
+        _EXCLUDE,
+        *(_epoch_line(headers, family) for family in _PAPERS),
+        _network_line({"sfreq": network_rate(headers)} | _short_training(headers)),
+    ]
+
+
+def changes(headers: Sequence[Header], settings: Settings, slow_training: bool) -> list[Line]:
+    """Only what would help: settings that nine clips in ten can meet stay as they are."""
+    if not headers:
+        return []
+    network = _slower_rate(headers, settings) | (_short_training(headers) if slow_training else {})
+    return _shorter_epochs(headers, settings) + ([_network_line(network)] if network else [])
+
+
+def _shorter_epochs(headers: Sequence[Header], settings: Settings) -> list[Line]:
+    families = [family for family in _PAPERS if family in (settings.analyses or _PAPERS)]
+    epochs = {family: getattr(settings, family).epoch_seconds for family in families}
+    lines = [
+        _epoch_line(headers, family)
+        for family, seconds in epochs.items()
+        if seconds > max(_usable_seconds(headers), epoch_seconds(headers, family))
+    ]
+    if settings.artifacts.exclude:
+        return lines
+    unbroken = nine_in_ten([header.longest for header in headers]) + spans.EPSILON
+    return [_EXCLUDE, *lines] if max(epochs.values(), default=0) > unbroken else []
+
+
+def _slower_rate(headers: Sequence[Header], settings: Settings) -> dict[str, int]:
+    if "based" not in (settings.analyses or ["based"]) or settings.based.model:
+        return {}
+    rate = nine_in_ten([header.sfreq for header in headers])
+    too_fast = _SLOWEST_NETWORK <= rate < _NEAR_ENOUGH * settings.based.sfreq
+    return {"sfreq": network_rate(headers)} if too_fast else {}

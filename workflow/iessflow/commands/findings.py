@@ -1,0 +1,80 @@
+"""What one recording can give, from its header alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from iessflow.based import segments
+from iessflow.catalog import EXCLUDING
+from iessflow.commands.advice import Header
+from iessflow.eeg import spans
+from iessflow.eeg.clip import Clip, open_clip
+from iessflow.errors import InputError
+from iessflow.families import bmse, hfo, mse, pac
+from iessflow.families.job import Survey
+from iessflow.plan.jobs import Plan
+
+_SURVEYS: dict[str, Callable[[Clip, Any], Survey]] = {
+    "mse": mse.survey,
+    "pac": pac.survey,
+    "hfo": hfo.survey,
+    "bmse": bmse.survey,
+}
+
+
+class Measure(NamedTuple):
+    family: str
+    biomarker: str
+
+
+class Verdict(NamedTuple):
+    channels: int  # that can give the measure
+    of: int
+    details: tuple[str, ...]  # with no channel the one main reason, else all reasons and remarks
+
+    def __str__(self) -> str:
+        answer = "yes" if self.channels else "no"
+        if 0 < self.channels < self.of:
+            answer += f", {self.channels} of {self.of} channels"
+        return f"{answer}: {'; '.join(self.details)}" if self.details else answer
+
+
+@dataclass(frozen=True)
+class Finding:
+    title: str
+    problem: str = ""  # why the file cannot be read
+    header: Header | None = None
+    notes: list[str] = field(default_factory=list)
+    verdicts: dict[Measure, Verdict] = field(default_factory=dict)
+
+
+def examine(plan: Plan, key: str) -> Finding:
+    row, settings = plan.rows[key], plan.settings
+    try:
+        clip = open_clip(str(row["path"]), plan.choice(key))
+    except InputError as error:
+        return Finding(str(row["recording"]), problem=str(error))
+    verdicts: dict[Measure, Verdict] = {}
+    for family in plan.families:
+        excluding = settings.artifacts.exclude and family in EXCLUDING
+        measured = clip.without_artifacts() if excluding else clip
+        survey = _SURVEYS[family](measured, getattr(settings, family))
+        verdicts |= {Measure(family, b): _verdict(survey, b, clip) for b in survey.biomarkers}
+    if "based" in plan.analyses:
+        obstacle = segments.obstacle(clip, settings.based.sfreq)
+        verdict = Verdict(0, 1, (obstacle,)) if obstacle else Verdict(1, 1, ())
+        verdicts[Measure("based", "based")] = verdict
+    title = (
+        f"{row['recording']}: {len(clip.recording.channels)} scalp channels,"
+        f" {clip.recording.sfreq:g} Hz, {spans.total(clip.stretches):g} s"
+    )
+    return Finding(title, "", Header.of(clip), clip.notes, verdicts)
+
+
+def _verdict(survey: Survey, name: str, clip: Clip) -> Verdict:
+    reasons = [survey.missing[name, c] for c in survey.channels if (name, c) in survey.missing]
+    count = len(survey.channels)
+    if len(reasons) == count:
+        return Verdict(0, count, (max(reasons, key=reasons.count),))
+    remarks = [text for of, _, text in survey.remarks if of == name and text not in clip.notes]
+    return Verdict(count - len(reasons), count, tuple(dict.fromkeys(reasons + remarks)))
