@@ -121,7 +121,7 @@ def test_a_date_may_have_any_hyphen_and_a_shifted_year(hyphen):
 
 
 def test_dates_that_cannot_be_read_are_missing_with_one_warning(tmp_path):
-    study = from_sheets(tmp_path, [{"date": text} for text in ("01/02/2024", "spring", "2024")])
+    study = from_sheets(tmp_path, [{"date": text} for text in ("01/02/2024", "150324", "2024")])
     assert column(study, "date") == [None, None, "2024"]
     assert study.warnings == [
         "recordings.tsv, row 2 (and 1 more): date '01/02/2024' is ambiguous: write 2024-01-02 or"

@@ -1,9 +1,12 @@
 """Code pages, no-break spaces and letter case, in sheets and settings."""
 
+import io
+
 import openpyxl
 import pytest
 
 from builders import write_study
+from iessflow.cli import main
 from iessflow.errors import InputError
 from iessflow.files import read_text
 from iessflow.plan.inputs import load_inputs
@@ -99,3 +102,17 @@ comparisons: [{column: subject, session: any, state: awake}]"""
     lower, upper = (load(tmp_path, "subject,path\na,a.edf", t).settings for t in (text, shouted))
     assert lower == upper
     assert lower.eeg.unit == "mV"
+
+
+def test_settings_may_be_quoted_or_in_full_width_letters(tmp_path):
+    text = "format_version: '1'\nunreadable: ｓｋｉｐ\neeg: {unit: µV}"
+    settings = load(tmp_path, "subject,path\na,a.edf", text).settings
+    assert (settings.unreadable, settings.eeg.unit) == ("skip", "uV")
+
+
+def test_check_prints_an_id_that_the_locale_lacks(tmp_path, monkeypatch):
+    load(tmp_path, "subject,path\n张,a.edf")
+    monkeypatch.setattr("sys.stdout", screen := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    main(["check", str(tmp_path / "s.yaml")])
+    screen.seek(0)
+    assert "\\u5f20_a" in screen.read()

@@ -1,5 +1,6 @@
 """Every setting. Defaults, validation, the schema and the reference page all come from here."""
 
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -31,7 +32,7 @@ def _below_nyquist(edges: tuple[float, float]) -> tuple[float, float]:
 
 
 def _whole_if_digits(given: Any) -> Any:
-    return int(given) if given in ("50", "60") else given
+    return int(given) if given in ("1", "50", "60") else given
 
 
 def _known_encoding(name: str) -> str:
@@ -48,8 +49,10 @@ def _choices(annotation: Any) -> Iterator[str]:
 def _respelled(given: Any, *choices: str) -> Any:
     if isinstance(given, list):
         return [_respelled(item, *choices) for item in given]
-    spelled = {choice.casefold(): choice for choice in choices}
-    return spelled.get(given.strip().casefold(), given) if isinstance(given, str) else given
+    if not isinstance(given, str):
+        return given
+    typed = unicodedata.normalize("NFKC", given).strip().casefold().replace("μ", "u")
+    return next((choice for choice in choices if choice.casefold() == typed), given)
 
 
 def _any_case(*keywords: str) -> BeforeValidator:
@@ -287,7 +290,7 @@ class Jobs(Section):
 
 
 class Settings(Section):
-    format_version: Literal[1] = 1
+    format_version: Annotated[Literal[1], BeforeValidator(_whole_if_digits)] = 1
     """The version of this file's format and of the sheets'."""
     recordings: Path | None = None
     """The recordings sheet. Give this, `bids` or `biomarker_table`."""

@@ -108,7 +108,9 @@ def date(text: str) -> str:
     for pattern in _DATE_FORMATS:
         with contextlib.suppress(ValueError):
             readings.add(datetime.datetime.strptime(day, pattern).date())
-    plausible = sorted(d.isoformat() for d in readings if 1000 <= d.year < 3000)
+    # 150324 is no day of 1503.
+    years = range(1900, 2201) if re.fullmatch(r"\d{,7}", day) else range(1000, 3000)
+    plausible = sorted(d.isoformat() for d in readings if d.year in years)
     if len(plausible) == 1:
         return plausible[0]
     if plausible:
