@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from iessflow.eeg.channels import channel_name, own_name
-from iessflow.eeg.formats import find_recordings
+from iessflow.eeg.formats import find_recordings, find_sidecar, forget_listings
 from iessflow.errors import InputError
 from iessflow.settings import Settings
 from iessflow.sheets import bids_tables, cells
@@ -36,6 +36,7 @@ def eeg_files(root: Path) -> list[Path]:
 
 
 def recordings(root: Path, settings: Settings) -> Table:
+    forget_listings()
     if not (files := eeg_files(root)):
         raise InputError(f"{root}: no EEG file like sub-*/[ses-*/]eeg/*_eeg.edf. Is it BIDS?")
     warnings: list[str] = []
@@ -66,7 +67,7 @@ def _row(root: Path, path: Path, settings: Settings, read: Callable[[Path, str],
         "subject": subject_folder.name.removeprefix("sub-"),
         "session": entities.get("ses", ""),
         "path": str(path),
-        "bad_channels": _bad_channels(root, path, settings),
+        "bad_channels": _bad_channels(path, settings),
         **_from_task(entities.get("task", ""), settings),
     }
     visit = path.parent.parent
@@ -114,16 +115,10 @@ def _other_tasks(files: list[Path]) -> list[str]:
     ]
 
 
-def _bad_channels(root: Path, path: Path, settings: Settings) -> str:
-    """From the nearest channels.tsv that applies, by BIDS's rule of inheritance."""
-    entities = _entities(path).items()
-    for folder in path.parents[: len(path.relative_to(root).parts)]:
-        sheets = [s for s in folder.glob("*channels.tsv") if _entities(s).items() <= entities]
-        if sheets:
-            rows = read_table(
-                max(sheets, key=lambda s: len(s.name)), ["name"], encoding=settings.encoding
-            ).rows
-            bad = [r["name"] for _, r in rows if r.get("status", "").casefold() == "bad"]
-            renamed = (own_name(label, settings.eeg.channel_names) or label for label in bad)
-            return ",".join(filter(None, map(channel_name, renamed)))
-    return ""
+def _bad_channels(path: Path, settings: Settings) -> str:
+    if not (sheet := find_sidecar(path, "channels.tsv")):
+        return ""
+    rows = read_table(sheet, ["name"], encoding=settings.encoding).rows
+    bad = [row["name"] for _, row in rows if row.get("status", "").casefold() == "bad"]
+    renamed = (own_name(label, settings.eeg.channel_names) or label for label in bad)
+    return ",".join(filter(None, map(channel_name, renamed)))
