@@ -148,6 +148,7 @@ rule study_prediction:
                 settings=plan.settings.prediction.plain(),
                 measurement=plan.measurement,
                 seed=plan.settings.seed,
+                encoding=plan.settings.encoding,
             )
         ),
     script:

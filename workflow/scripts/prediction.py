@@ -14,5 +14,10 @@ with logged(snakemake.log[0]):
     cohort = Cohort.load(snakemake.input)
     with output_folder(snakemake.output[0], cohort.simulated, cohort.artifacts) as out:
         head_to_head.run(
-            cohort, out, Prediction(**job["settings"]), job["measurement"], job["seed"]
+            cohort,
+            out,
+            Prediction(**job["settings"]),
+            job["measurement"],
+            job["seed"],
+            job["encoding"],
         )

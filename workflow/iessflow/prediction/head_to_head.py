@@ -33,14 +33,19 @@ _EXTERNAL_COLUMNS = [
 
 
 def run(
-    cohort: Cohort, out: Output, settings: Prediction, measurement: Mapping[str, Any], seed: int
+    cohort: Cohort,
+    out: Output,
+    settings: Prediction,
+    measurement: Mapping[str, Any],
+    seed: int,
+    encoding: str | None = None,
 ) -> None:
     questions = {question.task: question for question in tasks.standard_questions(settings.state)}
     for task in settings.tasks:
         with out.attempt(task.column):
             question = tasks.own_question(cohort, task, settings.state)
             questions[question.task] = question
-    own_folds = read_folds(settings.folds_file) if settings.folds_file else []
+    own_folds = read_folds(settings.folds_file, encoding) if settings.folds_file else []
     boards, predictions = [], []
     for question in questions.values():
         with out.attempt(question.task):
