@@ -26,7 +26,7 @@ def obstacle(clip: Clip, sfreq: int) -> str | None:
     if (slowest := min(map(montage.sfreq, SIXTEEN))) < 0.97 * sfreq:
         return f"sampled at {slowest:g} Hz, below the network's {sfreq} Hz (based.sfreq)"
     if not spans.epochs(clip.stretches, SECONDS):
-        return f"the clip is shorter than one segment of {SECONDS} s"
+        return f"no stretch between gaps is as long as one segment of {SECONDS} s"
     return None
 
 

@@ -9,6 +9,7 @@ from iessflow.commands.overview import Overview
 from iessflow.plan.inputs import load_inputs
 from iessflow.plan.jobs import Plan
 from iessflow.plan.training import TrainingPlan
+from iessflow.waist.cautions import narrow_amplitude_band, uneven_setups
 
 
 def check(settings_file: Path, scripts: Path, everything: bool = False) -> int:
@@ -18,7 +19,7 @@ def check(settings_file: Path, scripts: Path, everything: bool = False) -> int:
     findings = [examine(plan, key) for key in plan.with_eeg]
     overview = Overview(findings)
     paragraphs = [
-        [f"Warning: {warning}" for warning in plan.study.warnings + plan.study.unrecorded],
+        [f"Warning: {warning}" for warning in _warnings(plan, findings)],
         list(overview.recordings(everything)),
         [*_summary(plan, training, findings), *overview.usual_notes()],
         list(overview.table()) if any(finding.verdicts for finding in findings) else [],
@@ -26,6 +27,13 @@ def check(settings_file: Path, scripts: Path, everything: bool = False) -> int:
     ]
     print("\n\n".join("\n".join(lines) for lines in paragraphs if lines))
     return int(any(finding.problem for finding in findings))
+
+
+def _warnings(plan: Plan, findings: Sequence[Finding]) -> Iterator[str]:
+    yield from plan.study.warnings + plan.study.unrecorded
+    yield from narrow_amplitude_band(plan.settings)
+    read = ((plan.rows[key], f.setup) for key, f in zip(plan.with_eeg, findings, strict=True))
+    yield from uneven_setups(({**row, "setup": s} for row, s in read if s), plan.settings)
 
 
 def _summary(plan: Plan, training: TrainingPlan, findings: Sequence[Finding]) -> Iterator[str]:

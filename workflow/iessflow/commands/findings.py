@@ -9,6 +9,7 @@ from iessflow.catalog import EXCLUDING
 from iessflow.commands.advice import Header
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip, open_clip
+from iessflow.eeg.quality import recording_setup
 from iessflow.errors import InputError
 from iessflow.families import bmse, hfo, mse, pac
 from iessflow.families.job import Survey
@@ -46,6 +47,7 @@ class Finding:
     header: Header | None = None
     notes: list[str] = field(default_factory=list)
     verdicts: dict[Measure, Verdict] = field(default_factory=dict)
+    setup: dict[str, Any] = field(default_factory=dict)
 
 
 def examine(plan: Plan, key: str) -> Finding:
@@ -68,7 +70,9 @@ def examine(plan: Plan, key: str) -> Finding:
         f"{row['recording']}: {len(clip.recording.channels)} scalp channels,"
         f" {clip.recording.sfreq:g} Hz, {spans.total(clip.stretches):g} s"
     )
-    return Finding(title, "", Header.of(clip), clip.notes, verdicts)
+    return Finding(
+        title, "", Header.of(clip), clip.notes, verdicts, recording_setup(clip.recording)
+    )
 
 
 def _verdict(survey: Survey, name: str, clip: Clip) -> Verdict:
