@@ -1,5 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
+IESSFLOW_TEST_DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
@@ -20,6 +21,7 @@ lint: .venv/dev
 
 benchmarks: .venv/dev
 	set -e; for name in kernels network null_cohorts workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
+	$(BIN)/python benchmarks/movement.py $(IESSFLOW_TEST_DATA)
 
 reference: .venv/dev
 	$(BIN)/python -m iessflow.commands.reference
