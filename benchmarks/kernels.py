@@ -13,8 +13,8 @@ import numpy as np
 from scipy import fft, signal
 
 import iessflow
-from iessflow.biomarkers import matches
 from iessflow.eeg.source import Floats
+from iessflow.kernels import matches
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
 

@@ -8,10 +8,10 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from iessflow.biomarkers import hfo, screening
 from iessflow.catalog import BIOMARKERS, describe
 from iessflow.eeg.channels import BIPOLAR, NINETEEN, POSITIONS, SIXTEEN
 from iessflow.eeg.filters import Spectrum
+from iessflow.kernels import hfo, screening
 from iessflow.prediction import leaderboard, tasks
 from iessflow.settings import Prediction, Screening
 from iessflow.simulate.eeg import simulate

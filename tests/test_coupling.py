@@ -6,8 +6,8 @@ from scipy import signal
 
 from builders import head, measure, quality, write_edf
 from iessflow import phase_amplitude_coupling
-from iessflow.biomarkers.hfo_coupling import SlowWaveCoupling
 from iessflow.eeg.filters import eeglab_taps
+from iessflow.kernels.hfo_coupling import SlowWaveCoupling
 
 
 def modulated(depth, phase=0.0, sfreq=200, carrier=53.1):

@@ -12,9 +12,9 @@ from scipy import signal
 
 from builders import head, measure, write_edf
 from iessflow import multiscale_entropy
-from iessflow.biomarkers.entropy import approximate_entropy, sample_entropy
-from iessflow.biomarkers.matches import matches_per_template, matching_pairs
 from iessflow.eeg.channels import SIXTEEN
+from iessflow.kernels.entropy import approximate_entropy, sample_entropy
+from iessflow.kernels.matches import matches_per_template, matching_pairs
 
 
 def brute_matches(x, length, r, templates):

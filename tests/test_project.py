@@ -15,7 +15,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
     {"errors", "files", "catalog", "settings", "settings_file", "saved", "script"},
     {"eeg", "sheets", "stats", "figures"},
-    {"biomarkers", "waist", "simulate", "based"},
+    {"kernels", "waist", "simulate", "based"},
     {"families", "studies", "prediction", "review", "report", "plan"},
     {"commands", "cli"},
 ]

@@ -101,8 +101,8 @@ def test_a_pac_setting_changed(study):
 @pytest.mark.parametrize(
     ("module", "on_recordings", "on_cohort"),
     [
-        ("biomarkers/entropy.py", {"mse": BOTH}, {"collect", "study_mostaghimi2025", *TARGETS}),
-        ("biomarkers/simd.py", {"mse": BOTH}, {"collect", "study_mostaghimi2025", *TARGETS}),
+        ("kernels/entropy.py", {"mse": BOTH}, {"collect", "study_mostaghimi2025", *TARGETS}),
+        ("kernels/simd.py", {"mse": BOTH}, {"collect", "study_mostaghimi2025", *TARGETS}),
         ("figures/swarms.py", {}, {"study_mostaghimi2025", "mostaghimi2025"}),
     ],
 )

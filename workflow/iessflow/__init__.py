@@ -8,9 +8,9 @@ __version__ = "0.2.0"
 # Imported on first use, so that a call loads only the libraries it needs.
 _EXPORTS = {
     "read_recording": "iessflow.eeg.recording",
-    "multiscale_entropy": "iessflow.biomarkers.entropy",
-    "phase_amplitude_coupling": "iessflow.biomarkers.coupling",
-    "detect_hfos": "iessflow.biomarkers.hfo",
+    "multiscale_entropy": "iessflow.kernels.entropy",
+    "phase_amplitude_coupling": "iessflow.kernels.coupling",
+    "detect_hfos": "iessflow.kernels.hfo",
 }
 __all__ = list(_EXPORTS)
 

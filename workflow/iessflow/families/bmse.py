@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from iessflow.biomarkers.entropy import multiscale_entropy
 from iessflow.eeg import filters
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
@@ -11,6 +10,7 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.families.blocks import Joined, Reading, read_epochs
 from iessflow.families.job import Share, Survey, Tables, begin_survey
+from iessflow.kernels.entropy import multiscale_entropy
 from iessflow.settings import Bmse
 
 SFREQ = 200

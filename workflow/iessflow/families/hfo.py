@@ -7,8 +7,6 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from iessflow.biomarkers import hfo, screening
-from iessflow.biomarkers.hfo_coupling import SLOW_BANDS, SlowWaveCoupling
 from iessflow.eeg import filters, spans
 from iessflow.eeg.channels import BIPOLAR
 from iessflow.eeg.clip import Clip
@@ -18,6 +16,8 @@ from iessflow.eeg.spans import Epoch, Span
 from iessflow.families import waveforms
 from iessflow.families.cuts import Cut, read_cuts
 from iessflow.families.job import Share, Survey, Tables, begin_survey
+from iessflow.kernels import hfo, screening
+from iessflow.kernels.hfo_coupling import SLOW_BANDS, SlowWaveCoupling
 from iessflow.settings import Hfo
 
 BANDS = {"hfo": (80, 500), "ripple": (80, 250), "fast_ripple": (250, 500)}

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iessflow.biomarkers.entropy import multiscale_entropy
 from iessflow.eeg import filters, spans
 from iessflow.eeg.channels import SIXTEEN
 from iessflow.eeg.clip import Clip
@@ -15,6 +14,7 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.families.blocks import Joined, Reading, read_epochs
 from iessflow.families.job import Share, Survey, Tables, begin_survey
+from iessflow.kernels.entropy import multiscale_entropy
 from iessflow.settings import Mse
 
 SFREQ = 256

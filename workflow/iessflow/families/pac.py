@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from iessflow.biomarkers import coupling
 from iessflow.eeg import spans, spectra
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
@@ -12,6 +11,7 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.families.blocks import Reading, read_blocks
 from iessflow.families.job import Share, Survey, Tables, begin_survey, too_short
+from iessflow.kernels import coupling
 from iessflow.settings import Pac
 
 SFREQ = 200

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iessflow.biomarkers.matches import Starts, matches_per_template, matching_pairs
 from iessflow.eeg.source import Floats
+from iessflow.kernels.matches import Starts, matches_per_template, matching_pairs
 
 
 def sample_entropy(x: Floats, m: int, tolerance: float, breaks: Sequence[int] = ()) -> float:

@@ -15,8 +15,8 @@ import numpy as np
 from numpy import uint64 as unsigned
 from numpy.typing import NDArray
 
-from iessflow.biomarkers.simd import BITS, WORDS, both, either, load, popcount, sizes, store
 from iessflow.eeg.source import Floats
+from iessflow.kernels.simd import BITS, WORDS, both, either, load, popcount, sizes, store
 
 Counts = NDArray[np.int64]
 Ranks = NDArray[np.uint32]

@@ -1,1 +1,0 @@
-"""The measures themselves: arrays in, numbers and tables out."""
