@@ -17,8 +17,8 @@ import yaml
 from iessflow.catalog import EXCLUDING
 from iessflow.eeg.channels import MONTAGES, NINETEEN
 from iessflow.eeg.quality import assess
-from iessflow.families import job
 from iessflow.files import write_json, write_tsv
+from iessflow.measures import job
 from iessflow.settings import Settings
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
@@ -102,7 +102,7 @@ def measure(path, family="pac", settings=None, feature=None, **row):
     import pandas as pd
 
     resolved = Settings(recordings="x", **SHORT | (settings or {}))
-    module = importlib.import_module(f"iessflow.families.{family}")
+    module = importlib.import_module(f"iessflow.measures.{family}")
     with tempfile.TemporaryDirectory() as scratch:
         record, part = f"{scratch}/quality.json", f"{scratch}/part"
         write_json(record, assess([str(path)], choice(resolved, **row), False))

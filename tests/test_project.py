@@ -16,7 +16,7 @@ LAYERS = [
     {"errors", "files", "catalog", "settings", "settings_file", "saved", "script"},
     {"eeg", "sheets", "stats", "figures"},
     {"kernels", "waist", "simulate", "based"},
-    {"families", "studies", "prediction", "review", "report", "plan"},
+    {"measures", "studies", "prediction", "review", "report", "plan"},
     {"commands", "cli"},
 ]
 

@@ -5,8 +5,8 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    from iessflow.families import hfo
-    from iessflow.families.job import run
+    from iessflow.measures import hfo
+    from iessflow.measures.job import run
     from iessflow.settings import Hfo
 
     job, paths = snakemake.params.job, (snakemake.input.eeg[0], snakemake.input.quality)

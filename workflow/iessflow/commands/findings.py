@@ -11,8 +11,8 @@ from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip, open_clip
 from iessflow.eeg.quality import recording_setup
 from iessflow.errors import InputError
-from iessflow.families import bmse, hfo, mse, pac
-from iessflow.families.job import Survey
+from iessflow.measures import bmse, hfo, mse, pac
+from iessflow.measures.job import Survey
 from iessflow.plan.jobs import Plan
 
 _SURVEYS: dict[str, Callable[[Clip, Any], Survey]] = {

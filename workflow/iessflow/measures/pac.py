@@ -9,9 +9,9 @@ from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
-from iessflow.families.blocks import Reading, read_blocks
-from iessflow.families.job import Share, Survey, Tables, begin_survey, too_short
 from iessflow.kernels import coupling
+from iessflow.measures.blocks import Reading, read_blocks
+from iessflow.measures.job import Share, Survey, Tables, begin_survey, too_short
 from iessflow.settings import Pac
 
 SFREQ = 200

@@ -12,9 +12,9 @@ from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
-from iessflow.families.blocks import Joined, Reading, read_epochs
-from iessflow.families.job import Share, Survey, Tables, begin_survey
 from iessflow.kernels.entropy import multiscale_entropy
+from iessflow.measures.blocks import Joined, Reading, read_epochs
+from iessflow.measures.job import Share, Survey, Tables, begin_survey
 from iessflow.settings import Mse
 
 SFREQ = 256

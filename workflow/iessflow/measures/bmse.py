@@ -8,9 +8,9 @@ from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
-from iessflow.families.blocks import Joined, Reading, read_epochs
-from iessflow.families.job import Share, Survey, Tables, begin_survey
 from iessflow.kernels.entropy import multiscale_entropy
+from iessflow.measures.blocks import Joined, Reading, read_epochs
+from iessflow.measures.job import Share, Survey, Tables, begin_survey
 from iessflow.settings import Bmse
 
 SFREQ = 200

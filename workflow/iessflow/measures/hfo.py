@@ -13,11 +13,11 @@ from iessflow.eeg.clip import Clip
 from iessflow.eeg.filters import Band
 from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
-from iessflow.families import waveforms
-from iessflow.families.cuts import Cut, read_cuts
-from iessflow.families.job import Share, Survey, Tables, begin_survey
 from iessflow.kernels import hfo, screening
 from iessflow.kernels.hfo_coupling import SLOW_BANDS, SlowWaveCoupling
+from iessflow.measures import waveforms
+from iessflow.measures.cuts import Cut, read_cuts
+from iessflow.measures.job import Share, Survey, Tables, begin_survey
 from iessflow.settings import Hfo
 
 BANDS = {"hfo": (80, 500), "ripple": (80, 250), "fast_ripple": (250, 500)}
