@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import BIOMARKERS, describe
+from iessflow.cohort.tables import Cohort
 from iessflow.eeg.channels import BIPOLAR, NINETEEN, POSITIONS, SIXTEEN
 from iessflow.eeg.filters import Spectrum
 from iessflow.kernels import hfo, screening
@@ -17,7 +18,6 @@ from iessflow.settings import Prediction, Screening
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
 from iessflow.stats import mixed, ranks
-from iessflow.waist.cohort import Cohort
 
 _XY = np.array([POSITIONS[name] for name in SIXTEEN])
 _NEIGHBOURLY = np.exp(-np.sum((_XY[:, None] - _XY) ** 2, axis=-1) / 0.3)

@@ -15,6 +15,8 @@ import pytest
 import yaml
 
 from iessflow.catalog import EXCLUDING
+from iessflow.cohort.collect import collect
+from iessflow.cohort.tables import read_tsv
 from iessflow.eeg.channels import MONTAGES, NINETEEN
 from iessflow.eeg.quality import assess
 from iessflow.files import write_json, write_tsv
@@ -22,8 +24,6 @@ from iessflow.measures import job
 from iessflow.settings import Settings
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
-from iessflow.waist.cohort import read_tsv
-from iessflow.waist.collect import collect
 
 ROOT = Path(__file__).parent.parent
 SHORT = {

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 from builders import write_sheet, write_study
+from iessflow.cohort.tables import Cohort
 from iessflow.plan.inputs import load_inputs
 from iessflow.prediction.tasks import patients_of, standard_questions
 from iessflow.settings import Settings
 from iessflow.sheets import cells
 from iessflow.sheets.study import read_study
 from iessflow.studies.groups import demographics
-from iessflow.waist.cohort import Cohort
 
 
 def from_sheets(folder, recordings, participants=None, **settings):

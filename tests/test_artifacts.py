@@ -7,13 +7,13 @@ from scipy import signal as scipy_signal
 
 from builders import head, measure, quality, same, signal, write_edf
 from iessflow import multiscale_entropy
+from iessflow.cohort.cautions import narrow_amplitude_band, uneven_setups
 from iessflow.eeg import spans
 from iessflow.eeg.channels import SIXTEEN
 from iessflow.settings import Settings
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
-from iessflow.waist.cautions import narrow_amplitude_band, uneven_setups
 
 EXCLUDE = {"artifacts": {"exclude": True}}
 EITHER = pytest.mark.parametrize("settings", [{}, EXCLUDE], ids=["kept", "excluded"])

@@ -9,13 +9,13 @@ import pytest
 
 from builders import snakemake
 from iessflow.catalog import STUDIES
+from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.figures.output import Output
 from iessflow.files import read_json
 from iessflow.report.page import write_report
 from iessflow.settings import Settings
 from iessflow.simulate.roster import demo_roster
 from iessflow.studies import comparisons
-from iessflow.waist.cohort import Cohort, read_tsv
 
 
 @pytest.fixture(scope="module")

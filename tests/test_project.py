@@ -15,7 +15,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
     {"errors", "files", "catalog", "settings", "settings_file", "saved", "script"},
     {"eeg", "sheets", "stats", "figures"},
-    {"kernels", "waist", "simulate", "based"},
+    {"kernels", "cohort", "simulate", "based"},
     {"measures", "studies", "prediction", "review", "report", "plan"},
     {"commands", "cli"},
 ]

@@ -5,7 +5,7 @@ import pytest
 
 import movement
 from builders import ROOT, snakemake
-from iessflow.waist.cohort import read_tsv
+from iessflow.cohort.tables import read_tsv
 
 
 @pytest.fixture(scope="module")

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from builders import head, measure, snakemake, write_edf, write_sheet, write_study
+from iessflow.cohort.tables import read_tsv
+from iessflow.cohort.verdicts import Verdict, blind_code, match, read_verdicts
 from iessflow.errors import InputError
 from iessflow.review.pages import render
-from iessflow.waist.cohort import read_tsv
-from iessflow.waist.verdicts import Verdict, blind_code, match, read_verdicts
 
 
 def save(page, target):

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from builders import write_sheet, write_study
+from iessflow.cohort.tables import read_tsv
 from iessflow.errors import InputError
 from iessflow.files import write_tsv
 from iessflow.plan.inputs import load_inputs
@@ -16,7 +17,6 @@ from iessflow.settings import Settings
 from iessflow.sheets import cells
 from iessflow.sheets.study import read_study
 from iessflow.sheets.table import read_table
-from iessflow.waist.cohort import read_tsv
 
 GRID = [
     ["subject", "path", "response", "age_months", "hypsarrhythmia", "based_score", "date", "site"],

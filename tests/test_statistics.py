@@ -10,11 +10,11 @@ from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.outliers_influence import variance_inflation_factor
 
+from iessflow.cohort.tables import ordinal_lead_time
 from iessflow.errors import UnsupportedError
 from iessflow.stats import agreement, logistic, mixed, ranks, roc
 from iessflow.stats.demographics import describe_patients
 from iessflow.stats.trees import Trees
-from iessflow.waist.cohort import ordinal_lead_time
 from null_cohorts import mixed_model_rejections, zhang_cohort
 
 AOKI = [

@@ -6,11 +6,11 @@ import pytest
 
 from builders import ROOT, snakemake, write_sheet, write_study
 from iessflow.catalog import BIOMARKERS
+from iessflow.cohort.tables import Cohort, per_patient, read_tsv
 from iessflow.eeg.channels import MONTAGES, side
 from iessflow.figures.output import Output
 from iessflow.settings import Comparison
 from iessflow.studies import comparisons, zavala2016
-from iessflow.waist.cohort import Cohort, per_patient, read_tsv
 
 
 def test_nariais_table_1_gives_back_the_papers_results(tmp_path):

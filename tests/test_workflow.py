@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from builders import ROOT, SHORT, command, head, needs, snakemake, write_edf, write_study
-from iessflow.waist.cohort import read_tsv
+from iessflow.cohort.tables import read_tsv
 
 
 def test_real_recordings_run_unedited(shared, tmp_path):

@@ -43,7 +43,7 @@ rule train:
 rule study_fan2022:
     """Both evaluations, the final model, and its scores for every recording."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
         folds=fixed(training.folds),
         model=fixed(training.model),
         segments=fixed([clip["segments"] for clip in training.clips]),

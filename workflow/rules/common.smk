@@ -13,7 +13,7 @@ from iessflow.plan.inputs import load_inputs
 from iessflow.plan.jobs import NO_TORCH, Plan
 from iessflow.plan.resources import scaled
 from iessflow.plan.training import TrainingPlan
-from iessflow.waist.cautions import narrow_amplitude_band
+from iessflow.cohort.cautions import narrow_amplitude_band
 
 # The files are read again, not taken from `config`: a path is relative to the file that holds it.
 try:
@@ -32,7 +32,7 @@ if workflow.is_main_process:
 RESULTS = plan.results
 WORK = f"{RESULTS}/work/recordings/{{recording}}"
 LOGS = f"{RESULTS}/logs"
-WAIST = dict(
+TABLES = dict(
     cohort=f"{RESULTS}/work/cohort.json",
     biomarkers=f"{RESULTS}/biomarkers.tsv",
     features=f"{RESULTS}/features",

@@ -1,7 +1,7 @@
 rule review_pages:
     """An offline page per recording, on which a reader accepts or rejects each HFO."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
     output:
         directory(f"{RESULTS}/review"),
     log:
@@ -21,7 +21,7 @@ rule review_pages:
 rule write_report:
     """Everything in one offline page."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
         qualities=fixed(list(plan.qualities.values())),
         studies=expand(f"{RESULTS}/{{name}}", name=STUDIES),
         review=rules.review_pages.output,

@@ -1,7 +1,7 @@
 rule study_comparisons:
     """Every biomarker across the groups of the sheets."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
     output:
         figures("comparisons"),
     log:
@@ -28,7 +28,7 @@ rule comparisons:
 rule study_zhang2023:
     """The tables and figures of Zhang et al. 2023."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
     output:
         figures("zhang2023"),
     log:
@@ -53,7 +53,7 @@ rule zhang2023:
 rule study_mostaghimi2025:
     """The tables and figures of Mostaghimi et al. 2025."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
     output:
         figures("mostaghimi2025"),
     log:
@@ -78,7 +78,7 @@ rule mostaghimi2025:
 rule study_nariai2020:
     """The tables and figures of Nariai et al. 2020."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
     output:
         figures("nariai2020"),
     log:
@@ -104,7 +104,7 @@ rule nariai2020:
 rule study_zavala2016:
     """The tables and figures of Zavala-Yoé and Ramírez-Mendoza 2016."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
     output:
         figures("zavala2016"),
     log:
@@ -129,7 +129,7 @@ rule zavala2016:
 rule study_prediction:
     """The head-to-head, saved models, and their scores for new patients."""
     input:
-        unpack(fixed(WAIST)),
+        unpack(fixed(TABLES)),
         own=fixed(plan.prediction_files),
     output:
         figures("prediction"),

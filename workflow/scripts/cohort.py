@@ -5,8 +5,8 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
+    from iessflow.cohort.provenance import write_cohort, write_provenance
     from iessflow.settings import Settings
-    from iessflow.waist.provenance import write_cohort, write_provenance
 
     job, output = snakemake.params.job, snakemake.output
     write_cohort(job["cohort"], job["qualities"], Settings(**job["settings"]), output)

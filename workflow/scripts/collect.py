@@ -5,9 +5,9 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
+    from iessflow.cohort import collect
     from iessflow.settings import Settings
     from iessflow.sheets import biomarker_table
-    from iessflow.waist import collect
 
     job, output = snakemake.params.job, snakemake.output
     settings = Settings(**job["settings"])

@@ -5,10 +5,10 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
+    from iessflow.cohort.tables import Cohort
     from iessflow.figures.output import output_folder
     from iessflow.settings import Comparison
     from iessflow.studies import comparisons
-    from iessflow.waist.cohort import Cohort
 
     job = snakemake.params.job
     cohort = Cohort.load(snakemake.input)

@@ -5,9 +5,9 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
+    from iessflow.cohort.tables import Cohort
     from iessflow.figures.output import output_folder
     from iessflow.studies import mostaghimi2025
-    from iessflow.waist.cohort import Cohort
 
     cohort = Cohort.load(snakemake.input)
     with output_folder(snakemake.output[0], cohort.simulated) as out:

@@ -5,9 +5,9 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
+    from iessflow.cohort.tables import Cohort
     from iessflow.report.page import write_report
     from iessflow.settings import Settings
-    from iessflow.waist.cohort import Cohort
 
     job = snakemake.params.job
     write_report(

@@ -5,9 +5,9 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
+    from iessflow.cohort.tables import Cohort
     from iessflow.figures.output import output_folder
     from iessflow.studies import zhang2023
-    from iessflow.waist.cohort import Cohort
 
     job = snakemake.params.job
     cohort = Cohort.load(snakemake.input)

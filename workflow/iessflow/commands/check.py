@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from iessflow.cohort.cautions import narrow_amplitude_band, uneven_setups
 from iessflow.commands import advice
 from iessflow.commands.findings import Finding, examine
 from iessflow.commands.overview import Overview
 from iessflow.plan.inputs import load_inputs
 from iessflow.plan.jobs import Plan
 from iessflow.plan.training import TrainingPlan
-from iessflow.waist.cautions import narrow_amplitude_band, uneven_setups
 
 
 def check(settings_file: Path, scripts: Path, everything: bool = False) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 
 from iessflow import saved, settings_file
 from iessflow.catalog import STUDIES
+from iessflow.cohort.verdicts import read_verdicts, verdict_files
 from iessflow.eeg.channels import parse_label, standard_name
 from iessflow.errors import InputError, suggestion
 from iessflow.files import LEGACY_ENCODING, encoding_of
@@ -17,7 +18,6 @@ from iessflow.sheets.folds import read_folds
 from iessflow.sheets.study import Study, join, read_study
 from iessflow.sheets.table import Table, column_name
 from iessflow.simulate import roster
-from iessflow.waist.verdicts import read_verdicts, verdict_files
 
 # Under `results`; each is replaced whole when its step reruns.
 _OWN_FOLDERS = ("work", "features", "provenance", "review", *STUDIES)

@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from iessflow.catalog import EXCLUDING, FAMILIES
+from iessflow.cohort.cautions import narrow_amplitude_band
+from iessflow.cohort.verdicts import verdict_files
 from iessflow.eeg.channels import MONTAGES
 from iessflow.eeg.formats import recording_files
 from iessflow.errors import InputError
@@ -20,8 +22,6 @@ from iessflow.plan.fingerprints import code_digest, digest
 from iessflow.plan.inputs import Inputs
 from iessflow.saved import classifier_files
 from iessflow.sheets.columns import Row
-from iessflow.waist.cautions import narrow_amplitude_band
-from iessflow.waist.verdicts import verdict_files
 
 Params = dict[str, Any]
 NO_TORCH = "the BASED network needs PyTorch: in the iessflow folder, run pip install '.[based]'"

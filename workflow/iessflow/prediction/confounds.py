@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 from scipy import stats
 
+from iessflow.cohort.tables import Cohort
 from iessflow.prediction.tasks import Patients
 from iessflow.stats import ranks
-from iessflow.waist.cohort import Cohort
 
 _TELLING_EFFECT = 0.6  # an AUC of 0.8, which a small cohort cannot show to be significant
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import describe
+from iessflow.cohort.tables import Cohort
 from iessflow.figures import curves, style
 from iessflow.figures.leaderboard import calibration, forest
 from iessflow.figures.output import Output
@@ -16,7 +17,6 @@ from iessflow.saved import classifier_files, read_classifier
 from iessflow.settings import Prediction
 from iessflow.sheets.folds import read_folds
 from iessflow.stats import ranks
-from iessflow.waist.cohort import Cohort
 
 _EXTERNAL_COLUMNS = [
     "task",

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import describe
+from iessflow.cohort.tables import Cohort
 from iessflow.prediction.tasks import Patients, Question, matrix, transforms
 from iessflow.saved import Feature, SavedClassifier
 from iessflow.stats import ranks, roc
 from iessflow.stats.discriminant import Classifier, Ridge, fit_classifier
-from iessflow.waist.cohort import Cohort
 
 PREDICTION_COLUMNS = [
     "task",

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import describe
+from iessflow.cohort.tables import Cohort, levels, ordinal_lead_time, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.settings import State, Task
 from iessflow.sheets.columns import as_text, find_level
 from iessflow.sheets.table import column_name
 from iessflow.stats.mixed import Floats
-from iessflow.waist.cohort import Cohort, levels, ordinal_lead_time, per_patient
 
 CLINICAL = ("age_months", "lead_time")
 

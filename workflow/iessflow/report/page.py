@@ -13,13 +13,13 @@ from PIL import Image
 
 import iessflow
 from iessflow.catalog import ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
+from iessflow.cohort.summaries import biased_values
+from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.files import read_json, write_text
 from iessflow.report import sketches
 from iessflow.report.methods import methods
 from iessflow.report.patients import patient_cards
 from iessflow.settings import Settings
-from iessflow.waist.cohort import Cohort, read_tsv
-from iessflow.waist.summaries import biased_values
 
 TITLES = {
     "comparisons": "Group comparisons",

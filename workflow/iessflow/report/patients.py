@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import axis_label, describe
-from iessflow.waist.cohort import Cohort, per_patient
+from iessflow.cohort.tables import Cohort, per_patient
 
 
 def patient_cards(cohort: Cohort) -> list[dict[str, Any]]:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from iessflow.cohort.tables import Cohort
+from iessflow.cohort.verdicts import blind_code
 from iessflow.errors import UnsupportedError
 from iessflow.files import FORMAT_VERSION, atomic, write_text, write_tsv
-from iessflow.waist.cohort import Cohort
-from iessflow.waist.verdicts import blind_code
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),

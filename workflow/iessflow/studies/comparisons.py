@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from iessflow.catalog import SUMMARY, axis_label, describe, printed_unit
+from iessflow.cohort.tables import Cohort, levels, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.figures import heads, style, swarms
 from iessflow.figures.output import Output
@@ -16,7 +17,6 @@ from iessflow.sheets.columns import find_level
 from iessflow.sheets.table import column_name
 from iessflow.stats import ranks
 from iessflow.studies.groups import by_channel, with_channel_fdr
-from iessflow.waist.cohort import Cohort, levels, per_patient
 
 STANDARD = (
     Comparison(column="group", levels=["control", "case"]),

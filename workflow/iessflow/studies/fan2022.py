@@ -14,12 +14,12 @@ from iessflow.based.network import BasedNetwork, load_network
 from iessflow.based.scoring import PROBABILITIES
 from iessflow.based.segments import Segments
 from iessflow.catalog import SCORED_SECONDS
+from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
 from iessflow.figures import network as figures
 from iessflow.figures.output import Output
 from iessflow.files import read_json
 from iessflow.studies.fan2022_evaluation import evaluate, learning, sample
-from iessflow.waist.cohort import Cohort
 
 _SCORE_COLUMNS = [
     "recording",

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from iessflow.catalog import SUMMARY
+from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.stats import ranks
 from iessflow.stats.demographics import describe_patients
-from iessflow.waist.cohort import Cohort, per_patient
 
 RESPONSES = ("responder", "nonresponder")
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import SUMMARY, axis_label
+from iessflow.cohort.tables import Cohort, ordinal_lead_time, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.figures import heads, style, swarms
 from iessflow.figures.output import Output
 from iessflow.stats.logistic import regress
 from iessflow.studies.groups import RESPONSES, by_channel, demographics, group, need, values_of
-from iessflow.waist.cohort import Cohort, ordinal_lead_time, per_patient
 
 MEASURES = {"pac_mi": "MI", "pac_mvl": "MVL"}
 # The first group, the second, and whether they are the same patients.

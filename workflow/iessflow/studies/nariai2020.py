@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import SUMMARY, axis_label, describe, of_family
+from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.eeg.channels import side
 from iessflow.errors import UnsupportedError
 from iessflow.figures import style, swarms
@@ -12,7 +13,6 @@ from iessflow.stats import ranks, roc
 from iessflow.stats.logistic import likelihood_ratio_p
 from iessflow.studies import nariai2020_examples as examples
 from iessflow.studies.groups import group
-from iessflow.waist.cohort import Cohort, per_patient
 
 _CLINICAL = (
     "sex",

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import SUMMARY
+from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
 from iessflow.figures import hfo, style
 from iessflow.figures.output import Output
-from iessflow.waist.cohort import Cohort
 
 _SEARCHED_RECORDINGS = 10
 _EXAMPLES = {

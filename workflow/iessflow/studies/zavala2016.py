@@ -3,10 +3,10 @@
 import pandas as pd
 
 from iessflow.catalog import SUMMARY
+from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
 from iessflow.studies import zavala2016_figures as figures
-from iessflow.waist.cohort import Cohort, per_patient
 
 _FEATURES = {"mse_index": "bmse_curves", "bmse_index": "bmse_surfaces"}
 

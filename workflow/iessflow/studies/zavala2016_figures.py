@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from iessflow.cohort.tables import Cohort
 from iessflow.figures import curves, style, surfaces
 from iessflow.figures.output import Output
-from iessflow.waist.cohort import Cohort
 
 _SURFACES_PER_PAGE = 12
 _PATIENTS_IN_REPORT = 4

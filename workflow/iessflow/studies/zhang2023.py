@@ -3,6 +3,7 @@
 import pandas as pd
 
 from iessflow.catalog import BANDS, SUMMARY
+from iessflow.cohort.tables import Cohort
 from iessflow.eeg.channels import SIXTEEN
 from iessflow.errors import UnsupportedError
 from iessflow.figures import curves, heads, style
@@ -11,7 +12,6 @@ from iessflow.stats import ranks
 from iessflow.studies import zhang2023_trees
 from iessflow.studies.groups import RESPONSES, demographics, group, need, values_of
 from iessflow.studies.zhang2023_models import mixed_models
-from iessflow.waist.cohort import Cohort
 
 _BY_TREATMENT = ("control", "pre", "responder, post", "nonresponder, post")
 _BY_RESPONSE = ("control", "responder, pre", "nonresponder, pre")

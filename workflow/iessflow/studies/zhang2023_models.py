@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from iessflow.catalog import BANDS, SUMMARY, axis_label
+from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
 from iessflow.figures import style, swarms
 from iessflow.figures.output import Output
 from iessflow.stats import mixed, ranks
 from iessflow.studies.groups import need
-from iessflow.waist.cohort import Cohort
 
 Strata = Mapping[str, Mapping[str, pd.DataFrame]]  # the recordings of each stratum's groups
 

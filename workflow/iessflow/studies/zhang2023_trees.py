@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from iessflow.catalog import SUMMARY
+from iessflow.cohort.tables import Cohort
 from iessflow.eeg.channels import HOMOLOGUES
 from iessflow.errors import UnsupportedError
 from iessflow.figures import curves, heads, style
@@ -15,7 +16,6 @@ from iessflow.stats import roc
 from iessflow.stats.mixed import Floats
 from iessflow.stats.trees import FOLDS, Fold, Trees
 from iessflow.studies.groups import group
-from iessflow.waist.cohort import Cohort
 
 _BANDS = ("gamma", "delta")
 _OCCIPITAL = {

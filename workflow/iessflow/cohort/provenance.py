@@ -10,9 +10,9 @@ from typing import Any
 import yaml
 
 import iessflow
+from iessflow.cohort.cautions import uneven_setups
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_json, write_text, write_tsv
 from iessflow.settings import Settings
-from iessflow.waist.cautions import uneven_setups
 
 _FIRST_COLUMNS = ("recording", "subject", "session", "state")
 

@@ -5,7 +5,7 @@ rule cohort:
         settings=fixed(plan.settings_files),
         qualities=fixed(list(plan.qualities.values())),
     output:
-        json=WAIST["cohort"],
+        json=TABLES["cohort"],
         table=f"{RESULTS}/cohort.tsv",
         provenance=directory(f"{RESULTS}/provenance"),
     log:
@@ -40,9 +40,9 @@ rule collect:
         sheet=fixed(plan.sheets[:1]),
         settings=fixed(plan.settings_files),
     output:
-        biomarkers=WAIST["biomarkers"],
-        features=directory(WAIST["features"]),
-        quality=WAIST["quality"],
+        biomarkers=TABLES["biomarkers"],
+        features=directory(TABLES["features"]),
+        quality=TABLES["quality"],
         left_out=f"{RESULTS}/left_out.tsv",
     log:
         f"{LOGS}/collect.log",

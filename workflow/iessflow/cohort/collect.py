@@ -11,14 +11,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from iessflow.catalog import EXCLUDED, KEPT, SUMMARY, describe
+from iessflow.cohort import verdicts
+from iessflow.cohort.cautions import SETUP
+from iessflow.cohort.summaries import biased_values, over_channels, summarise
+from iessflow.cohort.tables import read_tsv
 from iessflow.eeg.channels import MONTAGES
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
 from iessflow.settings import Settings
-from iessflow.waist import verdicts
-from iessflow.waist.cautions import SETUP
-from iessflow.waist.cohort import read_tsv
-from iessflow.waist.summaries import biased_values, over_channels, summarise
 
 Record = Mapping[str, Any]
 IDENTITY = ["recording", "subject", "session", "state"]
