@@ -12,7 +12,7 @@ from iessflow.catalog import STUDIES
 from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.figures.output import Output
 from iessflow.files import read_json
-from iessflow.report.page import write_report
+from iessflow.pages.report.page import write_report
 from iessflow.settings import Settings
 from iessflow.simulate.roster import demo_roster
 from iessflow.studies import comparisons

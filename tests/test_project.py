@@ -16,7 +16,7 @@ LAYERS = [
     {"errors", "files", "catalog", "settings", "settings_file", "saved", "script"},
     {"eeg", "sheets", "stats", "figures"},
     {"kernels", "cohort", "simulate", "based"},
-    {"measures", "studies", "prediction", "review", "report", "plan"},
+    {"measures", "studies", "prediction", "pages", "plan"},
     {"commands", "cli"},
 ]
 

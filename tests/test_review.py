@@ -6,7 +6,7 @@ from builders import head, measure, snakemake, write_edf, write_sheet, write_stu
 from iessflow.cohort.tables import read_tsv
 from iessflow.cohort.verdicts import Verdict, blind_code, match, read_verdicts
 from iessflow.errors import InputError
-from iessflow.review.pages import render
+from iessflow.pages.review.pages import render
 
 
 def save(page, target):

@@ -6,6 +6,6 @@ snakemake: Any
 
 with logged(snakemake.log[0]):
     from iessflow.cohort.tables import Cohort
-    from iessflow.review.pages import write_pages
+    from iessflow.pages.review.pages import write_pages
 
     write_pages(Cohort.load(snakemake.input), snakemake.output[0])

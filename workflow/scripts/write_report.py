@@ -6,7 +6,7 @@ snakemake: Any
 
 with logged(snakemake.log[0]):
     from iessflow.cohort.tables import Cohort
-    from iessflow.report.page import write_report
+    from iessflow.pages.report.page import write_report
     from iessflow.settings import Settings
 
     job = snakemake.params.job

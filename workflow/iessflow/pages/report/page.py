@@ -16,9 +16,9 @@ from iessflow.catalog import ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed
 from iessflow.cohort.summaries import biased_values
 from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.files import read_json, write_text
-from iessflow.report import sketches
-from iessflow.report.methods import methods
-from iessflow.report.patients import patient_cards
+from iessflow.pages.report import sketches
+from iessflow.pages.report.methods import methods
+from iessflow.pages.report.patients import patient_cards
 from iessflow.settings import Settings
 
 TITLES = {
