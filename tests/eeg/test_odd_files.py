@@ -8,6 +8,7 @@ import edfio
 import mne
 import numpy as np
 import pytest
+from test_formats import DATA, exported, nicolet, persyst, raw
 
 from builders import head, patch, write_edf
 from iessflow import read_recording
@@ -15,7 +16,6 @@ from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.formats import cutoffs, recording_files, text
 from iessflow.eeg.recording import microvolts_per
 from iessflow.errors import InputError
-from test_formats import DATA, exported, nicolet, persyst, raw
 
 HEADER = 20 * 256
 
