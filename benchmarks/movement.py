@@ -25,9 +25,9 @@ from iessflow.eeg.channels import NINETEEN, SIXTEEN
 from iessflow.eeg.clip import Clip, reopen_clip
 from iessflow.eeg.quality import assess
 from iessflow.eeg.source import Floats
-from iessflow.measures import mse
-from iessflow.measures.job import Share
-from iessflow.settings import Mse
+from iessflow.measures.mse import Mse
+from iessflow.measures.mse import compute as mse
+from iessflow.measures.survey import Share
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
 

@@ -13,8 +13,9 @@ from iessflow.cohort.tables import Cohort
 from iessflow.eeg.channels import BIPOLAR, NINETEEN, POSITIONS, SIXTEEN
 from iessflow.eeg.filters import Spectrum
 from iessflow.kernels import hfo, screening
+from iessflow.measures.hfo import Screening
 from iessflow.prediction import leaderboard, tasks
-from iessflow.settings import Prediction, Screening
+from iessflow.settings import Prediction
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
 from iessflow.stats import mixed, ranks

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from iessflow.catalog import FAMILIES
+from iessflow.measures import BUILT_IN
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
 from studies import snakemake, write_study
@@ -85,7 +85,7 @@ def long_recordings(scratch: Path) -> None:
     ten_minutes = usage(folders[0])
 
     print("19 channels at 2000 Hz: CPU for 1.2 h and 12 h; peak and declared memory for 12 h")
-    found = [side_by_side(folders[1], folders[2], job) for job in ("quality", *FAMILIES)]
+    found = [side_by_side(folders[1], folders[2], job) for job in ("quality", *BUILT_IN)]
     found.append((usage(folders[1]), usage(folders[2])))  # the cohort's steps
     short, long = (pd.concat(tables) for tables in zip(*found, strict=True))
     for job, row in long.iterrows():

@@ -1,7 +1,6 @@
 """Simulated files and studies for the tests, and ways to run iessflow on them."""
 
 import functools
-import importlib
 import os
 import re
 import subprocess
@@ -14,13 +13,12 @@ import numpy as np
 import pytest
 import yaml
 
-from iessflow.catalog import EXCLUDING
 from iessflow.cohort.collect import collect
 from iessflow.cohort.tables import read_tsv
-from iessflow.eeg.channels import MONTAGES, NINETEEN
+from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.quality import assess
 from iessflow.files import write_json, write_tsv
-from iessflow.measures import job
+from iessflow.measures import BUILT_IN, job
 from iessflow.settings import Settings
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
@@ -102,22 +100,24 @@ def measure(path, family="pac", settings=None, feature=None, **row):
     import pandas as pd
 
     resolved = Settings(recordings="x", **SHORT | (settings or {}))
-    module = importlib.import_module(f"iessflow.measures.{family}")
+    declared = BUILT_IN[family]
     with tempfile.TemporaryDirectory() as scratch:
         record, part = f"{scratch}/quality.json", f"{scratch}/part"
         write_json(record, assess([str(path)], choice(resolved, **row), False))
         spec = {
-            "family": family,
+            "measure": family,
+            "function": "measure",
+            "settings": declared.section(resolved).plain(),
             "choice": choice(resolved, **row),
-            "exclude": resolved.artifacts.exclude and family in EXCLUDING,
-            "share": {"channels": MONTAGES[family]},
+            "exclude": declared.excludes_artifacts(resolved),
+            "share": {"channels": declared.channels},
         }
-        job.run(module.measure, getattr(resolved, family), spec, (str(path), record), part)
+        job.run(spec, (str(path), record), part)
         identity = dict.fromkeys(("recording", "subject", "session", "state"), "x")
         output = {name: f"{scratch}/{name}" for name in ("biomarkers", "features", "quality")}
         collect(
             [identity | {"simulated": False, "quality": record, "parts": {family: [part]}}],
-            [],
+            [declared],
             resolved,
             output,
         )

@@ -7,9 +7,10 @@ from scipy import signal as scipy_signal
 
 from builders import head, measure, quality, same, signal, write_edf
 from iessflow import multiscale_entropy
-from iessflow.cohort.cautions import narrow_amplitude_band, uneven_setups
+from iessflow.cohort.cautions import uneven_setups
 from iessflow.eeg import spans
 from iessflow.eeg.channels import SIXTEEN
+from iessflow.measures import BUILT_IN
 from iessflow.settings import Settings
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
@@ -231,6 +232,6 @@ def test_groups_that_differ_in_filters_or_reference_get_a_warning():
 
 
 def test_an_amplitude_band_too_narrow_for_its_phase_band_gets_a_warning():
-    assert not list(narrow_amplitude_band(Settings(recordings="x")))
+    assert not list(BUILT_IN["pac"].cautions(Settings(recordings="x").pac))
     narrow = Settings(recordings="x", pac={"amplitude_band": (40, 46)})
-    assert "at least 8 Hz wide" in next(narrow_amplitude_band(narrow))
+    assert "at least 8 Hz wide" in next(BUILT_IN["pac"].cautions(narrow.pac))

@@ -7,8 +7,9 @@ import pytest
 from builders import ROOT, snakemake, write_sheet, write_study
 from iessflow.catalog import BIOMARKERS
 from iessflow.cohort.tables import Cohort, per_patient, read_tsv
-from iessflow.eeg.channels import MONTAGES, side
+from iessflow.eeg.channels import side
 from iessflow.figures.output import Output
+from iessflow.measures import BUILT_IN
 from iessflow.settings import Comparison
 from iessflow.studies import comparisons, zavala2016
 
@@ -67,7 +68,7 @@ def awkward_rows():
                 "medications": "=cmd|<script>",
             }
             for name in ("ci_gamma", "ci_delta", "pac_mi", "pac_mvl", "hfo_rate", "bmse_index"):
-                for channel in MONTAGES[BIOMARKERS[name].family]:
+                for channel in BUILT_IN[BIOMARKERS[name].measure].channels:
                     lacking = "O2" in channel or ("T3" in channel and number > 2)
                     right = 3 if name == "hfo_rate" and side(channel) == "right" else 1
                     value = "" if lacking else right * rng.lognormal(0, 0.05)

@@ -169,7 +169,7 @@ def test_a_report_of_200_recordings_stays_under_50_mb(results, cohort, tmp_path)
         name: str(next(results.glob(f"work/recordings/{name[:-1]}/quality-*/record.json")))
         for name in large.quality.index
     }
-    write_report(large, Settings(recordings="x"), records, [], str(tmp_path / "report.html"))
+    write_report(large, Settings(recordings="x"), records, [], {}, str(tmp_path / "report.html"))
     assert len(records) == 225
     assert (tmp_path / "report.html").stat().st_size < 50e6
 

@@ -1,33 +1,14 @@
-"""The biomarkers: each one's name, family, unit and scale."""
+"""The names that all parts share, and what each biomarker is."""
 
-from typing import Literal, NamedTuple
-
-
-class Biomarker(NamedTuple):
-    family: str
-    label: str
-    unit: str
-    scale: Literal["linear", "log", "log1p"] = "linear"  # on which it is roughly symmetric
-
-
-BANDS = ("gamma", "beta", "alpha", "theta", "delta")
+from iessflow.measures import BUILT_IN
+from iessflow.measures.declaration import Biomarker
 
 BIOMARKERS = {
-    **{f"ci_{band}": Biomarker("mse", f"Complexity, {band}", "nat*scale") for band in BANDS},
-    "pac_mi": Biomarker("pac", "Delta-gamma MI", "1", "log"),
-    "pac_mvl": Biomarker("pac", "Delta-gamma MVL", "uV", "log"),
-    "hfo_rate": Biomarker("hfo", "HFO rate", "1/min", "log1p"),
-    "ripple_rate": Biomarker("hfo", "Ripple rate", "1/min", "log1p"),
-    "fast_ripple_rate": Biomarker("hfo", "Fast ripple rate", "1/min", "log1p"),
-    "hfo_rate_screened": Biomarker("hfo", "HFO rate, screened", "1/min", "log1p"),
-    "hfo_rate_verified": Biomarker("hfo", "HFO rate, verified", "1/min", "log1p"),
-    "hfo_coupling_delta": Biomarker("hfo", "HFO coupling, 3-4 Hz", "uV", "log"),
-    "hfo_coupling_slow": Biomarker("hfo", "HFO coupling, 0.5-1 Hz", "uV", "log"),
-    "mse_index": Biomarker("bmse", "MSE index", "nat"),
-    "bmse_index": Biomarker("bmse", "BMSE index", "nat"),
+    name: biomarker._replace(measure=measure.name)
+    for measure in BUILT_IN.values()
+    for name, biomarker in measure.biomarkers.items()
 }
-FAMILIES = ("mse", "pac", "hfo", "bmse")
-EXCLUDING = ("mse", "bmse", "hfo")  # the families that follow the setting artifacts.exclude
+BANDS = tuple(name.removeprefix("ci_") for name in BUILT_IN["mse"].biomarkers)
 STUDIES = (
     "comparisons",
     "zhang2023",
@@ -54,13 +35,9 @@ SCORED_SECONDS = 300
 _PRINTED_UNITS = {"1": "", "uV": "µV", "1/min": "per min", "nat*scale": "nat × scale"}
 
 
-def of_family(family: str) -> list[str]:
-    return [name for name, biomarker in BIOMARKERS.items() if biomarker.family == family]
-
-
 def describe(name: str) -> Biomarker:
-    """A biomarker's entry, or a plain one for a user's own biomarker."""
-    return BIOMARKERS.get(name, Biomarker("own", name, "1"))
+    """A biomarker's entry, or a plain one for a name that only a user's table has."""
+    return BIOMARKERS.get(name) or Biomarker(name, "1")
 
 
 def printed_unit(name: str) -> str:

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from iessflow.catalog import FAMILIES
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, check_format_version, read_text
+from iessflow.measures import BUILT_IN
 from iessflow.settings import Settings, State
 
 NETWORK_KEY = "iessflow"  # of the description in a safetensors file's metadata
@@ -91,9 +91,9 @@ def differences(file: Path, settings: Settings) -> list[str]:
     model, here = read_classifier(file), dict(_flat(settings.plain()))
     defaults = Settings(recordings=Path())
     fitted: dict[str, Any] = {}
-    for family in FAMILIES:
-        if family in model.settings:
-            fitted |= _flat(defaults.measurement(family))
+    for name, measure in BUILT_IN.items():
+        if name in model.settings:
+            fitted |= _flat(measure.measurement(defaults))
     return [
         f"{file.name}: was fitted with {name} = {value}, but this study has {here.get(name)}."
         for name, value in (fitted | dict(_flat(model.settings))).items()

@@ -1,34 +1,22 @@
-"""Every setting. Defaults, validation, the schema and the reference page all come from here."""
+"""The settings. Defaults, validation, the schema and the reference page all come from here.
 
-import unicodedata
-from collections.abc import Iterator
+Each measure brings its own section.
+"""
+
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationInfo,
-    field_validator,
+    create_model,
     model_validator,
 )
 
 from iessflow.files import codec
-
-
-def _rising(edges: tuple[float, float]) -> tuple[float, float]:
-    if not 0 < edges[0] < edges[1]:
-        raise ValueError("give a lower and then a higher number, both above 0")
-    return edges
-
-
-def _below_nyquist(edges: tuple[float, float]) -> tuple[float, float]:
-    if edges[1] > 98:
-        raise ValueError("this analysis runs at 200 Hz, so its bands must end at 98 Hz or less")
-    return edges
+from iessflow.measures import BUILT_IN
+from iessflow.sections import Count, Section, any_case
 
 
 def _whole_if_digits(given: Any) -> Any:
@@ -40,51 +28,9 @@ def _known_encoding(name: str) -> str:
     return name
 
 
-def _choices(annotation: Any) -> Iterator[str]:
-    """The words of every Literal in a type."""
-    for argument in get_args(annotation):
-        yield from [argument] if isinstance(argument, str) else _choices(argument)
-
-
-def _respelled(given: Any, *choices: str) -> Any:
-    if isinstance(given, list):
-        return [_respelled(item, *choices) for item in given]
-    if not isinstance(given, str):
-        return given
-    typed = unicodedata.normalize("NFKC", given).strip().casefold().replace("μ", "u")
-    return next((choice for choice in choices if choice.casefold() == typed), given)
-
-
-def _any_case(*keywords: str) -> BeforeValidator:
-    """For a setting that takes free text beside these words."""
-    return BeforeValidator(lambda given: _respelled(given, *keywords))
-
-
-Band = Annotated[tuple[float, float], AfterValidator(_rising), AfterValidator(_below_nyquist)]
-Scale = Annotated[int, Field(ge=1, le=256)]
-Scales = Annotated[tuple[Scale, Scale], AfterValidator(_rising)]
-Count = Annotated[int, Field(ge=1)]
+ANALYSES = (*BUILT_IN, "based")
 State = Literal["sleep", "awake"]
-Session = Annotated[str, _any_case("pre", "post", "any")]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        coerce_numbers_to_str=True,
-        allow_inf_nan=False,
-        validate_default=True,
-        defer_build=True,  # a job builds only the section that it uses
-    )
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _choices_in_any_case(cls, given: Any, info: ValidationInfo) -> Any:
-        return _respelled(given, *_choices(cls.model_fields[str(info.field_name)].annotation))
-
-    def plain(self, *without: str) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude=set(without))
+Session = Annotated[str, any_case("pre", "post", "any")]
 
 
 class Eeg(Section):
@@ -92,7 +38,7 @@ class Eeg(Section):
     """Your own renaming, from a label in the file to a 10-20 name, or to `ignore`."""
     unit: Literal["uV", "mV", "V", "nV"] = "uV"
     """The unit of channels whose header gives none."""
-    reference: Annotated[str, _any_case("auto", "none")] = "auto"
+    reference: Annotated[str, any_case("auto", "none")] = "auto"
     """The electrode that is flat because it is the recording's reference, or `none`. `auto`
     accepts Fz, Cz or Pz when it is the only flat channel."""
 
@@ -107,101 +53,6 @@ class Artifacts(Section):
     """...and further than this."""
     margin_seconds: float = Field(default=0.9, ge=0, le=60)
     """How far an artifact is widened on each side."""
-
-
-class BandScales(Section):
-    gamma: Scales = (1, 8)
-    """First and last scale of `ci_gamma`. Assumed, as are the other edges."""
-    beta: Scales = (8, 20)
-    """The same for `ci_beta`."""
-    alpha: Scales = (20, 32)
-    """The same for `ci_alpha`."""
-    theta: Scales = (32, 64)
-    """The same for `ci_theta`."""
-    delta: Scales = (64, 256)
-    """The same for `ci_delta`."""
-
-
-class Mse(Section):
-    epoch_seconds: float = Field(default=600, ge=2, le=3600)
-    """Length of an epoch."""
-    m: int = Field(default=2, ge=1, le=10)
-    """Template length. Assumed."""
-    r: float = Field(default=0.15, gt=0, le=2)
-    """Tolerance, as a fraction of the epoch's SD. Assumed."""
-    r_per_scale: bool = False
-    """Take the SD again at each scale."""
-    notch_q: float = Field(default=30, ge=1, le=100)
-    """Quality factor of the mains notch. Assumed."""
-    band_scales: BandScales = Field(default_factory=BandScales)
-    area: Literal["trapezoid", "sum"] = "trapezoid"
-    """How a band's complexity index is taken from the curve. Assumed."""
-
-
-class Pac(Section):
-    epoch_seconds: float = Field(default=6, ge=1, le=600)
-    """Length of an epoch."""
-    epochs: Count | Literal["all", "min"] = 79
-    """Clean epochs used from each clip: a number, `all`, or `min` for the cohort's smallest
-    count."""
-    min_epochs: Count = 10
-    """A clip with fewer clean epochs is `n/a`."""
-    phase_band: Band = (3, 4)
-    """Passband that gives the phase, in Hz."""
-    amplitude_band: Band = (35, 70)
-    """Passband that gives the amplitude, in Hz."""
-    notch_width: float = Field(default=0.01, gt=0, le=10)
-    """Width of the mains notch in Hz. The published width misses a drifting tone; 2 removes it."""
-    analytic_signal: Literal["continuous", "epoch"] = "continuous"
-    """Take the Hilbert transform before or after cutting epochs. Assumed."""
-
-
-class Screening(Section):
-    power_ratio: float = Field(default=4, ge=0)
-    """Least power of an event, relative to the half second on each side."""
-    max_microvolts: float = Field(default=20, gt=0)
-    """Greatest peak of the filtered event."""
-    trough: float = Field(default=0.8, gt=0, le=1)
-    """The spectrum must dip to this fraction of the event's peak somewhere below it. Assumed."""
-    concentration: float = Field(default=0.6, ge=0, le=1)
-    """Least share of the event's energy near its peak frequency. Assumed."""
-
-
-class Hfo(Section):
-    epoch_seconds: float = Field(default=600, ge=10, le=1800)
-    """Thresholds are set per channel and epoch of this length."""
-    rms_sd: float = Field(default=3, gt=0)
-    """Threshold of the moving RMS, in SD above its mean."""
-    peak_sd: float = Field(default=3, gt=0)
-    """Threshold of the rectified peaks, in SD above the rectified signal's mean."""
-    min_peaks: Count = 6
-    """Least number of rectified peaks above that threshold."""
-    screening: Screening = Field(default_factory=Screening)
-    review_minutes: float = Field(default=30, ge=0)
-    """The review page offers the epochs that begin within this many analysed minutes."""
-    verdicts: Path | None = None
-    """Folder of verdict files saved from the review pages. It is only ever read."""
-
-
-class Bmse(Section):
-    slice_seconds: float = Field(default=10, ge=1, le=600)
-    """Length of each slice of a surface. Assumed."""
-    epoch_seconds: float = Field(default=420, ge=1, le=3600)
-    """Length of an epoch of `mse_index`. Assumed."""
-    scales: int = Field(default=20, ge=1, le=100)
-    """The largest scale. Assumed."""
-    m: int = Field(default=2, ge=1, le=10)
-    """Template length."""
-    r: float = Field(default=0.2, gt=0, le=2)
-    """Tolerance, as a fraction of the slice's or epoch's SD."""
-    entropy: Literal["approximate", "sample"] = "approximate"
-    """The chapter's entropy counts self-matches; `sample` does not."""
-    coarse_graining: Literal["decimate", "mean"] = "decimate"
-    """The chapter keeps every n-th sample; `mean` takes block means."""
-    band: Band = (0.5, 50)
-    """Passband in Hz. Assumed."""
-    reference: Literal["average", "recorded"] = "average"
-    """Re-reference to the average, or keep the file's reference. Assumed."""
 
 
 class Network(Section):
@@ -289,7 +140,7 @@ class Jobs(Section):
     """Jobs that share a channel's epochs."""
 
 
-class Settings(Section):
+class General(Section):
     format_version: Annotated[Literal[1], BeforeValidator(_whole_if_digits)] = 1
     """The version of this file's format and of the sheets'."""
     recordings: Path | None = None
@@ -302,10 +153,9 @@ class Settings(Section):
     """A table of biomarkers, in place of EEG."""
     results: Path = Path("results")
     """The folder for all output."""
-    analyses: list[Literal["mse", "pac", "hfo", "bmse", "based"]] | None = Field(
-        default=None, min_length=1
-    )
-    """What to compute. By default all that the data allow."""
+    analyses: list[Annotated[str, any_case(*ANALYSES)]] | None = Field(default=None, min_length=1)
+    """What to compute: names of [measures](measures.md), and `based`. By default all that the data
+    allow."""
     line_frequency: Annotated[Literal["auto", 50, 60], BeforeValidator(_whole_if_digits)] = "auto"
     """Mains frequency in Hz; `auto` finds it in each recording's spectrum."""
     unreadable: Literal["stop", "skip"] = "stop"
@@ -323,10 +173,6 @@ class Settings(Section):
     """Renames values, per (renamed) column, from yours to iessflow's."""
     eeg: Eeg = Field(default_factory=Eeg)
     artifacts: Artifacts = Field(default_factory=Artifacts)
-    mse: Mse = Field(default_factory=Mse)
-    pac: Pac = Field(default_factory=Pac)
-    hfo: Hfo = Field(default_factory=Hfo)
-    bmse: Bmse = Field(default_factory=Bmse)
     based: Based = Field(default_factory=Based)
     comparisons: list[Comparison] = []
     """Comparisons of your own, beside the standard three. A column's name alone is enough."""
@@ -339,10 +185,15 @@ class Settings(Section):
             raise ValueError("give exactly one of 'recordings', 'bids' and 'biomarker_table'")
         return self
 
-    def measurement(self, family: str) -> dict[str, Any]:
-        """The settings on which a family's values depend."""
-        section: Section = getattr(self, family)
-        settings = {family: section.plain("verdicts", "review_minutes")}
-        excluded = {"exclude": self.artifacts.exclude}
-        published = self.artifacts.plain("exclude")
-        return settings | {"artifacts": published if family == "pac" else excluded}
+
+if TYPE_CHECKING:
+
+    class Settings(General):
+        def __getattr__(self, measure: str) -> Any: ...
+
+else:
+    Settings = create_model(
+        "Settings",
+        __base__=General,
+        **{name: (m.settings, Field(default_factory=m.settings)) for name, m in BUILT_IN.items()},
+    )

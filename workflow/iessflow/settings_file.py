@@ -13,18 +13,21 @@ from pydantic import ValidationError
 
 from iessflow.errors import InputError, suggestion
 from iessflow.files import codec, plain_spaces, read_text
-from iessflow.settings import Section, Settings
+from iessflow.sections import Section
+from iessflow.settings import Settings
 
 SOURCES = ("recordings", "bids", "biomarker_table")
-PATH_SETTINGS = (
-    *SOURCES,
-    "participants",
-    "results",
-    "hfo.verdicts",
-    "based.model",
-    "prediction.folds_file",
-    "prediction.models",
-)
+_SECTIONS = {"": Settings} | {
+    f"{name}.": field.annotation
+    for name, field in Settings.model_fields.items()
+    if field.default_factory
+}
+PATH_SETTINGS = [
+    prefix + name
+    for prefix, section in _SECTIONS.items()
+    for name, field in getattr(section, "model_fields", {}).items()
+    if field.annotation in (Path, Path | None)
+]
 _ENCODING = re.compile(r"""(?:^|[\r\n{,])\s*["']?encoding["']?\s*:[ \t]*["']?([\w -]+)""")
 
 

@@ -57,6 +57,7 @@ rule collect:
             plan.params(
                 "collect",
                 recordings=plan.measured_recordings,
+                measures=list(plan.measures),
                 excluded=plan.cohort["excluded"],
                 settings=plan.settings.plain("comparisons", "prediction", "based"),
             )

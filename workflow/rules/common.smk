@@ -13,7 +13,6 @@ from iessflow.plan.inputs import load_inputs
 from iessflow.plan.jobs import NO_TORCH, Plan
 from iessflow.plan.resources import scaled
 from iessflow.plan.training import TrainingPlan
-from iessflow.cohort.cautions import narrow_amplitude_band
 
 # The files are read again, not taken from `config`: a path is relative to the file that holds it.
 try:
@@ -25,7 +24,7 @@ except InputError as error:
 training = TrainingPlan(plan)
 run.prepare_environment(plan.settings.results)
 if workflow.is_main_process:
-    warnings = [*plan.study.warnings, *narrow_amplitude_band(plan.settings), training.notice]
+    warnings = [*plan.study.warnings, *plan.cautions, training.notice]
     for warning in filter(None, warnings + plan.study.unrecorded):
         logger.warning(warning)
 

@@ -20,106 +20,25 @@ rule quality:
         "../scripts/quality.py"
 
 
-rule mse:
-    """Multiscale entropy (Zhang 2023)."""
-    input:
-        eeg=eeg_files,
-        quality=quality_record,
-    output:
-        directory(f"{WORK}/mse-{{digest}}/{{part}}"),
-    log:
-        f"{LOGS}/recordings/{{recording}}/mse-{{digest}}-{{part}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=by_file_size(600, 15, most=2000),
-        runtime=by_file_size(10, 0.1),
-    params:
-        job=partial(plan.part_job, "mse"),
-    script:
-        "../scripts/mse.py"
+for step, measure in plan.steps.items():
 
-
-rule mse_scored:
-    """The same, of the five minutes behind a BASED score."""
-    input:
-        eeg=eeg_files,
-        quality=quality_record,
-    output:
-        directory(f"{WORK}/mse_scored-{{digest}}/{{part}}"),
-    log:
-        f"{LOGS}/recordings/{{recording}}/mse_scored-{{digest}}-{{part}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=by_file_size(600, 15, most=1200),
-        runtime=by_file_size(10, 0),
-    params:
-        job=partial(plan.part_job, "mse_scored"),
-    script:
-        "../scripts/mse_scored.py"
-
-
-rule pac:
-    """Delta-gamma coupling (Mostaghimi 2025)."""
-    input:
-        eeg=eeg_files,
-        quality=quality_record,
-    output:
-        directory(f"{WORK}/pac-{{digest}}/{{part}}"),
-    log:
-        f"{LOGS}/recordings/{{recording}}/pac-{{digest}}-{{part}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=by_file_size(500, 15, most=2000),
-        runtime=by_file_size(10, 0.03),
-    params:
-        job=partial(plan.part_job, "pac"),
-    script:
-        "../scripts/pac.py"
-
-
-rule hfo:
-    """HFOs, their screening and their coupling to slow waves (Nariai 2020)."""
-    input:
-        eeg=eeg_files,
-        quality=quality_record,
-    output:
-        directory(f"{WORK}/hfo-{{digest}}/{{part}}"),
-    log:
-        f"{LOGS}/recordings/{{recording}}/hfo-{{digest}}-{{part}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=by_file_size(600, 20, most=2000),
-        runtime=by_file_size(10, 0.05),
-    params:
-        job=partial(plan.part_job, "hfo"),
-    script:
-        "../scripts/hfo.py"
-
-
-rule bmse:
-    """Entropy curves and surfaces (Zavala-Yoé 2016)."""
-    input:
-        eeg=eeg_files,
-        quality=quality_record,
-    output:
-        directory(f"{WORK}/bmse-{{digest}}/{{part}}"),
-    log:
-        f"{LOGS}/recordings/{{recording}}/bmse-{{digest}}-{{part}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=by_file_size(600, 15, most=2000),
-        runtime=by_file_size(10, 0.2),
-    params:
-        job=partial(plan.part_job, "bmse"),
-    script:
-        "../scripts/bmse.py"
+    rule:
+        name:
+            step
+        input:
+            eeg=eeg_files,
+            quality=quality_record,
+        output:
+            directory(f"{WORK}/{step}-{{digest}}/{{part}}"),
+        log:
+            f"{LOGS}/recordings/{{recording}}/{step}-{{digest}}-{{part}}.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=by_file_size(*measure.cost[:2], most=2000),
+            runtime=by_file_size(10, measure.cost.minutes_per_megabyte),
+        params:
+            job=partial(plan.part_job, step),
+        script:
+            "../scripts/measure.py"

@@ -43,6 +43,7 @@ rule write_report:
                 "write_report",
                 qualities=plan.qualities,
                 warnings=plan.warnings,
+                methods=plan.methods,
                 settings=plan.settings.plain(),
             )
         ),

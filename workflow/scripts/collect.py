@@ -5,14 +5,22 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
+    import pandas as pd
+
     from iessflow.cohort import collect
+    from iessflow.measures import BUILT_IN
+    from iessflow.measures.summaries import biased_values
     from iessflow.settings import Settings
     from iessflow.sheets import biomarker_table
 
     job, output = snakemake.params.job, snakemake.output
     settings = Settings(**job["settings"])
     if settings.biomarker_table:
-        collect.collect_table(job["recordings"], biomarker_table.read(settings, [])[2], output)
+        values = biomarker_table.read(settings, [])[2]
+        wholes = collect.collect_table(job["recordings"], values, output)
     else:
-        collect.collect(job["recordings"], snakemake.input.verdicts, settings, output)
-    collect.report_gaps(job["excluded"], output)
+        measures = [BUILT_IN[name] for name in job["measures"]]
+        wholes = collect.collect(job["recordings"], measures, settings, output)
+    collect.write_left_out(wholes, job["excluded"], output.left_out)
+    for caution in biased_values(pd.DataFrame(wholes, columns=collect.COLUMNS)):
+        print(f"Warning: {caution}")

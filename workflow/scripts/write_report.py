@@ -15,5 +15,6 @@ with logged(snakemake.log[0]):
         Settings(**job["settings"]),
         job["qualities"],
         job["warnings"],
+        job["methods"],
         snakemake.output[0],
     )

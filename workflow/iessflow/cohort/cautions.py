@@ -52,13 +52,3 @@ def _differ(first: Counter[str], second: Counter[str]) -> bool:
         abs(first[value] / first.total() - second[value] / second.total()) >= _UNEVEN
         for value in first | second
     )
-
-
-def narrow_amplitude_band(settings: Settings) -> Iterator[str]:
-    """Modulation at f puts power f above and below the carrier, and the filter must pass both."""
-    (low, high), fastest = settings.pac.amplitude_band, settings.pac.phase_band[1]
-    if "pac" in (settings.analyses or ["pac"]) and high - low < 2 * fastest:
-        yield (
-            f"pac.amplitude_band is {high - low:g} Hz wide, too narrow to follow a {fastest:g} Hz"
-            f" wave, so coupling will be missed. Make it at least {2 * fastest:g} Hz wide."
-        )

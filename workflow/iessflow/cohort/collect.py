@@ -1,8 +1,10 @@
 """Gathering all jobs' parts into `biomarkers.tsv`, `features/` and the tables on quality."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +13,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from iessflow.catalog import EXCLUDED, KEPT, SUMMARY, describe
-from iessflow.cohort import verdicts
 from iessflow.cohort.cautions import SETUP
-from iessflow.cohort.summaries import biased_values, over_channels, summarise
-from iessflow.cohort.tables import read_tsv
-from iessflow.eeg.channels import MONTAGES
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
+from iessflow.measures import BUILT_IN
+from iessflow.measures.declaration import Measure
+from iessflow.measures.summaries import Tables, summarise
 from iessflow.settings import Settings
 
 Record = Mapping[str, Any]
@@ -29,49 +30,62 @@ _SORTED_BY = ("band", "channel", "epoch", "onset", "scale", "slow_low", "percent
 
 
 def collect(
-    recordings: Sequence[Record], verdict_files: Sequence[str], settings: Settings, output: Record
-) -> None:
-    """Each recording has its identity, its `quality` file, and its `parts` per family."""
-    decided, _ = verdicts.read_verdicts(
-        map(Path, verdict_files), [r["recording"] for r in recordings]
-    )
+    recordings: Sequence[Record], measures: Sequence[Measure], settings: Settings, output: Record
+) -> list[Record]:
+    """Each recording has its identity, its `quality` file, and its `parts` per measure.
+
+    Returns the rows for the whole head.
+    """
     qualities = [_quality_row(r, settings) for r in recordings]
     skipped = [row["note"] for row in qualities if "format" not in row]  # by an earlier run
     if skipped and settings.unreadable == "stop":
         raise InputError(*(note.removeprefix("left out: ") for note in skipped))
     simulated = any(row["simulated"] for row in qualities)
-    pac_epochs = _fewest_pac_epochs(recordings) if settings.pac.epochs == "min" else None
+    readers = {m.name: _reader(m, settings, recordings) for m in measures}
+    wholes: list[Record] = []
 
     def rows(features: "_FeatureWriter") -> Iterator[Record]:
-        for recording, quality in zip(recordings, qualities, strict=True):
-            for family, parts in recording["parts"].items():
-                tables = _read_parts(parts)
-                if "pac" in tables and pac_epochs:
-                    tables["pac"] = tables["pac"][tables["pac"]["epoch"] < pac_epochs]
-                if "hfo_events" in tables:
-                    matched = verdicts.match(
-                        tables["hfo_events"], decided.get(recording["recording"], [])
-                    )
-                    for name in ("verdict", "decided_at"):
-                        tables["hfo_events"][name] = [
-                            getattr(verdict, name, "") for verdict in matched
-                        ]
-                if "hfo_epochs" in tables:
-                    tables["hfo_epochs"]["review_begun"] = bool(decided)
-                for name in sorted(tables.keys() - {"notes", "usable"}):
-                    features.append(name, recording["recording"], tables[name])
-                for row in summarise(family, tables, MONTAGES[family]):
-                    unit = describe(row["biomarker"]).unit
-                    yield {**recording, **row, "unit": unit, "simulated": quality["simulated"]}
+        for (recording, quality), measure in product(
+            zip(recordings, qualities, strict=True), measures
+        ):
+            tables = readers[measure.name](recording["recording"])
+            for name in sorted(tables.keys() - {"notes", "usable"}):
+                features.append(name, recording["recording"], tables[name])
+            identity = {name: quality[name] for name in (*IDENTITY, "simulated")}
+            for row in summarise(measure, tables):
+                row |= identity | {"unit": measure.biomarkers[row["biomarker"]].unit}
+                if row["channel"] == SUMMARY:
+                    wholes.append(row)
+                yield row
 
     with atomic(output["features"], folder=True) as folder, ExitStack() as stack:
         writer = _FeatureWriter(folder, stack, simulated)
         write_tsv(output["biomarkers"], _marked(COLUMNS, simulated), rows(writer))
     columns = [*IDENTITY, *QUALITY, "channels_found", "channels", "bad_channels", "note"]
     write_tsv(output["quality"], [*_marked(columns, simulated), *USABLE, *SETUP], qualities)
+    return wholes
 
 
-def collect_table(recordings: Sequence[Record], values: Sequence[Record], output: Record) -> None:
+def _reader(
+    measure: Measure, settings: Settings, recordings: Sequence[Record]
+) -> Callable[[str], Tables]:
+    """Of one recording's tables, amended if the measure asks for that."""
+    cohort = {r["recording"]: partial(_read_parts, r["parts"][measure.name]) for r in recordings}
+    amender = getattr(measure.module("summary"), "amender", None)
+    amend = amender(measure.section(settings), cohort) if amender else None
+
+    def read(recording: str) -> Tables:
+        tables = cohort[recording]()
+        if amend:
+            amend(recording, tables)
+        return tables
+
+    return read
+
+
+def collect_table(
+    recordings: Sequence[Record], values: Sequence[Record], output: Record
+) -> list[Record]:
     """The same files from a table of biomarkers, with `all` added where only channels are given."""
     known = {r["recording"]: r for r in recordings}
     grouped: dict[tuple[str, str], dict[str, Record]] = defaultdict(dict)
@@ -82,7 +96,8 @@ def collect_table(recordings: Sequence[Record], values: Sequence[Record], output
     for (recording, biomarker), channels in grouped.items():
         if SUMMARY not in channels:
             given = pd.Series([row["value"] for row in channels.values()], dtype=float)
-            how = over_channels(biomarker)
+            home = BUILT_IN.get(describe(biomarker).measure)
+            how = home.over_channels if home else "mean"
             whole = {
                 "channel": SUMMARY,
                 "value": float(given.agg(how)),
@@ -102,21 +117,27 @@ def collect_table(recordings: Sequence[Record], values: Sequence[Record], output
         _marked([*IDENTITY, "note"], simulated),
         [{**r, **note} for r in recordings],
     )
+    return [row for row in rows if row["channel"] == SUMMARY]
 
 
-def report_gaps(excluded: Sequence[Record], output: Record) -> None:
-    """List the recordings that are in no result, and warn of mains that the notch has left."""
-    rows = [{**row, "reason": "excluded in the sheet"} for row in excluded]
-    table = read_tsv(output["biomarkers"], ["value"])
-    for recording, own in table[table["channel"] == SUMMARY].groupby("recording"):
-        if own["value"].isna().all():
-            reason = "; ".join(own["note"].unique()).removeprefix("left out: ")
-            rows.append(
-                {"recording": recording, "subject": own["subject"].iloc[0], "reason": reason}
-            )
-    write_tsv(output["left_out"], ["recording", "subject", "reason"], rows)
-    for caution in biased_values(table):
-        print(f"Warning: {caution}")
+def write_left_out(wholes: Sequence[Record], excluded: Sequence[Record], path: str) -> None:
+    """The recordings that are in no result."""
+    measured = {row["recording"] for row in wholes if pd.notna(row["value"])}
+    reasons: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for row in wholes:
+        if row["recording"] not in measured:
+            reasons[row["recording"], row["subject"]][row["note"].removeprefix("left out: ")] = None
+    rows = [{**row, "reason": "excluded in the sheet"} for row in excluded] + [
+        {"recording": recording, "subject": subject, "reason": "; ".join(_distinct(found))}
+        for (recording, subject), found in sorted(reasons.items())
+    ]
+    write_tsv(path, ["recording", "subject", "reason"], rows)
+
+
+def _distinct(reasons: Collection[str]) -> list[str]:
+    """Without those that another one tells in full, for whichever channel."""
+    causes = {reason: reason.rpartition(": ")[2] for reason in reasons}
+    return [r for r in reasons if not any(len(o) > len(r) and causes[r] in o for o in reasons)]
 
 
 def _marked(columns: list[str], simulated: bool) -> list[str]:
@@ -155,7 +176,7 @@ def _usable(quality: Record) -> Record:
 
 
 def _read_parts(parts: Sequence[str]) -> dict[str, pd.DataFrame]:
-    """A family's tables, in an order that does not show how the jobs were divided."""
+    """A measure's tables, in an order that does not show how the jobs were divided."""
     frames = defaultdict(list)
     for part in parts:
         for file in sorted(Path(part).glob("*.parquet")):
@@ -168,11 +189,6 @@ def _read_parts(parts: Sequence[str]) -> dict[str, pd.DataFrame]:
             table = table.sort_values(keys, ignore_index=True)[[*keys, *table.columns.drop(keys)]]
         tables[name] = table
     return tables
-
-
-def _fewest_pac_epochs(recordings: Sequence[Record]) -> int | None:
-    found = (_read_parts(r["parts"].get("pac", [])).get("pac") for r in recordings)
-    return min((table["epoch"].nunique() for table in found if table is not None), default=None)
 
 
 class _FeatureWriter:

@@ -123,7 +123,7 @@ class Cohort:
         subject = recordings.set_index("recording")["subject"].astype(str)
         wide = self.per_recording(biomarker).reindex(subject.index).dropna(how="all")
         values = wide.groupby(subject).mean()
-        if describe(biomarker).family == "pac" and self._has_features("pac"):
+        if describe(biomarker).measure == "pac" and self._has_features("pac"):
             for patient, clips in wide.groupby(subject):
                 if len(clips) > 1:
                     pooled = self._pooled_pac(tuple(clips.index))[biomarker.removeprefix("pac_")]

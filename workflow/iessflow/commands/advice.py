@@ -6,7 +6,9 @@ from typing import NamedTuple
 from iessflow.catalog import SCORED_SECONDS
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
-from iessflow.settings import Based, Bmse, Mse, Settings
+from iessflow.measures.bmse import Bmse
+from iessflow.measures.mse import Mse
+from iessflow.settings import Based, Settings
 
 _USABLE = 0.8  # of a real clip; headers cannot show its artifacts
 _ROUND_SECONDS = (600, 420, 300, 240, 180, 120, 60, 30, 20, 10)
@@ -58,12 +60,12 @@ def _usable_seconds(headers: Sequence[Header]) -> float:
     return _USABLE * nine_in_ten([header.seconds for header in headers]) + spans.EPSILON
 
 
-def epoch_seconds(headers: Sequence[Header], family: str) -> int:
+def epoch_seconds(headers: Sequence[Header], measure: str) -> int:
     """The paper's, if the clips allow. Otherwise two should fit, since a remainder is dropped."""
     most = usable = _usable_seconds(headers)
-    if usable < _PAPERS[family]:
+    if usable < _PAPERS[measure]:
         most = min(usable, max(usable / 2, _SHORT_SECONDS))
-    return _rounded_down(min(most, _PAPERS[family]), _ROUND_SECONDS)
+    return _rounded_down(min(most, _PAPERS[measure]), _ROUND_SECONDS)
 
 
 def network_rate(headers: Sequence[Header]) -> int:
@@ -80,12 +82,12 @@ SKIP = Line("unreadable: skip", "goes on without the files that cannot be read, 
 _EXCLUDE = Line("artifacts: {exclude: true}", "skips movement and breaks; the papers: false")
 
 
-def _epoch_line(headers: Sequence[Header], family: str) -> Line:
-    seconds = epoch_seconds(headers, family)
+def _epoch_line(headers: Sequence[Header], measure: str) -> Line:
+    seconds = epoch_seconds(headers, measure)
     count = sum(header.seconds >= seconds - spans.EPSILON for header in headers)
     return Line(
-        f"{family}: {{epoch_seconds: {seconds}}}",
-        f"{count} of {len(headers)} clips are this long; the paper: {_PAPERS[family]:g}",
+        f"{measure}: {{epoch_seconds: {seconds}}}",
+        f"{count} of {len(headers)} clips are this long; the paper: {_PAPERS[measure]:g}",
     )
 
 
@@ -104,7 +106,7 @@ def _short_training(headers: Sequence[Header]) -> dict[str, int]:
 def for_a_new_study(headers: Sequence[Header]) -> list[Line]:
     return [
         _EXCLUDE,
-        *(_epoch_line(headers, family) for family in _PAPERS),
+        *(_epoch_line(headers, measure) for measure in _PAPERS),
         _network_line({"sfreq": network_rate(headers)} | _short_training(headers)),
     ]
 
@@ -118,12 +120,12 @@ def changes(headers: Sequence[Header], settings: Settings, slow_training: bool) 
 
 
 def _shorter_epochs(headers: Sequence[Header], settings: Settings) -> list[Line]:
-    families = [family for family in _PAPERS if family in (settings.analyses or _PAPERS)]
-    epochs = {family: getattr(settings, family).epoch_seconds for family in families}
+    measures = [measure for measure in _PAPERS if measure in (settings.analyses or _PAPERS)]
+    epochs = {measure: getattr(settings, measure).epoch_seconds for measure in measures}
     lines = [
-        _epoch_line(headers, family)
-        for family, seconds in epochs.items()
-        if seconds > max(_usable_seconds(headers), epoch_seconds(headers, family))
+        _epoch_line(headers, measure)
+        for measure, seconds in epochs.items()
+        if seconds > max(_usable_seconds(headers), epoch_seconds(headers, measure))
     ]
     if settings.artifacts.exclude:
         return lines

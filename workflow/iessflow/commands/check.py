@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from iessflow.cohort.cautions import narrow_amplitude_band, uneven_setups
+from iessflow.cohort.cautions import uneven_setups
 from iessflow.commands import advice
 from iessflow.commands.findings import Finding, examine
 from iessflow.commands.overview import Overview
@@ -31,7 +31,7 @@ def check(settings_file: Path, scripts: Path, everything: bool = False) -> int:
 
 def _warnings(plan: Plan, findings: Sequence[Finding]) -> Iterator[str]:
     yield from plan.study.warnings + plan.study.unrecorded
-    yield from narrow_amplitude_band(plan.settings)
+    yield from plan.cautions
     read = ((plan.rows[key], f.setup) for key, f in zip(plan.with_eeg, findings, strict=True))
     yield from uneven_setups(({**row, "setup": s} for row, s in read if s), plan.settings)
 

@@ -1,30 +1,20 @@
 """What one recording can give, from its header alone."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from iessflow.based import segments
-from iessflow.catalog import EXCLUDING
 from iessflow.commands.advice import Header
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip, open_clip
 from iessflow.eeg.quality import recording_setup
 from iessflow.errors import InputError
-from iessflow.measures import bmse, hfo, mse, pac
-from iessflow.measures.job import Survey
+from iessflow.measures.survey import Survey
 from iessflow.plan.jobs import Plan
 
-_SURVEYS: dict[str, Callable[[Clip, Any], Survey]] = {
-    "mse": mse.survey,
-    "pac": pac.survey,
-    "hfo": hfo.survey,
-    "bmse": bmse.survey,
-}
 
-
-class Measure(NamedTuple):
-    family: str
+class Item(NamedTuple):
+    measure: str
     biomarker: str
 
 
@@ -46,7 +36,7 @@ class Finding:
     problem: str = ""  # why the file cannot be read
     header: Header | None = None
     notes: list[str] = field(default_factory=list)
-    verdicts: dict[Measure, Verdict] = field(default_factory=dict)
+    verdicts: dict[Item, Verdict] = field(default_factory=dict)
     setup: dict[str, Any] = field(default_factory=dict)
 
 
@@ -56,16 +46,15 @@ def examine(plan: Plan, key: str) -> Finding:
         clip = open_clip(str(row["path"]), plan.choice(key))
     except InputError as error:
         return Finding(str(row["recording"]), problem=str(error))
-    verdicts: dict[Measure, Verdict] = {}
-    for family in plan.families:
-        excluding = settings.artifacts.exclude and family in EXCLUDING
-        measured = clip.without_artifacts() if excluding else clip
-        survey = _SURVEYS[family](measured, getattr(settings, family))
-        verdicts |= {Measure(family, b): _verdict(survey, b, clip) for b in survey.biomarkers}
+    verdicts: dict[Item, Verdict] = {}
+    for name, measure in plan.measures.items():
+        measured = clip.without_artifacts() if measure.excludes_artifacts(settings) else clip
+        survey = measure.module("compute").survey(measured, measure.section(settings))
+        verdicts |= {Item(name, b): _verdict(survey, b, clip) for b in survey.biomarkers}
     if "based" in plan.analyses:
         obstacle = segments.obstacle(clip, settings.based.sfreq)
         verdict = Verdict(0, 1, (obstacle,)) if obstacle else Verdict(1, 1, ())
-        verdicts[Measure("based", "based")] = verdict
+        verdicts[Item("based", "based")] = verdict
     title = (
         f"{row['recording']}: {len(clip.recording.channels)} scalp channels,"
         f" {clip.recording.sfreq:g} Hz, {spans.total(clip.stretches):g} s"

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from iessflow.commands.findings import Finding, Measure, Verdict
+from iessflow.commands.findings import Finding, Item, Verdict
 
 _NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d+)?(?!\w)")  # not the 1 of O1
 
@@ -34,14 +34,14 @@ class Overview:
         self._findings = findings
         self._read = [finding for finding in findings if not finding.problem]
         self._verdicts = {
-            measure: [finding.verdicts[measure] for finding in self._read]
-            for measure in (self._read[0].verdicts if self._read else ())
+            item: [finding.verdicts[item] for finding in self._read]
+            for item in (self._read[0].verdicts if self._read else ())
         }
         self._given = {m: sum(v.channels > 0 for v in own) for m, own in self._verdicts.items()}
         self._notes = Counter(k for f in self._read for k in set(map(kind, f.notes)))
         self._details = {
-            measure: Counter(k for verdict in own for k in set(map(kind, verdict.details)))
-            for measure, own in self._verdicts.items()
+            item: Counter(k for verdict in own for k in set(map(kind, verdict.details)))
+            for item, own in self._verdicts.items()
         }
 
     # Recordings
@@ -61,10 +61,10 @@ class Overview:
     def _is_usual(self, note: str) -> bool:
         return self._notes[kind(note)] >= 0.9 * len(self._read)
 
-    def _stands_out(self, measure: Measure, verdict: Verdict) -> bool:
+    def _stands_out(self, item: Item, verdict: Verdict) -> bool:
         """What most recordings lack is the cohort's trouble, unless the reason is rare."""
-        total, given = len(self._read), self._given[measure]
-        counts = [self._details[measure][kind(detail)] for detail in verdict.details]
+        total, given = len(self._read), self._given[item]
+        counts = [self._details[item][kind(detail)] for detail in verdict.details]
         if verdict.channels:
             return any(count <= given / 2 for count in counts)
         return given >= total / 2 or counts[0] <= total / 10
@@ -79,31 +79,31 @@ class Overview:
     def table(self) -> Iterator[str]:
         total, unreadable = len(self._findings), len(self._findings) - len(self._read)
         rows = [("Measure", "Recordings", "Why not the rest")]
-        for label, measures in self._rows().items():
-            verdicts = list(zip(*(self._verdicts[measure] for measure in measures), strict=True))
+        for label, items in self._rows().items():
+            verdicts = list(zip(*(self._verdicts[item] for item in items), strict=True))
             reasons = grouped(own[0].details[0] for own in verdicts if not own[0].channels)
             reasons += [(unreadable, "cannot be read")] if unreadable else []
             cells = [f"{count}: {text}" for count, text in reasons] + _remarks(verdicts) or [""]
-            rows.append((label, f"{self._given[measures[0]]} of {total}", cells[0]))
+            rows.append((label, f"{self._given[items[0]]} of {total}", cells[0]))
             rows += [("", "", cell) for cell in cells[1:]]
         width = max(len(row[0]) for row in rows)
         for label, count_of, why in rows:
             yield f"{label:{width}}  {count_of:>10}  {why}".rstrip()
 
-    def _rows(self) -> dict[str, list[Measure]]:
-        """A row per family, or several if its biomarkers are not given by the same recordings."""
+    def _rows(self) -> dict[str, list[Item]]:
+        """A row per measure, or several if its biomarkers are not given by the same recordings."""
         alike = defaultdict(list)
-        for measure, verdicts in self._verdicts.items():
-            alike[measure.family, tuple(v.channels > 0 for v in verdicts)].append(measure)
-        rows: dict[str, list[Measure]] = {}
-        for (family, _), measures in alike.items():
-            others = [own for (name, _), own in alike.items() if name == family and own != measures]
+        for item, verdicts in self._verdicts.items():
+            alike[item.measure, tuple(v.channels > 0 for v in verdicts)].append(item)
+        rows: dict[str, list[Item]] = {}
+        for (measure, _), items in alike.items():
+            others = [own for (name, _), own in alike.items() if name == measure and own != items]
             if not others:
-                rows[family] = measures
-            elif len(measures) > max(2, *map(len, others)):
-                rows[f"{family}, the rest"] = measures
+                rows[measure] = items
+            elif len(items) > max(2, *map(len, others)):
+                rows[f"{measure}, the rest"] = items
             else:
-                rows |= {measure.biomarker: [measure] for measure in measures}
+                rows |= {item.biomarker: [item] for item in items}
         return rows
 
 
@@ -114,13 +114,13 @@ def _remarks(verdicts: Sequence[Sequence[Verdict]]) -> list[str]:
     return [f"(note on {n}: {text})" for n, text in grouped(texts) if n > len(given) / 2]
 
 
-def _verdict_lines(verdicts: Mapping[Measure, Verdict], shown: Iterable[Measure]) -> Iterator[str]:
-    """A line for each set of a family's biomarkers that fare alike."""
-    sizes = Counter(measure.family for measure in verdicts)
+def _verdict_lines(verdicts: Mapping[Item, Verdict], shown: Iterable[Item]) -> Iterator[str]:
+    """A line for each set of a measure's biomarkers that fare alike."""
+    sizes = Counter(item.measure for item in verdicts)
     alike = defaultdict(list)
-    for measure in shown:
-        alike[measure.family, str(verdicts[measure])].append(measure.biomarker)
-    for (family, verdict), names in alike.items():
-        yield f"{family:5} {verdict}" + (
-            f" ({', '.join(names)})" if len(names) < sizes[family] else ""
+    for item in shown:
+        alike[item.measure, str(verdicts[item])].append(item.biomarker)
+    for (measure, verdict), names in alike.items():
+        yield f"{measure:5} {verdict}" + (
+            f" ({', '.join(names)})" if len(names) < sizes[measure] else ""
         )

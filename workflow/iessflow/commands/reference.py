@@ -1,4 +1,4 @@
-"""Writes docs/settings.md and config/schema.json from the settings model: `make reference`."""
+"""Writes the pages and files that follow from the settings and the measures: `make reference`."""
 
 import ast
 import inspect
@@ -10,13 +10,17 @@ from pathlib import Path
 import yaml
 from pydantic_core import to_jsonable_python
 
-from iessflow.settings import Section, Settings
+from iessflow.catalog import printed_unit
+from iessflow.measures import BUILT_IN
+from iessflow.measures.declaration import Measure
+from iessflow.sections import Section
+from iessflow.settings import Settings
 from iessflow.settings_file import subsection
 
 _INTRODUCTION = """\
 # Settings
 
-<!-- Written by `make reference` from workflow/iessflow/settings.py. -->
+<!-- Written by `make reference` from the classes of settings. -->
 
 A settings file is YAML. `recordings: recordings.tsv` alone is a valid one. A relative path is
 relative to the file that holds it, and an unknown key is an error. A choice such as `auto` may be
@@ -27,12 +31,24 @@ of ours that no source confirms.
 | Setting | Default | Meaning |
 | --- | --- | --- |
 """
+_MEASURES = """\
+# Measures
+
+<!-- Written by `make reference` from workflow/iessflow/measures. -->
+
+A measure gives biomarkers, which are in `biomarkers.tsv`, and Parquet files in `features/`. Those
+have the columns `recording` and `channel`, and `onset` is in seconds from the start of the file. A
+file that no recording has rows for is absent. A measure's name is that of its rule, of its section
+of the [settings](settings.md), and its word in `analyses`.
+"""
 
 
 def _descriptions(section: type[Section]) -> dict[str, str]:
     """The string under each field. Pydantic can read them too, but then does so in every job."""
     found = {}
     for owner in section.__mro__[: section.__mro__.index(Section)]:
+        if owner is Settings:  # has no source, and no fields but the measures' sections
+            continue
         body = ast.parse(inspect.getsource(owner)).body[0].body  # type: ignore[attr-defined]
         for field, after in itertools.pairwise(body):
             if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
@@ -56,12 +72,33 @@ def settings_rows(
             )
 
 
+def _measure_section(measure: Measure) -> Iterator[str]:
+    artifacts = {
+        "by setting": "follow the setting `artifacts.exclude`",
+        "excluded": "are always excluded",
+        "published": "are those of the published detector",
+    }
+    yield f"\n## `{measure.name}`: {measure.title}\n"
+    yield (
+        f"It has {len(measure.channels)} channels, and `all` is their {measure.over_channels}."
+        f" [Artifacts](artifacts.md) {artifacts[measure.artifacts]}.\n"
+    )
+    yield "| Biomarker | Meaning | Unit |\n| --- | --- | --- |"
+    for name, biomarker in measure.biomarkers.items():
+        yield f"| `{name}` | {biomarker.meaning} | {printed_unit(name)} |"
+    yield "\n| File in `features/` | Content |\n| --- | --- |"
+    for name, content in measure.features.items():
+        yield f"| `{name}` | {content} |"
+
+
 def generated() -> dict[str, str]:
     table = "".join(
         f"| `{name}` | {default} | {meaning} |\n" for name, default, meaning in settings_rows()
     )
     return {
         "docs/settings.md": _INTRODUCTION + table,
+        "docs/measures.md": _MEASURES
+        + "".join(f"{line}\n" for m in BUILT_IN.values() for line in _measure_section(m)),
         "config/schema.json": json.dumps(Settings.model_json_schema(), indent=1) + "\n",
     }
 

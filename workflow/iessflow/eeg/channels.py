@@ -11,7 +11,6 @@ BIPOLAR = tuple(
     "Fp2-F8 F8-T4 T4-T6 T6-O2 Fp1-F7 F7-T3 T3-T5 T5-O1 T4-C4 C4-Cz Cz-C3 C3-T3 "
     "Fp2-F4 F4-C4 C4-P4 P4-O2 Fp1-F3 F3-C3 C3-P3 P3-O1".split()
 )
-MONTAGES = {"mse": SIXTEEN, "pac": NINETEEN, "hfo": BIPOLAR, "bmse": NINETEEN}  # per family
 EARS = ("A1", "A2", "M1", "M2")
 COMMON_REFERENCE = "REF"
 NAMED_REFERENCES = (*NINETEEN, *EARS, "LE", "AV", "AVG", "A1A2", "A1+A2")

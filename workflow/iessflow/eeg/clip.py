@@ -39,6 +39,7 @@ class Clip:
     noise: BadTime = field(default_factory=BadTime)  # that, and movement, muscle and saturation
     excluding: bool = False
     likely_lowpass: float | None = None  # from the spectrum
+    based_start: float | None = None
 
     def without_artifacts(self) -> "Clip":
         """The clip under `artifacts.exclude`."""
@@ -101,9 +102,11 @@ class Clip:
             found, missing=found.missing | {n: f"{n}: {_LISTED}" for n in sorted(listed)}
         )
 
-    def scored(self, based_start: float | None) -> list[Span]:
+    @property
+    def scored(self) -> list[Span]:
         """What the clip holds of the five minutes that a BASED score was read from."""
-        start = self.stretches[0][0] if based_start is None and self.stretches else based_start or 0
+        first = self.stretches[0][0] if self.stretches else 0
+        start = first if self.based_start is None else self.based_start
         return spans.intersect(self.stretches, [(start, start + SCORED_SECONDS)])
 
     def read(

@@ -4,12 +4,21 @@ A true event is an island in the time-frequency plane (Benar et al. 2010): the r
 narrow spectral peak there, apart from the activity below it and from the time around it.
 """
 
+from typing import Protocol
+
 import numpy as np
 from scipy import fft
 
 from iessflow.eeg.filters import Band
 from iessflow.eeg.source import Floats
-from iessflow.settings import Screening
+
+
+class Limits(Protocol):
+    power_ratio: float
+    max_microvolts: float
+    trough: float
+    concentration: float
+
 
 RINGING, MUSCLE, POP, BACKGROUND = "ringing", "muscle", "pop", "background"
 _WINDOW_SD = 0.012  # seconds; short enough to isolate a ripple, long enough to resolve it
@@ -18,7 +27,7 @@ _FLANK_SECONDS, _CONTEXT_SECONDS = 0.5, 0.05
 
 
 def rejection(
-    raw: Floats, filtered: Floats, event: slice, sfreq: float, band: Band, settings: Screening
+    raw: Floats, filtered: Floats, event: slice, sfreq: float, band: Band, settings: Limits
 ) -> str:
     """Why the event is taken for false, or '' if it is kept."""
     amplitude = np.abs(filtered[event]).max()

@@ -12,7 +12,7 @@ from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
-from iessflow.measures.job import Share
+from iessflow.measures.survey import Share
 
 
 class Reading(NamedTuple):

@@ -11,7 +11,14 @@ from pathlib import Path
 
 _LIBRARY = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^\s*from iessflow([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_BY_VALUE = {_LIBRARY / "settings.py"}  # a job depends on its settings' values, not their docs
+# A job depends on its settings' values, not their docs. Nor is a package's __init__ followed.
+_BY_VALUE = {_LIBRARY / "settings.py", _LIBRARY / "sections.py"}
+# What a script imports by name. Every cohort step follows `collect`, and so a changed declaration.
+REACHED_BY_NAME = {
+    "collect": [
+        file for name in ("__init__", "summary") for file in _LIBRARY.glob(f"measures/*/{name}.py")
+    ]
+}
 _RESOURCES = ("*.html", "*.css", "*.js")  # count as part of the modules in their folder
 
 
@@ -33,9 +40,13 @@ def _imported(file: Path) -> set[Path]:
     return found - _BY_VALUE
 
 
-def used_files(script: Path) -> set[Path]:
-    """A script, the library modules that it reaches, and their templates."""
-    files, queue = {script}, [script]
+def module_file(name: str) -> Path:
+    return _LIBRARY.joinpath(*name.split(".")[1:]).with_suffix(".py")
+
+
+def used_files(*entries: Path) -> set[Path]:
+    """These files, the library modules that they reach, and their templates."""
+    files, queue = set(entries), list(entries)
     for file in queue:
         queue += _imported(file) - files
         files |= _imported(file)
@@ -46,5 +57,5 @@ def used_files(script: Path) -> set[Path]:
 
 
 @functools.cache
-def code_digest(script: Path) -> str:
-    return digest(sorted(file.read_text(encoding="utf-8") for file in used_files(script)))
+def code_digest(*entries: Path) -> str:
+    return digest(sorted(file.read_text(encoding="utf-8") for file in used_files(*entries)))

@@ -12,7 +12,7 @@ from iessflow.cohort.verdicts import read_verdicts, verdict_files
 from iessflow.eeg.channels import parse_label, standard_name
 from iessflow.errors import InputError, suggestion
 from iessflow.files import LEGACY_ENCODING, encoding_of
-from iessflow.settings import Settings
+from iessflow.settings import ANALYSES, Settings
 from iessflow.sheets import columns
 from iessflow.sheets.folds import read_folds
 from iessflow.sheets.study import Study, join, read_study
@@ -51,7 +51,7 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
             settings = settings_file.validate({k: v for k, v in given.items() if k in kept})
         except InputError:
             raise error from None
-    problems += _check_files(settings) + _check_channels(settings)
+    problems += _check_files(settings) + _check_channels(settings) + _check_analyses(settings)
     if valid:
         settings = _fit_saved_models(settings, problems)
     try:
@@ -151,6 +151,15 @@ def _fit_saved_models(settings: Settings, problems: list[str]) -> Settings:
             f"{based.model.name}: was trained at {sfreq} Hz, but based.sfreq is {based.sfreq}."
         )
     return settings.model_copy(update={"based": based.model_copy(update={"sfreq": sfreq})})
+
+
+def _check_analyses(settings: Settings) -> list[str]:
+    return [
+        f"Setting 'analyses': '{name}' is none of {', '.join(ANALYSES)}."
+        + suggestion(name, ANALYSES)
+        for name in settings.analyses or ()
+        if name not in ANALYSES
+    ]
 
 
 def _check_channels(settings: Settings) -> list[str]:

@@ -12,15 +12,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from iessflow.catalog import EXCLUDING, FAMILIES
-from iessflow.cohort.cautions import narrow_amplitude_band
 from iessflow.cohort.verdicts import verdict_files
-from iessflow.eeg.channels import MONTAGES
 from iessflow.eeg.formats import recording_files
 from iessflow.errors import InputError
-from iessflow.plan.fingerprints import code_digest, digest
+from iessflow.measures import BUILT_IN
+from iessflow.plan.fingerprints import REACHED_BY_NAME, code_digest, digest, module_file
 from iessflow.plan.inputs import Inputs
 from iessflow.saved import classifier_files
+from iessflow.settings import ANALYSES
 from iessflow.sheets.columns import Row
 
 Params = dict[str, Any]
@@ -41,8 +40,9 @@ class Plan:
         self.results = self.short(self.settings.results)
         self.rows = {file_key(str(row["recording"])): row for row in self.study.recordings}
         self.with_eeg = [] if self.settings.biomarker_table else list(self.rows)
-        self.analyses: Sequence[str] = self.settings.analyses or [*FAMILIES, "based"]
-        self.families = [family for family in FAMILIES if family in self.analyses]
+        self.analyses: Sequence[str] = self.settings.analyses or ANALYSES
+        self.measures = {name: m for name, m in BUILT_IN.items() if name in self.analyses}
+        self.steps = BUILT_IN | {f"{n}_scored": m for n, m in BUILT_IN.items() if m.scored}
         self.files = functools.cache(self._files)
         self.folder = functools.cache(self._folder)
 
@@ -51,7 +51,7 @@ class Plan:
         return str(path.relative_to(self._cwd) if path.is_relative_to(self._cwd) else path)
 
     def code(self, script: str) -> str:
-        return code_digest(self._scripts / f"{script}.py")
+        return code_digest(self._scripts / f"{script}.py", *REACHED_BY_NAME.get(script, ()))
 
     def params(self, script: str, **values: Any) -> Params:
         """One key-sorted dict of plain values: Snakemake notices changes in nothing else."""
@@ -78,23 +78,24 @@ class Plan:
             "line_frequency": settings.line_frequency,
         }
 
-    @functools.cached_property
-    def _step_settings(self) -> dict[str, Params]:
-        sections = {family: getattr(self.settings, family).plain("verdicts") for family in FAMILIES}
-        return sections | {
-            "mse_scored": sections["mse"],
-            "segments": {"sfreq": self.settings.based.sfreq},
-        }
-
     def job(self, key: str, step: str) -> Params:
         values: Params = {"choice": self.choice(key)}
-        if step != "quality":
-            values["settings"] = self._step_settings[step]
-        if step.removesuffix("_scored") in EXCLUDING:
-            values["exclude"] = self.settings.artifacts.exclude
-        if step == "mse_scored":
+        if step == "segments":
+            values["settings"] = {"sfreq": self.settings.based.sfreq}
+        if not (measure := self.steps.get(step)):
+            return self.params(step, **values)
+        if step != measure.name:
             values["based_start"] = self.rows[key].get("based_start")
-        return self.params(step, **values)
+        return values | {
+            "code": code_digest(
+                self._scripts / "measure.py", module_file(f"{measure.home}.compute")
+            ),
+            "measure": measure.name,
+            "function": "measure" + step.removeprefix(measure.name),
+            "gives": [list(measure.biomarkers), list(measure.channels)],
+            "settings": measure.section(self.settings).plain(*measure.read_later),
+            "exclude": measure.excludes_artifacts(self.settings),
+        }
 
     def _folder(self, key: str, step: str) -> str:
         source = self._stamp(key) if step == "quality" else self.folder(key, "quality")[-12:]
@@ -117,9 +118,9 @@ class Plan:
         """Per step, its jobs' names and shares."""
         jobs = self.settings.jobs
         shares = {}
-        for step, channels in (MONTAGES | {"mse_scored": MONTAGES["mse"]}).items():
+        for step, channels in ((step, m.channels) for step, m in self.steps.items()):
             size = len(channels) if jobs.channels == "all" else jobs.channels
-            shards = 1 if step == "mse_scored" else jobs.epoch_shards
+            shards = 1 if step.endswith("_scored") else jobs.epoch_shards
             groups = [list(channels[at : at + size]) for at in range(0, len(channels), size)]
             shares[step] = {
                 f"{group[0]}_to_{group[-1]}_{shard + 1}_of_{shards}": {
@@ -136,7 +137,6 @@ class Plan:
         self.check_current(step, wildcards)
         share = self.shares[step][wildcards.part]
         return self.job(wildcards.recording, step) | {
-            "family": step.removesuffix("_scored"),
             "share": share,
         }
 
@@ -148,9 +148,9 @@ class Plan:
                 "The settings, sheets, EEG or code changed during the run. Start it again."
             )
 
-    def parts(self, key: str, family: str) -> list[str]:
-        scored = family == "mse" and self.rows[key].get("based_score") is not None
-        steps = [family, "mse_scored"] if scored else [family]
+    def parts(self, key: str, measure: str) -> list[str]:
+        scored = self.steps[measure].scored and self.rows[key].get("based_score") is not None
+        steps = [measure, f"{measure}_scored"] if scored else [measure]
         return [f"{self.folder(key, step)}/{part}" for step in steps for part in self.shares[step]]
 
     def megabytes(self, key: str | None = None) -> float:
@@ -167,7 +167,10 @@ class Plan:
     @property
     def all_parts(self) -> list[str]:
         return [
-            p for key in self.with_eeg for family in self.families for p in self.parts(key, family)
+            p
+            for key in self.with_eeg
+            for measure in self.measures
+            for p in self.parts(key, measure)
         ]
 
     @property
@@ -202,9 +205,18 @@ class Plan:
         }
 
     @property
+    def cautions(self) -> list[str]:
+        return [c for m in self.measures.values() for c in m.cautions(m.section(self.settings))]
+
+    @property
+    def methods(self) -> dict[str, str]:
+        settings = self.settings
+        return {name: m.methods(m.section(settings), settings) for name, m in self.measures.items()}
+
+    @property
     def warnings(self) -> list[str]:
         count = len(self.study.unrecorded)
-        return [*self.study.warnings, *narrow_amplitude_band(self.settings)] + [
+        return [*self.study.warnings, *self.cautions] + [
             f"{count} subjects of the participants sheet have no recording."
         ] * bool(count)
 
@@ -219,15 +231,15 @@ class Plan:
             if self.with_eeg:
                 entry |= {
                     "quality": self.quality(key),
-                    "parts": {f: self.parts(key, f) for f in self.families},
+                    "parts": {f: self.parts(key, f) for f in self.measures},
                 }
             listed.append(entry)
         return listed
 
     @property
     def measurement(self) -> Params:
-        """Per family, the settings behind its values."""
-        return {f: self.settings.measurement(f) for f in FAMILIES}
+        """Per measure, the settings behind its values."""
+        return {name: m.measurement(self.settings) for name, m in self.measures.items()}
 
     @property
     def prediction_files(self) -> list[str]:

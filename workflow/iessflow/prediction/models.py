@@ -40,10 +40,10 @@ def fit(
         matrix(patients.values[known], transform), patients.outcome[known].to_numpy(bool)
     )
     parameters = zip(transform.items(), *fitted.ridge[:3], strict=True)
-    families = sorted({describe(name).family for name in names} & measurement.keys())
+    measures = sorted({describe(name).measure for name in names} & measurement.keys())
     settings: dict[str, Any] = {}
-    for family in families:
-        for section, values in measurement[family].items():
+    for measure in measures:
+        for section, values in measurement[measure].items():
             settings.setdefault(section, {}).update(values)
     return SavedClassifier(
         **asdict(question),

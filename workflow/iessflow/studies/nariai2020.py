@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from iessflow.catalog import SUMMARY, axis_label, describe, of_family
+from iessflow.catalog import SUMMARY, axis_label, describe
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.eeg.channels import side
 from iessflow.errors import UnsupportedError
 from iessflow.figures import style, swarms
 from iessflow.figures.output import Output
+from iessflow.measures import BUILT_IN
 from iessflow.stats import ranks, roc
 from iessflow.stats.logistic import likelihood_ratio_p
 from iessflow.studies import nariai2020_examples as examples
@@ -34,7 +35,7 @@ _PAPERS_AUC = {
 
 def run(cohort: Cohort, out: Output) -> None:
     with out.attempt("all tables and figures"):
-        if not (names := [name for name in of_family("hfo") if name in cohort.measured]):
+        if not (names := [name for name in BUILT_IN["hfo"].biomarkers if name in cohort.measured]):
             cohort.per_recording("hfo_rate")  # says why there is none
         patients(cohort, names, out)
         examples.run(cohort, out)

@@ -13,9 +13,9 @@ from PIL import Image
 
 import iessflow
 from iessflow.catalog import ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
-from iessflow.cohort.summaries import biased_values
 from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.files import read_json, write_text
+from iessflow.measures.summaries import biased_values
 from iessflow.pages.report import sketches
 from iessflow.pages.report.methods import methods
 from iessflow.pages.report.patients import patient_cards
@@ -63,14 +63,15 @@ def write_report(
     settings: Settings,
     qualities: Mapping[str, str],
     warnings: list[str],
+    described: Mapping[str, str],
     output: str,
 ) -> None:
     results = Path(output).parent
     studies = {name: _study(results / name) for name in STUDIES}
-    done = {describe(name).family for name in cohort.measured} | {
+    done = {describe(name).measure for name in cohort.measured} | {
         n for n, s in studies.items() if s["items"]
     }
-    text, references = methods(settings, done, cohort.simulated)
+    text, references = methods(settings, described, done, cohort.simulated)
     board = read_tsv(
         results / "prediction" / "leaderboard.tsv",
         [

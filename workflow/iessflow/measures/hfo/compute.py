@@ -1,4 +1,4 @@
-"""HFO rates and their coupling to slow waves, as in Nariai et al. 2020."""
+"""A clip's HFOs, their screening and their coupling, per channel and epoch."""
 
 import itertools
 import math
@@ -15,10 +15,9 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.kernels import hfo, screening
 from iessflow.kernels.hfo_coupling import SLOW_BANDS, SlowWaveCoupling
-from iessflow.measures import waveforms
-from iessflow.measures.cuts import Cut, read_cuts
-from iessflow.measures.job import Share, Survey, Tables, begin_survey
-from iessflow.settings import Hfo
+from iessflow.measures.hfo import MEASURE, Hfo, waveforms
+from iessflow.measures.hfo.cuts import Cut, read_cuts
+from iessflow.measures.survey import Share, Survey, Tables, begin_survey
 
 BANDS = {"hfo": (80, 500), "ripple": (80, 250), "fast_ripple": (250, 500)}
 _SHORTEST_SECONDS = 10  # in less, thresholds mean little and the filter's ringing is everywhere
@@ -26,7 +25,7 @@ _RATES_NEEDED = "ripples need 500 Hz, and the other HFO measures 1000 Hz"
 
 
 def survey(clip: Clip, settings: Hfo) -> Survey:
-    found = begin_survey("hfo", clip, BIPOLAR, clip.bipolar(BIPOLAR))
+    found = begin_survey(MEASURE, clip, clip.bipolar(BIPOLAR))
     for name, band in BANDS.items():
         needing = (
             [f"{name}_rate"]

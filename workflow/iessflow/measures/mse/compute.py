@@ -1,4 +1,4 @@
-"""Multiscale entropy as in Zhang et al. 2023."""
+"""A clip's entropy curves and their indexes, per channel and epoch."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,8 +14,8 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.kernels.entropy import multiscale_entropy
 from iessflow.measures.blocks import Joined, Reading, read_epochs
-from iessflow.measures.job import Share, Survey, Tables, begin_survey
-from iessflow.settings import Mse
+from iessflow.measures.mse import MEASURE, Mse
+from iessflow.measures.survey import Share, Survey, Tables, begin_survey
 
 SFREQ = 256
 BAND = (0.5, 50.0)
@@ -25,7 +25,7 @@ _SHORTEST_SCORED_SECONDS = 30
 
 
 def survey(clip: Clip, settings: Mse) -> Survey:
-    found = begin_survey("mse", clip, SIXTEEN, clip.referential(SIXTEEN, min_sfreq=2.2 * BAND[1]))
+    found = begin_survey(MEASURE, clip, clip.referential(SIXTEEN, min_sfreq=2.2 * BAND[1]))
     found.epochs = found.find_epochs(clip, settings.epoch_seconds, "mse.epoch_seconds")
     # Scales are no passbands: the finest ones still measure whatever the filter lets through.
     found.check_lowpass(clip, BAND, ["ci_gamma"])
@@ -42,12 +42,9 @@ def measure(clip: Clip, settings: Mse, share: Share) -> tuple[Survey, Tables]:
     return found, tables
 
 
-def measure_scored(
-    clip: Clip, given: tuple[Mse, float | None], share: Share
-) -> tuple[Survey, Tables]:
+def measure_scored(clip: Clip, settings: Mse, share: Share) -> tuple[Survey, Tables]:
     """The indexes of the five minutes that the BASED score was read from, as one epoch."""
-    settings, based_start = given
-    montage, scored = survey(clip, settings).montage, clip.scored(based_start)
+    montage, scored = survey(clip, settings).montage, clip.scored
     if not clip.excluding:
         scored = sorted(scored, key=lambda span: span[0] - span[1])[:1]
     usable = {

@@ -1,4 +1,4 @@
-"""Entropy curves and surfaces as in Zavala-Yoé and Ramírez-Mendoza 2016."""
+"""A clip's entropy curves and surfaces, per channel."""
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,8 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.kernels.entropy import multiscale_entropy
 from iessflow.measures.blocks import Joined, Reading, read_epochs
-from iessflow.measures.job import Share, Survey, Tables, begin_survey
-from iessflow.settings import Bmse
+from iessflow.measures.bmse import MEASURE, Bmse
+from iessflow.measures.survey import Share, Survey, Tables, begin_survey
 
 SFREQ = 200
 _READING = Reading(SFREQ, block_seconds=600, settling_seconds=15)
@@ -25,7 +25,7 @@ def _surveyed(clip: Clip, settings: Bmse) -> tuple[Survey, dict[str, dict[str, l
     """With each table's epochs."""
     least = min(2.2 * settings.band[1], 0.99 * SFREQ)
     montage = clip.referential(NINETEEN, least, average=settings.reference == "average")
-    found = begin_survey("bmse", clip, NINETEEN, montage)
+    found = begin_survey(MEASURE, clip, montage)
     curves = found.find_epochs(clip, settings.epoch_seconds, "bmse.epoch_seconds", ["mse_index"])
     # Approximate entropy depends on the length, and most of all in a short slice.
     slices = found.find_epochs(

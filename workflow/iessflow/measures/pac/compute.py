@@ -1,4 +1,4 @@
-"""Delta-gamma coupling as in Mostaghimi et al. 2025."""
+"""A clip's coupling, per channel and clean epoch."""
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.kernels import coupling
 from iessflow.measures.blocks import Reading, read_blocks
-from iessflow.measures.job import Share, Survey, Tables, begin_survey, too_short
-from iessflow.settings import Pac
+from iessflow.measures.pac import MEASURE, Pac
+from iessflow.measures.survey import Share, Survey, Tables, begin_survey, too_short
 
 SFREQ = 200
 # The published notch is so narrow that its time constant is 32 s.
@@ -22,7 +22,7 @@ _READING = Reading(SFREQ, block_seconds=1200, settling_seconds=120)
 def survey(clip: Clip, settings: Pac) -> Survey:
     highest = settings.amplitude_band[1]
     montage = clip.referential(NINETEEN, min_sfreq=min(2.25 * highest, 0.99 * SFREQ))
-    found = begin_survey("pac", clip, NINETEEN, montage)
+    found = begin_survey(MEASURE, clip, montage)
     found.check_lowpass(clip, settings.amplitude_band)
     grid = spans.epochs(clip.stretches, settings.epoch_seconds)
     if not grid:

@@ -8,7 +8,7 @@ from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
-from iessflow.measures.cuts import Cut
+from iessflow.measures.hfo.cuts import Cut
 
 EVENT_SECONDS = 0.5
 TRACE_SECONDS, TRACE_SFREQ = 10, 200

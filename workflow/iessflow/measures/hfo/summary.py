@@ -1,0 +1,66 @@
+"""Rates and couplings over a channel's epochs, with the reviewers' verdicts."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from iessflow.cohort import verdicts
+from iessflow.measures.hfo import Hfo
+from iessflow.measures.summaries import Amend, Measured, Readers, Tables
+
+_EVENT_COLUMNS = ["channel", "band", "rejection", "verdict", "epoch"]
+
+
+def values(tables: Tables, names: Sequence[str]) -> Measured:
+    if "hfo_epochs" not in tables:
+        return
+    epochs = tables["hfo_epochs"]
+    events = (
+        tables["hfo_events"] if "hfo_events" in tables else pd.DataFrame(columns=_EVENT_COLUMNS)
+    )
+    minutes = _minutes(epochs)
+    for band in ("hfo", "ripple", "fast_ripple"):
+        yield f"{band}_rate", _rate(events[events["band"] == band], minutes), {}
+    events = events[events["band"] == "hfo"]
+    yield "hfo_rate_screened", _rate(events[events["rejection"] == ""], minutes), {}
+    for name in ("hfo_coupling_delta", "hfo_coupling_slow"):
+        weighted = (epochs[name] * epochs["seconds"] / 60).groupby(epochs["channel"])
+        yield name, weighted.sum(min_count=1) / minutes, {}
+    verified, note = _verified(events, epochs)
+    yield "hfo_rate_verified", verified, dict.fromkeys(minutes.index, note)
+
+
+def _minutes(epochs: pd.DataFrame) -> "pd.Series[float]":
+    return epochs.groupby("channel")["seconds"].sum() / 60
+
+
+def _rate(events: pd.DataFrame, minutes: "pd.Series[float]") -> "pd.Series[float]":
+    return events["channel"].value_counts().reindex(minutes.index, fill_value=0) / minutes
+
+
+def _verified(events: pd.DataFrame, epochs: pd.DataFrame) -> tuple["pd.Series[float]", str]:
+    offered = epochs[epochs["for_review"]]
+    events = events[events["epoch"].isin(offered["epoch"])]
+    reviewed = int((events["verdict"] != "").sum())
+    if reviewed < len(events) or not offered["review_begun"].any():
+        # Reviewers go in order of time, so the part that they have seen is no fair sample.
+        partly = f"partly reviewed: {reviewed} of {len(events)} events"
+        return pd.Series(dtype=float), partly if reviewed else "not reviewed"
+    note = "from the minutes offered for review (hfo.review_minutes)"
+    rate = _rate(events[events["verdict"] == "accept"], _minutes(offered))
+    return rate, note if len(offered) < len(epochs) else ""
+
+
+def amender(settings: Hfo, cohort: Readers) -> Amend:
+    """Gives each event its verdict."""
+    decided, _ = verdicts.read_verdicts(verdicts.verdict_files(settings.verdicts), cohort)
+
+    def amend(recording: str, tables: Tables) -> None:
+        if "hfo_events" in tables:
+            matched = verdicts.match(tables["hfo_events"], decided.get(recording, []))
+            for name in ("verdict", "decided_at"):
+                tables["hfo_events"][name] = [getattr(verdict, name, "") for verdict in matched]
+        if "hfo_epochs" in tables:
+            tables["hfo_epochs"]["review_begun"] = bool(decided)
+
+    return amend

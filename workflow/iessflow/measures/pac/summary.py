@@ -1,0 +1,29 @@
+"""Coupling as the median of a channel's epochs."""
+
+from collections.abc import Sequence
+
+from iessflow.measures.pac import Pac
+from iessflow.measures.summaries import MAINS_NOTE, Amend, Measured, Readers, Tables
+
+_MAINS_RATIO = 2
+
+
+def values(tables: Tables, names: Sequence[str]) -> Measured:
+    if "pac" in tables:
+        medians = tables["pac"].groupby("channel")[["mi", "mvl", "mains_ratio"]].median()
+        mains = medians.index[medians["mains_ratio"] > _MAINS_RATIO]
+        notes = dict.fromkeys(mains, MAINS_NOTE)
+        yield "pac_mi", medians["mi"], notes
+        yield "pac_mvl", medians["mvl"], notes
+
+
+def amender(settings: Pac, cohort: Readers) -> Amend:
+    """Under `epochs: min`, every clip keeps as many epochs as the one with the fewest."""
+    found = (read().get("pac") for read in cohort.values() if settings.epochs == "min")
+    fewest = min((table["epoch"].nunique() for table in found if table is not None), default=None)
+
+    def amend(recording: str, tables: Tables) -> None:
+        if fewest and "pac" in tables:
+            tables["pac"] = tables["pac"][tables["pac"]["epoch"] < fewest]
+
+    return amend

@@ -1,0 +1,112 @@
+"""From one recording's values per epoch and event to its rows of `biomarkers.tsv`."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iessflow.catalog import EXCLUDED, KEPT, SUMMARY
+from iessflow.measures.declaration import Measure
+
+Tables = dict[str, pd.DataFrame]
+Values = tuple[str, "pd.Series[float]", Mapping[Any, str]]  # a biomarker, and per channel its note
+Measured = Iterator[Values]
+Readers = Mapping[str, Callable[[], Tables]]  # per recording
+Amend = Callable[[str, Tables], None]
+Cell = tuple[float, list[str]]  # a value, and its notes or the reason why there is none
+MAINS_NOTE = "mains power remains in the gamma band; set line_frequency or raise pac.notch_width"
+ARTIFACTS_NOTE = "artifacts can bias this: see the setting artifacts.exclude"
+_ARTIFACTS_ADVICE = (
+    "over 1% of the time is artifact, and was measured with the rest, as published. Movement lowers"
+    " entropy, as the disease does. To leave it out, set 'artifacts: {exclude: true}'"
+)
+_WHOSE = "the recording's"
+# A second of movement in a minute already lowers complexity by about the cohort's SD.
+_HARMLESS_SHARE = 0.01
+
+
+def epoch_means(table: pd.DataFrame, column: str, name: str, why: str) -> Values:
+    grouped = table.groupby("channel")[column]
+    count = grouped.size()
+    lost = count - grouped.count()
+    notes = {c: f"{why} in {n} of {count[c]} epochs" for c, n in lost.items() if n}
+    return name, grouped.mean(), notes
+
+
+def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
+    """A row per biomarker and channel, `all` first. A row without a value has a reason."""
+    usable = tables.get("usable", {})
+    shares = dict(zip(usable.get("channel", ()), usable.get("share", ()), strict=True))
+    artifacts = next(iter(usable.get("artifacts", ())), "")
+    for name, cells in _cells(measure, tables):
+        known = [channel for channel, (value, _) in cells.items() if not math.isnan(value)]
+        for channel, (value, texts) in ({SUMMARY: _whole(measure, cells)} | cells).items():
+            if shares and not math.isnan(value):
+                behind = [shares[c] for c in (known if channel == SUMMARY else [channel])]
+                texts = texts + _usable(sum(behind) / len(behind), artifacts)
+            yield {"biomarker": name, "channel": channel, "value": value, "note": "; ".join(texts)}
+
+
+def _cells(measure: Measure, tables: Tables) -> Iterator[tuple[str, dict[str, Cell]]]:
+    reasons: dict[tuple[str, str], str] = {}
+    remarks: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for biomarker, channel, note, missing in (
+        tables["notes"].to_numpy() if "notes" in tables else ()
+    ):
+        if missing:
+            reasons[biomarker, channel] = note
+        else:
+            remarks[biomarker, channel].append(note)
+    found = measure.module("summary").values(tables, list(measure.biomarkers))
+    measured = {name: (values.to_dict(), notes) for name, values, notes in found}
+    for name in measure.biomarkers:
+        values, notes = measured.get(name, ({}, {}))
+        cells: dict[str, Cell] = {}
+        for channel in measure.channels:
+            key, value, own = (name, channel), values.get(channel, np.nan), notes.get(channel, "")
+            if key in reasons or math.isnan(value):
+                cells[channel] = (np.nan, [reasons.get(key) or own or "no epoch gave a value"])
+            else:
+                cells[channel] = (value, list(dict.fromkeys(filter(None, (*remarks[key], own)))))
+        yield name, cells
+
+
+def _usable(share: float, artifacts: str) -> list[str]:
+    """How much was usable, and what was done about the rest."""
+    if share > 1 - 1e-9 and artifacts != EXCLUDED:
+        return []
+    usable = f"{math.floor(100 * share + 1e-6)}% usable" + (
+        f", artifacts {artifacts}" if artifacts else ""
+    )
+    return (
+        [usable, ARTIFACTS_NOTE] if artifacts == KEPT and share < 1 - _HARMLESS_SHARE else [usable]
+    )
+
+
+def _whole(measure: Measure, cells: Mapping[str, Cell]) -> Cell:
+    known = [cell for cell in cells.values() if not np.isnan(cell[0])]
+    if not known:
+        return np.nan, [Counter(notes[0] for _, notes in cells.values()).most_common(1)[0][0]]
+    notes = list(dict.fromkeys(note for _, texts in known for note in texts))
+    if len(known) < len(cells):
+        notes.insert(0, f"from {len(known)} of {len(cells)} channels")
+    return float(getattr(np, measure.over_channels)([value for value, _ in known])), notes
+
+
+def biased_values(biomarkers: pd.DataFrame) -> list[str]:
+    """A line for each note on values that were measured, but may be biased."""
+    rows = biomarkers[biomarkers["channel"] == SUMMARY].dropna(subset="value")
+    found = rows["note"].str.findall(f"{MAINS_NOTE}|{ARTIFACTS_NOTE}|[^; ][^;]*low-pass[^;]*")
+    lines = []
+    for note, own in rows.assign(note=found).explode("note").groupby("note"):
+        count, names = own["recording"].nunique(), ", ".join(own["biomarker"].unique())
+        what = (
+            _ARTIFACTS_ADVICE
+            if note == ARTIFACTS_NOTE
+            else f"{note.replace(_WHOSE, 'a')} ({names})"
+        )
+        lines.append(f"In {count} recording{'s' * (count > 1)}, {what}.")
+    return lines

@@ -1,0 +1,72 @@
+"""What every section of the settings is built from."""
+
+import unicodedata
+from collections.abc import Iterator
+from typing import Annotated, Any, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
+
+
+def _rising(edges: tuple[float, float]) -> tuple[float, float]:
+    if not 0 < edges[0] < edges[1]:
+        raise ValueError("give a lower and then a higher number, both above 0")
+    return edges
+
+
+def _below_nyquist(edges: tuple[float, float]) -> tuple[float, float]:
+    if edges[1] > 98:
+        raise ValueError("this analysis runs at 200 Hz, so its bands must end at 98 Hz or less")
+    return edges
+
+
+def _choices(annotation: Any) -> Iterator[str]:
+    """The words of every Literal in a type."""
+    for argument in get_args(annotation):
+        yield from [argument] if isinstance(argument, str) else _choices(argument)
+
+
+def _respelled(given: Any, *choices: str) -> Any:
+    if isinstance(given, list):
+        return [_respelled(item, *choices) for item in given]
+    if not isinstance(given, str):
+        return given
+    typed = unicodedata.normalize("NFKC", given).strip().casefold().replace("μ", "u")
+    return next((choice for choice in choices if choice.casefold() == typed), given)
+
+
+def any_case(*keywords: str) -> BeforeValidator:
+    """For a setting that takes free text beside these words."""
+    return BeforeValidator(lambda given: _respelled(given, *keywords))
+
+
+Band = Annotated[tuple[float, float], AfterValidator(_rising), AfterValidator(_below_nyquist)]
+Scale = Annotated[int, Field(ge=1, le=256)]
+Scales = Annotated[tuple[Scale, Scale], AfterValidator(_rising)]
+Count = Annotated[int, Field(ge=1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        validate_default=True,
+        defer_build=True,  # a job builds only the section that it uses
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choices_in_any_case(cls, given: Any, info: ValidationInfo) -> Any:
+        return _respelled(given, *_choices(cls.model_fields[str(info.field_name)].annotation))
+
+    def plain(self, *without: str) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude=set(without))
