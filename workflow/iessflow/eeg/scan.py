@@ -86,7 +86,8 @@ def _without_silence(stretches: list[Span], healths: list[Health], notes: list[s
 
 def _without_calibration(stretches: list[Span], active: Activity, notes: list[str]) -> list[Span]:
     # Pulses may be seconds apart, and the first and last share a window with EEG.
-    alike = spans.closed(_as_spans(active.identical, active), 2)
+    # Where all leads stop, the lines that bridge them are alike too.
+    alike = spans.closed(spans.intersect(_as_spans(active.identical, active), stretches), 2)
     found = [span for span in alike if spans.total([span]) >= _CALIBRATION_SECONDS]
     remaining = spans.subtract(stretches, spans.widened(found, WINDOW_SECONDS))
     if (lost := spans.total(stretches) - spans.total(remaining)) > spans.EPSILON:
