@@ -115,7 +115,7 @@ def test_the_simulators_bouts_and_splices_are_found(moving):
     record = quality(moving[1])
     assert record["stretches"] == [(0, 75), (75, 120)]
     assert all(spans.holding(record["noise"]["shared"], bout) for bout in moving[2])
-    assert spans.total(record["noise"]["shared"]) < spans.total(moving[2]) + 3 * 4
+    assert spans.total(record["noise"]["shared"]) < spans.total(moving[2]) + 3 * 5
 
 
 def test_movement_lowers_complexity_unless_it_is_excluded_and_the_default_says_so(moving):

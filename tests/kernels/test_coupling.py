@@ -103,6 +103,6 @@ def test_hfo_coupling_equals_its_definition_and_the_map_agrees():
     envelope, slow = np.abs(analytic(x, 2000, (80, 500)))[inside], analytic(x, 2000, (3, 4))[inside]
     top = envelope >= np.percentile(envelope, 98)
     expected = abs(np.mean(envelope[top] * np.exp(1j * np.angle(slow[top]))))
-    coupled = SlowWaveCoupling(x, inside, 2000, (80, 500))
+    coupled = SlowWaveCoupling([(x, np.r_[inside])], 2000, (80, 500))
     assert coupled.index((3, 4)) == pytest.approx(expected, rel=1e-3)
     assert {row[:3]: row[3] for row in coupled.map()}[3, 4, 98] == pytest.approx(expected, rel=0.01)

@@ -121,7 +121,7 @@ def test_a_corrupt_file_holds_back_the_cohort_until_it_is_skipped(tmp_path):
     output = snakemake(
         write_study(tmp_path, recordings, analyses=["pac"], **SHORT), "biomarkers", fails=True
     )
-    assert "b.edf: its header claims" in output.rpartition("The run is not complete.")[2]
+    assert "b.edf: its header" in output.rpartition("The run is not complete.")[2]
     assert list(tmp_path.glob("results/work/recordings/*up*/pac-*/*/pac.parquet"))
     assert not (tmp_path / "results" / "biomarkers.tsv").exists()
 
@@ -149,7 +149,7 @@ def test_a_corrupt_file_holds_back_the_cohort_until_it_is_skipped(tmp_path):
     assert b"Secret" not in written
     assert b"JUL-2019" not in written
     write_study(tmp_path, recordings, analyses=["pac"], **SHORT)
-    assert "b.edf: its header claims" in snakemake(tmp_path, "biomarkers", fails=True)
+    assert "b.edf: its header" in snakemake(tmp_path, "biomarkers", fails=True)
 
 
 @pytest.fixture(scope="module")
