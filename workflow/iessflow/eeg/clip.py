@@ -17,7 +17,6 @@ from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.errors import InputError
 
-_LISTED = "listed in bad_channels"
 _STAGE = re.compile(
     r"(?i)(.*/)?((sleep)?[ _-]*stage.*|(n|s|nrem)[ _-]?[1-4]|n?rem( sleep)?|[rw]|sws|drowsy"
     r"|(patient |quiet |active )?(a?wake|a?sleep))"
@@ -87,20 +86,11 @@ class Clip:
             for lead in self.recording.leads
             if lead.sfreq < min_sfreq
         }
-        wanted = [name for name in names if name not in self.listed_bad]  # the reference too
-        found = montage.referential(self.recording.leads, too_slow | self.faults, wanted, average)
-        return self._with_listed(found, set(names) - set(wanted))
+        faults = too_slow | self.faults
+        return montage.referential(self.recording.leads, faults, self.listed_bad, names, average)
 
     def bipolar(self, pairs: Sequence[str]) -> Montage:
-        listed = {pair for pair in pairs if _is_listed(pair, self.listed_bad)}
-        wanted = [pair for pair in pairs if pair not in listed]
-        return self._with_listed(montage.bipolar(self.recording.leads, self.faults, wanted), listed)
-
-    @staticmethod
-    def _with_listed(found: Montage, listed: set[str]) -> Montage:
-        return replace(
-            found, missing=found.missing | {n: f"{n}: {_LISTED}" for n in sorted(listed)}
-        )
+        return montage.bipolar(self.recording.leads, self.faults, self.listed_bad, pairs)
 
     @property
     def scored(self) -> list[Span]:
@@ -153,11 +143,6 @@ def _anatomical(lead: Lead) -> tuple[str, str]:
     return lead.electrode, lead.against
 
 
-def _is_listed(pair: str, listed: frozenset[str]) -> bool:
-    first, second = pair.split("-")
-    return bool(listed & {first, second, pair, f"{second}-{first}"})
-
-
 def _open(path: str, choice: Mapping[str, Any]) -> tuple[Recording, frozenset[str]]:
     recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
     return recording, frozenset((choice.get("bad_channels") or "").split(","))
@@ -168,13 +153,7 @@ def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
     recording, listed = _open(path, choice)
     notes = list(recording.notes)
     stretches = without_slivers(_choose(recording, choice, notes))
-    faults = {
-        lead: lead.fault or _LISTED
-        for lead in recording.leads
-        if lead.fault
-        or listed & {lead.electrode, f"{lead.electrode}-{lead.against}"}
-        or (lead.bipolar and _is_listed(lead.name, listed))
-    }
+    faults = montage.known_faults(recording.leads, listed)
     return Clip(recording, stretches, faults, notes, listed).losing(recording.bad_spans)
 
 

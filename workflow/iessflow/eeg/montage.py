@@ -14,6 +14,7 @@ from iessflow.eeg.recording import Lead
 
 Weights = dict[Lead, float]
 _FEWEST_IN_AVERAGE = 4
+_LISTED = "listed in bad_channels"
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,29 @@ def _components(leads: Sequence[Lead]) -> list[dict[str, Weights]]:
     return components
 
 
+def _is_listed(name: str, listed: frozenset[str]) -> bool:
+    """An electrode, or a pair: by either electrode, or whole in either order."""
+    sites = name.split("-")
+    return bool(listed & {name, *sites, "-".join(reversed(sites))})
+
+
+def _unlisted(names: Sequence[str], listed: frozenset[str]) -> tuple[list[str], dict[str, str]]:
+    """A listed channel may have no lead of its own: the reference, or a derived pair."""
+    missing = {name: f"{name}: {_LISTED}" for name in sorted(names) if _is_listed(name, listed)}
+    return [name for name in names if name not in missing], missing
+
+
+def known_faults(leads: Sequence[Lead], listed: frozenset[str]) -> dict[Lead, str]:
+    """What the header and the sheet's `bad_channels` say of the leads."""
+    return {
+        lead: lead.fault or _LISTED
+        for lead in leads
+        if lead.fault
+        or _is_listed(lead.name, listed)
+        or f"{lead.electrode}-{lead.against}" in listed
+    }
+
+
 def _usable(leads: Sequence[Lead], faults: Mapping[Lead, str]) -> list[Lead]:
     return [lead for lead in leads if lead not in faults]
 
@@ -74,9 +98,14 @@ def _why_absent(name: str, leads: Sequence[Lead], faults: Mapping[Lead, str]) ->
 
 
 def referential(
-    leads: Sequence[Lead], faults: Mapping[Lead, str], names: Sequence[str], average: bool = True
+    leads: Sequence[Lead],
+    faults: Mapping[Lead, str],
+    listed: frozenset[str],
+    names: Sequence[str],
+    average: bool = True,
 ) -> Montage:
     """The named electrodes against their own average, or against the file's reference."""
+    names, unwanted = _unlisted(names, listed)
     ranked = sorted(_components(_usable(leads, faults)), key=lambda c: -len(c.keys() & set(names)))
     ranked += [{}, {}]
     main, other = ranked[:2]
@@ -90,7 +119,7 @@ def referential(
     elif len(present) < _FEWEST_IN_AVERAGE:
         refusal = _too_few(leads, faults, len(present))
     if refusal:
-        return Montage(missing=dict.fromkeys(names, refusal))
+        return Montage(missing=dict.fromkeys(names, refusal) | unwanted)
     missing = {
         name: _why_absent(name, leads, faults)
         or f"{name} is the reference, or has another reference than the rest"
@@ -98,7 +127,7 @@ def referential(
         if name not in present
     }
     note = f"average reference without {', '.join(missing)}" if missing and average else ""
-    return Montage({name: main[name] for name in present}, missing, average, note)
+    return Montage({name: main[name] for name in present}, missing | unwanted, average, note)
 
 
 def _too_few(leads: Sequence[Lead], faults: Mapping[Lead, str], count: int) -> str:
@@ -113,11 +142,14 @@ def _too_few(leads: Sequence[Lead], faults: Mapping[Lead, str], count: int) -> s
     )
 
 
-def bipolar(leads: Sequence[Lead], faults: Mapping[Lead, str], pairs: Sequence[str]) -> Montage:
+def bipolar(
+    leads: Sequence[Lead], faults: Mapping[Lead, str], listed: frozenset[str], pairs: Sequence[str]
+) -> Montage:
     """Each pair as it is stored, stored in reverse, or derived through a shared reference."""
     usable = _usable(leads, faults)
     components = _components(usable)
-    montage = Montage()
+    pairs, unwanted = _unlisted(pairs, listed)
+    montage = Montage(missing=unwanted)
     for pair in pairs:
         first, second = pair.split("-")
         signs = {pair: 1.0, f"{second}-{first}": -1.0}
