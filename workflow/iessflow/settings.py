@@ -97,6 +97,11 @@ class OnColumn(Section):
     def _accept_bare_name(cls, given: Any) -> Any:
         return {"column": given} if isinstance(given, str) else given
 
+    def _needs(self, levels: list[str], session: str) -> list[tuple[str, list[str]]]:
+        """The columns that the sheets must have, and the levels in each."""
+        named = [] if session in ("pre", "any") else [session]  # every study can answer those two
+        return [(self.column, levels), ("session", named)]
+
 
 class Comparison(OnColumn):
     levels: list[str] | None = None
@@ -108,12 +113,20 @@ class Comparison(OnColumn):
     state: State | Literal["any"] = "sleep"
     """The state to use, or `any`. Ignored when `column` is `state`."""
 
+    @property
+    def needs(self) -> list[tuple[str, list[str]]]:
+        return self._needs(self.levels or [], self.session)
+
 
 class Task(OnColumn):
     positive: str | None = None
     """The level that counts as positive. By default `yes`, or else the last in sorted order."""
     session: Session = "pre"
     """The session whose EEG predicts it."""
+
+    @property
+    def needs(self) -> list[tuple[str, list[str]]]:
+        return self._needs([self.positive] if self.positive else [], self.session)
 
 
 class Prediction(Section):

@@ -1,7 +1,7 @@
 """Loading a study's settings and sheets, and finding every problem before anything is computed."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -177,43 +177,22 @@ def _check_channels(settings: Settings) -> list[str]:
 
 
 def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
-    problems = []
-    results = str(settings.results)
-    for row in study.recordings:
-        path = str(row.get("path") or "")
-        if path.startswith(results) and _overwritten(Path(path), settings.results):
-            problems.append(f"A run would replace {path}. Move it out of the results folder.")
-    known = {name for row in study.recordings for name in row}
-    asked = [("comparisons", c.column, c.levels or []) for c in settings.comparisons]
-    asked += [
-        ("prediction.tasks", t.column, [t.positive] if t.positive else [])
-        for t in settings.prediction.tasks
+    paths = (str(row.get("path") or "") for row in study.recordings)
+    problems = [
+        f"A run would replace {path}. Move it out of the results folder."
+        for path in paths
+        if path.startswith(str(settings.results)) and _overwritten(Path(path), settings.results)
     ]
-    asked += [
-        (setting, "session", [own.session])
-        for setting, listed in (
-            ("comparisons", settings.comparisons),
-            ("prediction.tasks", settings.prediction.tasks),
-        )
-        for own in listed
-        if own.session not in ("pre", "any")
-    ]
-    for setting, typed, wanted in asked:
-        if (column := column_name(typed)) not in known:
+    for setting, asked in (
+        ("comparisons", settings.comparisons),
+        ("prediction.tasks", settings.prediction.tasks),
+    ):
+        found = (problem for own in asked for problem in _unknown_levels(own.needs, study))
+        problems += [f"Setting '{setting}': {problem}" for problem in found]
+    for task in settings.prediction.tasks:
+        if (count := len(study.levels(column := column_name(task.column)))) > 2:
             problems.append(
-                f"Setting '{setting}': no sheet has a column '{typed}'.{suggestion(column, known)}"
-            )
-            continue
-        levels = study.levels(column)
-        problems += [
-            f"Setting '{setting}': '{level}' is not in the column '{column}', which has:"
-            f" {', '.join(levels[:12])}."
-            for level in wanted
-            if columns.find_level(column, level, levels) is None
-        ]
-        if setting != "comparisons" and column != "session" and len(levels) > 2:
-            problems.append(
-                f"Setting '{setting}': the column '{column}' has {len(levels)} levels, not two."
+                f"Setting 'prediction.tasks': the column '{column}' has {count} levels, not two."
             )
     try:
         names = [str(row["recording"]) for row in study.recordings + study.excluded]
@@ -223,3 +202,16 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
     except InputError as error:
         problems += error.problems
     return problems
+
+
+def _unknown_levels(needs: Sequence[tuple[str, list[str]]], study: Study) -> Iterator[str]:
+    known = {name for row in study.recordings for name in row}
+    for typed, wanted in needs:
+        if (column := column_name(typed)) not in known:
+            yield f"no sheet has a column '{typed}'.{suggestion(column, known)}"
+            continue
+        levels = study.levels(column)
+        for level in wanted:
+            if columns.find_level(column, level, levels) is None:
+                has = ", ".join(levels[:12])
+                yield f"'{level}' is not in the column '{column}', which has: {has}."
