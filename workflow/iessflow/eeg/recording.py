@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -38,6 +38,7 @@ _READERS: dict[str, Callable[[Sequence[Path]], Source]] = {
 }
 _MICROVOLTS = {"u": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6, "n": 1e-3, "nano": 1e-3}
 _MIN_SFREQ = 20
+_HELD_SAMPLES = 2**24  # 128 MB
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class Recording:
         self._describe(description.cutoffs, bids.read_channels(self.path))
         bids.add_events(source, self.sfreq)
         self._sort_marks()
+        self._held: dict[Lead, list[tuple[int, Floats]]] = defaultdict(list)
 
     def _identify(self, channel_names: Mapping[str, str], unit: str) -> None:
         signals = self.source.signals
@@ -189,17 +191,38 @@ class Recording:
                 data[row_of[lead], first : first + len(x)] = x
         return data
 
+    def hold(self, stretches: Sequence[Span]) -> None:
+        """Keep these stretches' samples in memory if they are few, so that they are read once."""
+        if spans.total(stretches) * sum(lead.sfreq for lead in self.leads) > _HELD_SAMPLES:
+            return
+        for span in stretches:
+            for lead, x in self.read([lead for lead in self.leads if not lead.fault], span):
+                x.flags.writeable = False
+                self._held[lead].append((self._samples(span, lead.sfreq)[0], x))
+
     def read(self, leads: Sequence[Lead], span: Span) -> Iterator[tuple[Lead, Floats]]:
         """Each lead over a span that holds no gap, in microvolts at its own rate."""
-        run = next(r for r in reversed(self.source.runs) if r.onset <= span[0] + spans.EPSILON)
-        start, stop = (time - run.onset + run.stored_at for time in span)
         for sfreq in sorted({lead.sfreq for lead in leads}):
             alike = [lead for lead in leads if lead.sfreq == sfreq]
-            first = round(start * sfreq)
-            last = max(round(stop * sfreq), first + 1)
+            first, last = self._samples(span, sfreq)
+            held = [
+                (lead, x[first - at : last - at])
+                for lead in alike
+                for at, x in self._held[lead]
+                if at <= first and last <= at + len(x)
+            ]
+            if [lead for lead, _ in held] == alike:
+                yield from held
+                continue
             signals = self.source.read([lead.index for lead in alike], first, last)
             for lead, x in zip(alike, signals, strict=True):
                 yield lead, x if lead.microvolts == 1 else x * lead.microvolts
+
+    def _samples(self, span: Span, sfreq: float) -> tuple[int, int]:
+        """Where the file stores a span."""
+        run = next(r for r in reversed(self.source.runs) if r.onset <= span[0] + spans.EPSILON)
+        first, last = (round((time - run.onset + run.stored_at) * sfreq) for time in span)
+        return first, max(last, first + 1)
 
 
 def read_recording(
