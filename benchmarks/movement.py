@@ -22,7 +22,8 @@ from iessflow import read_recording
 from iessflow.eeg import spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.channels import NINETEEN, SIXTEEN
-from iessflow.eeg.clip import Clip, reopen_clip
+from iessflow.eeg.clip import Clip
+from iessflow.eeg.entry import Entry
 from iessflow.eeg.quality import assess
 from iessflow.eeg.source import Floats
 from iessflow.measures.mse import Mse
@@ -40,7 +41,7 @@ CHOICE = {
 
 
 def usable(path: Path) -> float:
-    return float(assess([str(path)], CHOICE, False)["usable_fraction"])
+    return float(assess(Entry([str(path)], CHOICE, ""), False)["usable_fraction"])
 
 
 def _loudness(data: Floats) -> Floats:
@@ -76,8 +77,9 @@ def write(path: Path, data: Floats) -> Path:
 
 
 def scanned(path: Path, exclude: bool) -> Clip:
-    clip = reopen_clip(str(path), CHOICE, assess([str(path)], CHOICE, False))
-    return clip.without_artifacts() if exclude else clip
+    entry = Entry([str(path)], CHOICE, "")
+    entry.quality = assess(entry, False)
+    return entry.clip.without_artifacts() if exclude else entry.clip
 
 
 def indexes(clip: Clip) -> "pd.Series[float]":

@@ -7,18 +7,23 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import edfio
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
 from iessflow.cohort.collect import collect
 from iessflow.cohort.tables import read_tsv
 from iessflow.eeg.channels import NINETEEN
+from iessflow.eeg.entry import Entry
 from iessflow.eeg.quality import assess
-from iessflow.files import write_json, write_tsv
-from iessflow.measures import BUILT_IN, job
+from iessflow.files import write_tsv
+from iessflow.measures import BUILT_IN, batch
+from iessflow.plan.inputs import Inputs
+from iessflow.plan.tasks import Tasks
 from iessflow.settings import Settings
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
@@ -92,42 +97,33 @@ def choice(settings=None, **row):
 
 
 def quality(path, settings=None, **row):
-    return assess([str(path)], choice(Settings(recordings="x", **settings or {}), **row), False)
+    chosen = choice(Settings(recordings="x", **settings or {}), **row)
+    return assess(Entry([str(path)], chosen, ""), False)
+
+
+def computed(path, folder, settings, *steps, **row):
+    """Does a recording's tasks by the jobs' code in this process, and returns their paths."""
+    study = SimpleNamespace(recordings=[{"recording": "x", "path": path, **row}])
+    tasks = Tasks(Inputs(settings.model_copy(update={"results": Path(folder)}), study, []))
+    orders = [tasks.order(*tasks.of("x", step)) for step in ("quality", *steps)]
+    entry = {"files": [str(path)], "choice": tasks.choice("x"), "quality": tasks.quality("x")}
+    batch.run([entry | {"tasks": orders}], False)
+    return [order["output"] for order in orders]
 
 
 def measure(path, family="pac", settings=None, feature=None, **row):
-    """One recording's rows of biomarkers.tsv (or a feature), by the jobs' code in this process."""
-    import pandas as pd
-
+    """One recording's rows of biomarkers.tsv, or a feature."""
     resolved = Settings(recordings="x", **SHORT | (settings or {}))
-    declared = BUILT_IN[family]
     with tempfile.TemporaryDirectory() as scratch:
-        record, part = f"{scratch}/quality.json", f"{scratch}/part"
-        write_json(record, assess([str(path)], choice(resolved, **row), False))
-        spec = {
-            "measure": family,
-            "function": "measure",
-            "settings": declared.section(resolved).plain(),
-            "choice": choice(resolved, **row),
-            "exclude": declared.excludes_artifacts(resolved),
-            "share": {"channels": declared.channels},
-        }
-        job.run(spec, (str(path), record), part)
+        record, part = computed(path, scratch, resolved, family, **row)
         identity = dict.fromkeys(("recording", "subject", "session", "state"), "x")
         output = {name: f"{scratch}/{name}" for name in ("biomarkers", "features", "quality")}
-        collect(
-            [identity | {"simulated": False, "quality": record, "parts": {family: [part]}}],
-            [declared],
-            resolved,
-            output,
-        )
+        recording = identity | {"simulated": False, "quality": record, "parts": {family: [part]}}
+        collect([recording], [BUILT_IN[family]], resolved, output)
         if feature:
             return pd.read_parquet(f"{scratch}/features/{feature}.parquet")
-        return (
-            read_tsv(output["biomarkers"], ["value"])
-            .set_index(["biomarker", "channel"])[["value", "note"]]
-            .sort_index()
-        )
+        table = read_tsv(output["biomarkers"], ["value"])
+        return table.set_index(["biomarker", "channel"])[["value", "note"]].sort_index()
 
 
 def same(found, expected, rtol=1e-9):
@@ -176,13 +172,11 @@ def snakemake(folder, *arguments, fails=False, prefix=(), **options):
 
 
 def planned(folder, *arguments, **options):
-    """Per rule that a dry run would run, the recordings of its jobs."""
+    """Per rule that a dry run would run, the names of the EDF files that its jobs read."""
     jobs = {}
     for block in snakemake(folder, *arguments, "-n", **options).split("\n[")[1:]:
-        if rule := re.search(r"^(?:local)?rule (\w+):", block, re.MULTILINE):
-            jobs.setdefault(rule[1], set()).update(
-                re.findall(r"wildcards: recording=([^,]+)", block)
-            )
+        if rule := re.search(r"^(?:local)?rule (\w+):\n(.*)", block, re.MULTILINE):
+            jobs.setdefault(rule[1], set()).update(re.findall(r"(\w+)\.edf", rule[2]))
     return jobs
 
 

@@ -9,15 +9,15 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from builders import choice, head, quality, write_edf
+from builders import computed, head, write_edf
 from iessflow.based import scoring, training
 from iessflow.based.network import TemporalSpatial, load_network
-from iessflow.based.segments import Segments, prepare
+from iessflow.based.segments import Segments
 from iessflow.errors import InputError, UnsupportedError
 from iessflow.figures.output import Output
-from iessflow.files import read_json, write_json
+from iessflow.files import read_json
 from iessflow.plan.inputs import load_inputs
-from iessflow.settings import Based
+from iessflow.settings import Based, Settings
 from iessflow.studies import fan2022
 from network import Plain
 
@@ -26,9 +26,8 @@ SETTINGS = Based(epochs=8, folds=2, sfreq=100, learning_rate=0.01, network={"poo
 
 def prepared(folder, channels, sfreq=100, **row):
     path = write_edf(folder.with_suffix(".edf"), channels)
-    write_json(folder.with_suffix(".json"), quality(path, **row))
-    prepare((str(path), str(folder.with_suffix(".json"))), choice(**row), sfreq, str(folder))
-    return str(folder)
+    settings = Settings(recordings="x", based={"sfreq": sfreq})
+    return computed(path, folder, settings, "segments", **row)[1]
 
 
 @pytest.fixture(scope="module")

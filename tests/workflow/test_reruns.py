@@ -16,6 +16,7 @@ PARTICIPANTS = [
 SETTINGS = SHORT | {"analyses": ["mse", "pac", "hfo"]}
 BOTH = {"alpha", "bravo"}
 TARGETS = ("biomarkers", "mostaghimi2025")
+COHORT = {"cohort", "collect", "study_mostaghimi2025", *TARGETS}
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +75,7 @@ def test_a_recording_added(study):
         study, [{"subject": "gamma", "path": "gamma.edf"}, *RECORDINGS], PARTICIPANTS, **SETTINGS
     )
     jobs = plan(study)
-    assert on_eeg(jobs) == {rule: {"gamma"} for rule in ("quality", "mse", "pac", "hfo")}
+    assert on_eeg(jobs) == {"measure": {"gamma"}}
     assert {"collect", "study_mostaghimi2025"} <= jobs.keys()
 
 
@@ -98,11 +99,19 @@ def test_a_pac_setting_changed(study):
     assert on_eeg(plan(study)) == {"pac": BOTH}
 
 
+def test_a_rule_that_is_named_gets_jobs_of_its_own(study):
+    forced = planned(study, *TARGETS, "--forcerun", "mse", root=study / "code")
+    assert on_eeg(forced) == {"mse": BOTH}
+    shutil.rmtree(study / "results")
+    jobs = planned(study, *TARGETS, "--set-resources", "hfo:mem_mb=4000", root=study / "code")
+    assert on_eeg(jobs) == dict.fromkeys(("quality", "mse", "pac", "hfo"), BOTH)
+
+
 @pytest.mark.parametrize(
     ("module", "on_recordings", "on_cohort"),
     [
-        ("kernels/entropy.py", {"mse": BOTH}, {"collect", "study_mostaghimi2025", *TARGETS}),
-        ("kernels/simd.py", {"mse": BOTH}, {"collect", "study_mostaghimi2025", *TARGETS}),
+        ("kernels/entropy.py", {"mse": BOTH}, COHORT),
+        ("kernels/simd.py", {"mse": BOTH}, COHORT),
         ("figures/swarms.py", {}, {"study_mostaghimi2025", "mostaghimi2025"}),
     ],
 )
@@ -126,5 +135,6 @@ def test_settings_a_then_b_then_a_and_one_core_give_the_same_bytes(study):
     write_study(study, RECORDINGS, PARTICIPANTS, **SETTINGS)
     snakemake(study, *TARGETS, root=study / "code")
     assert tables() == first
+    assert plan(study) == {}
     snakemake(study, *TARGETS, "-c1", "--forceall", root=study / "code")
     assert tables() == first

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from builders import ROOT, SHORT, head, snakemake, write_edf, write_study
-from iessflow.plan.resources import scaled
+from iessflow.plan.host import doubling
 
 SLURM = [
     "--profile",
@@ -51,11 +51,15 @@ def test_a_cohort_divided_per_channel_and_epoch_gives_the_local_numbers(tmp_path
     assert all(re.fullmatch(r"COMPLETED 1 \d+M \d+:00", job) for job in jobs), jobs
 
 
-def test_resources_grow_with_the_input_and_double_on_retry():
-    estimate = scaled(500, 10, float, most=2000)
-    assert [
-        estimate(size, attempt) for size, attempt in ((1, 1), (100, 1), (5000, 1), (100, 2))
-    ] == [510, 1500, 2000, 3000]
+def test_resources_grow_with_the_input_and_double_on_retry(tmp_path):
+    for name, megabytes in (("a", 1), ("b", 50), ("c", 5000)):
+        with (tmp_path / f"{name}.edf").open("wb") as file:
+            file.truncate(megabytes * 10**6)
+    write_study(tmp_path, [{"subject": n, "path": f"{n}.edf"} for n in "abc"], analyses=["pac"])
+    output = snakemake(tmp_path, "biomarkers", "-n", "--until", "pac")
+    asked = re.findall(r"(?s)rule pac:\n +input: (\w)\.edf.*?mem_mb=(\d+)", output)
+    assert dict(asked) == {"a": "515", "b": "1250", "c": "2000"}
+    assert [doubling(float)(100, attempt) for attempt in (1, 2, 3)] == [100, 200, 400]
 
 
 def test_training_asks_for_a_gpu_where_that_is_set(tmp_path):

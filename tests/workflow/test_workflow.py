@@ -171,7 +171,7 @@ def again(finished, tmp_path):
 
 def test_after_kills_the_same_command_finishes_with_the_same_numbers(finished, tmp_path):
     expected = again(finished, tmp_path)
-    for moment in ("logs/recordings/*/pac-*", ".features.*.partial"):
+    for moment in ("logs/recordings/*/measure-*", ".features.*.partial"):
         run = subprocess.Popen(
             command("biomarkers"), cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True
         )
@@ -179,7 +179,7 @@ def test_after_kills_the_same_command_finishes_with_the_same_numbers(finished, t
             assert run.poll() is None
             time.sleep(0.002)
         os.killpg(run.pid, signal.SIGSTOP)
-        if "pac" in moment:
+        if "measure" in moment:
             assert "Another run is writing" in snakemake(tmp_path, "biomarkers", fails=True)
         os.killpg(run.pid, signal.SIGKILL)
         run.wait()
@@ -213,7 +213,7 @@ THREAD_PROBE = """
 import atexit, sys
 @atexit.register
 def count():
-    if sys.argv[0].endswith(".mse.py"):
+    if sys.argv[0].endswith(".measure.py"):
         import numba, pyarrow, threadpoolctl
         pools = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
         print("threads in use:", max(*pools, numba.config.NUMBA_NUM_THREADS, pyarrow.cpu_count()))
@@ -235,7 +235,7 @@ def test_one_thread_each_on_a_cold_cache_with_a_read_only_checkout_and_home(tmp_
     (tmp_path / "sitecustomize.py").write_text(THREAD_PROBE)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     output = snakemake(tmp_path, "biomarkers", "-c3", prefix=with_mounts(script))
-    assert re.findall(r"threads in use: (\d+)", output) == ["1"] * 3
+    assert re.findall(r"threads in use: (\d+)", output) == ["1"] * 4
     assert list(tmp_path.glob("results/work/cache/numba/*/*.nbc"))
     assert np.isfinite(
         read_tsv(tmp_path / "results/biomarkers.tsv", ["value"]).query("biomarker == 'ci_gamma'")[

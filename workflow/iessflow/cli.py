@@ -10,10 +10,7 @@ from typing import NoReturn
 
 import iessflow
 from iessflow.errors import InputError
-
-_PACKAGE = Path(__file__).parent
-_INSTALLED = _PACKAGE.parent / "iessflow_workflow"
-ROOT = _INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parents[1]  # holds the Snakefile
+from iessflow.plan.fingerprints import ROOT
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -50,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.command == "check":
             from iessflow.commands.check import check
 
-            return check(arguments.settings, ROOT / "workflow" / "scripts", arguments.all)
+            return check(arguments.settings, arguments.all)
         if arguments.command == "demo":
             _snakemake(arguments.folder, None, arguments.snakemake)
         if not arguments.settings.is_file():

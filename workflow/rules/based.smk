@@ -1,28 +1,7 @@
-rule segments:
-    """A clip as the network reads it, in a file that training maps into memory."""
-    input:
-        eeg=eeg_files,
-        quality=quality_record,
-    output:
-        directory(f"{WORK}/segments-{{digest}}/prepared"),
-    log:
-        f"{LOGS}/recordings/{{recording}}/segments-{{digest}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=by_file_size(400, 10, most=1500),
-        runtime=by_file_size(10, 0.02),
-    params:
-        job=recording_job("segments"),
-    script:
-        "../scripts/segments.py"
-
-
 rule train:
     """One fold, or the final model. A killed job goes on from its last epoch."""
     input:
-        fixed(training.scored_segments),
+        lambda wildcards: host.scored.receipts,
     output:
         directory(f"{training.folder}/{{part}}"),
     log:
@@ -46,7 +25,7 @@ rule study_fan2022:
         unpack(fixed(TABLES)),
         folds=fixed(training.folds),
         model=fixed(training.model),
-        segments=fixed([clip["segments"] for clip in training.clips]),
+        segments=lambda wildcards: host.scored.receipts + host.unscored.receipts,
     output:
         figures("fan2022"),
     log:

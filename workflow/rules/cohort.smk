@@ -3,7 +3,7 @@ rule cohort:
     input:
         sheets=fixed(plan.sheets),
         settings=fixed(plan.settings_files),
-        qualities=fixed(list(plan.qualities.values())),
+        measured=measured,
     output:
         json=TABLES["cohort"],
         table=f"{RESULTS}/cohort.tsv",
@@ -33,8 +33,7 @@ rule cohort:
 rule collect:
     """Every job's part, gathered into the tidy tables."""
     input:
-        parts=fixed(plan.all_parts),
-        qualities=fixed(list(plan.qualities.values())),
+        measured=measured,
         verdicts=fixed(plan.verdicts),
         # These two rerun it even where Snakemake has no record of an earlier run's params.
         sheet=fixed(plan.sheets[:1]),

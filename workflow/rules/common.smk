@@ -1,5 +1,4 @@
 import sys
-from functools import partial
 from pathlib import Path
 
 WORKFLOW = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parent
@@ -9,19 +8,20 @@ sys.path.insert(0, str(WORKFLOW))
 from iessflow.catalog import STUDIES
 from iessflow.errors import InputError
 from iessflow.plan import run
+from iessflow.plan.host import Host, doubling
 from iessflow.plan.inputs import load_inputs
 from iessflow.plan.jobs import NO_TORCH, Plan
-from iessflow.plan.resources import scaled
 from iessflow.plan.training import TrainingPlan
 
 # The files are read again, not taken from `config`: a path is relative to the file that holds it.
 try:
     given = workflow.config_settings
-    plan = Plan(load_inputs(given.configfiles, given.config), WORKFLOW / "scripts")
+    plan = Plan(load_inputs(given.configfiles, given.config))
 except InputError as error:
     sys.exit(error.listing())
 
 training = TrainingPlan(plan)
+host = Host(workflow, plan, training)
 run.prepare_environment(plan.settings.results)
 if workflow.is_main_process:
     warnings = [*plan.study.warnings, *plan.cautions, training.notice]
@@ -29,7 +29,6 @@ if workflow.is_main_process:
         logger.warning(warning)
 
 RESULTS = plan.results
-WORK = f"{RESULTS}/work/recordings/{{recording}}"
 LOGS = f"{RESULTS}/logs"
 TABLES = dict(
     cohort=f"{RESULTS}/work/cohort.json",
@@ -45,28 +44,16 @@ wildcard_constraints:
     part="[^/]+",
 
 
-def eeg_files(wildcards):
-    return plan.files(wildcards.recording)
+def of_job(step, what):
+    return lambda wildcards: getattr(host.job(step, wildcards), what)
 
 
-def quality_record(wildcards):
-    return plan.quality(wildcards.recording)
-
-
-def recording_job(step):
-    def params(wildcards):
-        plan.check_current(step, wildcards)
-        return plan.job(wildcards.recording, step)
-
-    return params
-
-
-def by_file_size(base, per_megabyte, most=1e9):
-    return scaled(base, per_megabyte, lambda w: plan.megabytes(w.recording), most)
+def measured(wildcards):
+    return host.measuring.receipts
 
 
 def by_cohort_size(base, per_recording, most=1e9):
-    return scaled(base, per_recording, lambda w: len(plan.rows), most)
+    return doubling(fixed(min(base + per_recording * len(plan.rows), most)))
 
 
 def fixed(value):

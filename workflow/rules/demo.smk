@@ -4,7 +4,7 @@ if plan.inputs.is_demo:
         """The demo's SIMULATED cohort, as ordinary EDF files and sheets."""
         output:
             sheets=plan.sheets,
-            eeg=[plan.files(key)[0] for key in plan.rows],
+            eeg=[plan.tasks.files(key)[0] for key in plan.rows],
             settings=f"{RESULTS}/input/study.yaml",
             planted=f"{RESULTS}/input/planted.tsv",
         log:

@@ -22,7 +22,6 @@ rule write_report:
     """Everything in one offline page."""
     input:
         unpack(fixed(TABLES)),
-        qualities=fixed(list(plan.qualities.values())),
         studies=expand(f"{RESULTS}/{{name}}", name=STUDIES),
         review=rules.review_pages.output,
         left_out=rules.collect.output.left_out,

@@ -5,8 +5,6 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake.log[0]):
-    from iessflow.measures.job import run
+    from iessflow.measures.batch import run
 
-    run(
-        snakemake.params.job, (snakemake.input.eeg[0], snakemake.input.quality), snakemake.output[0]
-    )
+    run(snakemake.params.job["recordings"], snakemake.params.skip_unreadable)

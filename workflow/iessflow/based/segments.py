@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from iessflow.catalog import SCORED_SECONDS
 from iessflow.eeg import filters, spans
 from iessflow.eeg.channels import SIXTEEN
-from iessflow.eeg.clip import Clip, reopen_clip
+from iessflow.eeg.clip import Clip
+from iessflow.eeg.entry import Entry
+from iessflow.eeg.quality import assess
 from iessflow.files import atomic, read_json, write_json
 
 SECONDS, STEP_SECONDS = 5, 3
@@ -30,13 +32,15 @@ def obstacle(clip: Clip, sfreq: int) -> str | None:
     return None
 
 
-def prepare(paths: tuple[str, str], choice: Mapping[str, Any], sfreq: int, output: str) -> None:
-    """`paths` are the EEG file and its quality record."""
-    quality = read_json(paths[1])
+def run(entry: Entry, task: Mapping[str, Any]) -> None:
+    # This job waits for no other, or a change of any measure would retrain the network.
+    if not Path(entry.record).exists():
+        entry.quality = assess(entry, task["skip_unreadable"])
+    quality, sfreq = entry.quality, task["sfreq"]
     index = {"problem": quality["problem"], "sfreq": sfreq, "simulated": quality["simulated"]}
-    with atomic(output, folder=True) as folder:
+    with atomic(task["output"], folder=True) as folder:
         if not index["problem"]:
-            clip = reopen_clip(paths[0], choice, quality)
+            clip = entry.clip
             index["problem"] = obstacle(clip, sfreq)
             if not index["problem"]:
                 index |= _write_signal(clip, sfreq, folder / "signal.f32")

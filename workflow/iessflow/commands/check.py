@@ -12,9 +12,9 @@ from iessflow.plan.jobs import Plan
 from iessflow.plan.training import TrainingPlan
 
 
-def check(settings_file: Path, scripts: Path, everything: bool = False) -> int:
+def check(settings_file: Path, everything: bool = False) -> int:
     """Prints the findings. The exit status is 1 if a file cannot be read."""
-    plan = Plan(load_inputs([settings_file.absolute()]), scripts)
+    plan = Plan(load_inputs([settings_file.absolute()]))
     training = TrainingPlan(plan)
     findings = [examine(plan, key) for key in plan.with_eeg]
     overview = Overview(findings)

@@ -43,7 +43,7 @@ class Finding:
 def examine(plan: Plan, key: str) -> Finding:
     row, settings = plan.rows[key], plan.settings
     try:
-        clip = open_clip(str(row["path"]), plan.choice(key))
+        clip = open_clip(str(row["path"]), plan.tasks.choice(key))
     except InputError as error:
         return Finding(str(row["recording"]), problem=str(error))
     verdicts: dict[Item, Verdict] = {}

@@ -16,6 +16,11 @@ _SETTLING_SECONDS = 2
 _MOST_STALLED_CHANNELS = 8
 
 
+def published(clip: Clip, montage: Montage, settings: Artifacts) -> list[Span]:
+    extreme = extreme_spans(clip, montage, settings) if montage.channels else []
+    return spans.intersect(spans.merge(stalled_spans(clip) + extreme), clip.stretches)
+
+
 def extreme_spans(clip: Clip, montage: Montage, settings: Artifacts) -> list[Span]:
     """Where any channel is further from its mean than the thresholds allow, widened."""
     names = list(montage.channels)

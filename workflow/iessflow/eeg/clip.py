@@ -143,34 +143,28 @@ def _anatomical(lead: Lead) -> tuple[str, str]:
     return lead.electrode, lead.against
 
 
-def _open(path: str, choice: Mapping[str, Any]) -> tuple[Recording, frozenset[str]]:
-    recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
-    return recording, frozenset((choice.get("bad_channels") or "").split(","))
-
-
 def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
     """A clip from its file's header. `choice` holds the row's cells and the `eeg` settings."""
-    recording, listed = _open(path, choice)
+    recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
+    listed = frozenset((choice.get("bad_channels") or "").split(","))
     notes = list(recording.notes)
     stretches = without_slivers(_choose(recording, choice, notes))
     faults = montage.known_faults(recording.leads, listed)
     return Clip(recording, stretches, faults, notes, listed).losing(recording.bad_spans)
 
 
-def reopen_clip(path: str, choice: Mapping[str, Any], quality: Mapping[str, Any]) -> Clip:
+def as_assessed(clip: Clip, quality: Mapping[str, Any]) -> Clip:
     """The clip as its quality record found it, which spares each job a scan of its own."""
-    recording, listed = _open(path, choice)
-    leads = {lead.label: lead for lead in recording.leads}
-    return Clip(
-        recording,
-        [(start, stop) for start, stop in quality["stretches"]],
-        {leads[label]: reason for label, reason in quality["faults"].items()},
-        quality["notes"],
-        listed,
-        quality["line_frequency"],
-        [(start, stop) for start, stop in quality["artifacts"]],
-        BadTime.from_plain(quality["lost"], leads),
-        BadTime.from_plain(quality["noise"], leads),
+    leads = {lead.label: lead for lead in clip.recording.leads}
+    return replace(
+        clip,
+        stretches=[(start, stop) for start, stop in quality["stretches"]],
+        faults={leads[label]: reason for label, reason in quality["faults"].items()},
+        notes=quality["notes"],
+        line_frequency=quality["line_frequency"],
+        artifacts=[(start, stop) for start, stop in quality["artifacts"]],
+        lost=BadTime.from_plain(quality["lost"], leads),
+        noise=BadTime.from_plain(quality["noise"], leads),
         likely_lowpass=quality["likely_lowpass"],
     )
 

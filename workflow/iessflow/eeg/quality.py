@@ -10,12 +10,15 @@ import numpy as np
 
 from iessflow.eeg import artifacts, filters, scan, spans, spectra
 from iessflow.eeg.channels import BIPOLAR, COMMON_REFERENCE, NINETEEN
-from iessflow.eeg.clip import Clip, open_clip
+from iessflow.eeg.clip import Clip
+from iessflow.eeg.entry import Entry
 from iessflow.eeg.formats import FORMATS
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.recording import Recording
 from iessflow.eeg.source import Floats
+from iessflow.eeg.spans import Span
 from iessflow.errors import InputError
+from iessflow.files import write_json
 from iessflow.settings import Artifacts
 
 _WHOLE_CHECKSUM_BYTES = 2**26  # a clip of a larger file must not cost reading all of it
@@ -23,35 +26,31 @@ _TRACE_SECONDS, _TRACE_SFREQ = 8, 100
 _SPECTRUM_BLOCKS = 10
 
 
-def assess(
-    files: Sequence[str], choice: Mapping[str, Any], skip_unreadable: bool
-) -> dict[str, Any]:
+def run(entry: Entry, task: Mapping[str, Any]) -> None:
+    write_json(task["output"], assess(entry, task["skip_unreadable"]))
+
+
+def assess(entry: Entry, skip_unreadable: bool) -> dict[str, Any]:
     try:
-        return _assess(files, choice)
+        return _assess(entry.opened, entry.files, entry.choice)
     except InputError as error:
         if not skip_unreadable:
             raise InputError(f"{error} To go on without it, set 'unreadable: skip'.") from None
-        reason = str(error).replace(files[0], Path(files[0]).name)
+        reason = str(error).replace(entry.files[0], Path(entry.files[0]).name)
         return {"problem": f"left out: {reason}", "simulated": False, "files": []}
 
 
-def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
-    clip, samples_checksum = scan.examine(open_clip(files[0], choice), choice["eeg"]["reference"])
+def _assess(opened: Clip, files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
+    clip, samples_checksum = scan.examine(opened, choice["eeg"]["reference"])
     recording = clip.recording
     montage = clip.referential(NINETEEN, min_sfreq=0)
     if not montage.channels:
         montage = clip.bipolar(BIPOLAR)
-    flagged = artifacts.stalled_spans(clip)
-    if montage.channels:
-        flagged += artifacts.extreme_spans(clip, montage, Artifacts(**choice["artifacts"]))
-    flagged = spans.intersect(spans.merge(flagged), clip.stretches)
-    seconds = spans.total(clip.stretches)
+    flagged = artifacts.published(clip, montage, Artifacts(**choice["artifacts"]))
     frequencies, power = _spectrum(clip, montage)
     line = choice["line_frequency"]
     if line == "auto":
         line = recording.line_frequency or spectra.find_line_frequency(frequencies, power)
-    shares = {name: clip.usable_share(leads) for name, leads in montage.channels.items()}
-    usable = {lead.name for lead in recording.scalp if lead not in clip.faults}
     whole = not any(choice.get(name) for name in ("start", "duration", "annotation"))
     return {
         "problem": None,
@@ -59,6 +58,22 @@ def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
         "format": FORMATS[recording.path.suffix.lower()].name,
         "files": [_describe_file(Path(file), whole) for file in files],
         "samples_sha256": samples_checksum,
+        **_channels(clip),
+        "sfreq": recording.sfreq,
+        **_time(clip, montage, flagged),
+        **recording_setup(recording),
+        "likely_lowpass": spectra.find_lowpass(frequencies, power),
+        "line_frequency": line,
+        "notes": clip.notes,
+        "spectrum": _thinned(frequencies, power),
+        "trace": _trace(clip),
+    }
+
+
+def _channels(clip: Clip) -> dict[str, Any]:
+    recording = clip.recording
+    usable = {lead.name for lead in recording.scalp if lead not in clip.faults}
+    return {
         "channels": sorted(set(recording.channels)),
         "bad_channels": {
             lead.name: fault
@@ -67,7 +82,13 @@ def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
         },
         "faults": {lead.label: fault for lead, fault in clip.faults.items()},
         "other_channels": recording.other_labels,
-        "sfreq": recording.sfreq,
+    }
+
+
+def _time(clip: Clip, montage: Montage, flagged: list[Span]) -> dict[str, Any]:
+    seconds = spans.total(clip.stretches)
+    shares = {name: clip.usable_share(leads) for name, leads in montage.channels.items()}
+    return {
         "duration": seconds,
         "stretches": clip.stretches,
         "artifacts": flagged,
@@ -78,12 +99,6 @@ def _assess(files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
         "noise": clip.noise.plain(),
         "usable_fraction": float(np.mean(list(shares.values()))) if shares and seconds else None,
         "usable_shares": shares,
-        **recording_setup(recording),
-        "likely_lowpass": spectra.find_lowpass(frequencies, power),
-        "line_frequency": line,
-        "notes": clip.notes,
-        "spectrum": _thinned(frequencies, power),
-        "trace": _trace(clip),
     }
 
 

@@ -63,6 +63,10 @@ class Measure:
     def home(self) -> str:
         return self.settings.__module__
 
+    @property
+    def rule(self) -> str:
+        return self.name
+
     def section(self, settings: Any) -> Section:
         found: Section = getattr(settings, self.name)
         return found

@@ -10,11 +10,13 @@ import re
 from pathlib import Path
 
 _LIBRARY = Path(__file__).parent.parent
+_INSTALLED = _LIBRARY.parent / "iessflow_workflow"
+ROOT = _INSTALLED if _INSTALLED.is_dir() else _LIBRARY.parents[1]  # holds the Snakefile
 _IMPORT = re.compile(r"^\s*from iessflow([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # A job depends on its settings' values, not their docs. Nor is a package's __init__ followed.
 _BY_VALUE = {_LIBRARY / "settings.py", _LIBRARY / "sections.py"}
 # What a script imports by name. Every cohort step follows `collect`, and so a changed declaration.
-REACHED_BY_NAME = {
+_REACHED_BY_NAME = {
     "collect": [
         file for name in ("__init__", "summary") for file in _LIBRARY.glob(f"measures/*/{name}.py")
     ]
@@ -40,7 +42,7 @@ def _imported(file: Path) -> set[Path]:
     return found - _BY_VALUE
 
 
-def module_file(name: str) -> Path:
+def _module_file(name: str) -> Path:
     return _LIBRARY.joinpath(*name.split(".")[1:]).with_suffix(".py")
 
 
@@ -57,5 +59,11 @@ def used_files(*entries: Path) -> set[Path]:
 
 
 @functools.cache
-def code_digest(*entries: Path) -> str:
+def code_digest(*names: str) -> str:
+    """Of scripts, and of modules by their dotted names."""
+    entries = [
+        _module_file(name) if "." in name else ROOT / "workflow" / "scripts" / f"{name}.py"
+        for name in names
+    ]
+    entries += [file for name in names for file in _REACHED_BY_NAME.get(name, [])]
     return digest(sorted(file.read_text(encoding="utf-8") for file in used_files(*entries)))

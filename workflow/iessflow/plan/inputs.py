@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from iessflow.cohort.verdicts import read_verdicts, verdict_files
 from iessflow.eeg.channels import parse_label, standard_name
 from iessflow.errors import InputError, suggestion
 from iessflow.files import LEGACY_ENCODING, encoding_of
+from iessflow.measures import BUILT_IN
+from iessflow.measures.declaration import Measure
 from iessflow.settings import ANALYSES, Settings
 from iessflow.sheets import columns
 from iessflow.sheets.folds import read_folds
@@ -30,6 +32,7 @@ class Inputs:
     study: Study
     settings_files: list[Path]
     is_demo: bool = False
+    measures: Mapping[str, Measure] = field(default_factory=BUILT_IN.copy)
 
 
 def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Inputs:

@@ -35,7 +35,12 @@ def prepare_environment(results: Path) -> None:
         os.environ.setdefault("MPLCONFIGDIR", str(results / "work" / "cache" / "matplotlib"))
 
 
-def lock(results: Path) -> None:
+def begin(results: Path) -> None:
+    """Once it is known that jobs may run."""
+    _lock(results)
+
+
+def _lock(results: Path) -> None:
     """One run at a time per results folder.
 
     Snakemake's own lock outlives a killed run and then blocks the same command. The system

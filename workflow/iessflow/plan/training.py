@@ -5,7 +5,8 @@ from typing import Any
 
 from iessflow.catalog import BASED_LEVELS
 from iessflow.plan.fingerprints import digest
-from iessflow.plan.jobs import NO_TORCH, Params, Plan, torch_installed
+from iessflow.plan.jobs import NO_TORCH, Plan, torch_installed
+from iessflow.plan.tasks import SEGMENTS, Params, Task, short
 
 SPLITS = ("subject", "segment")
 FINAL = "final"
@@ -49,7 +50,7 @@ class TrainingPlan:
             "subject": row["subject"],
             "level": None if score is None else max(int(score), BASED_LEVELS[0]),
             "based_start": row.get("based_start"),
-            "segments": f"{self._plan.folder(key, 'segments')}/prepared",
+            "segments": self._plan.tasks.path(*self._plan.tasks.of(key, SEGMENTS)),
         }
 
     def _job(self) -> Params:
@@ -67,9 +68,9 @@ class TrainingPlan:
             "clips": [c | {"segments": c["segments"].split("/")[-2]} for c in job.get("clips", [])]
         }
 
-    @property
-    def scored_segments(self) -> list[str]:
-        return [clip["segments"] for clip in self.job.get("clips", [])]
+    def segmenting(self, scored: bool) -> list[Task]:
+        keys = [key for key in self._plan.with_eeg if (key in self._scored) == scored]
+        return [] if self.obstacle else [t for k in keys for t in self._plan.tasks.of(k, SEGMENTS)]
 
     @property
     def clips(self) -> list[Params]:
@@ -91,11 +92,7 @@ class TrainingPlan:
         """The folder of the final training, or the model that the settings name."""
         if self.trains:
             return [f"{self.folder}/{FINAL}"]
-        return (
-            []
-            if self.obstacle or not self._settings.model
-            else [self._plan.short(self._settings.model)]
-        )
+        return [] if self.obstacle or not self._settings.model else [short(self._settings.model)]
 
     @property
     def notice(self) -> str | None:
