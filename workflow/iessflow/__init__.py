@@ -11,6 +11,7 @@ _EXPORTS = {
     "multiscale_entropy": "iessflow.kernels.entropy",
     "phase_amplitude_coupling": "iessflow.kernels.coupling",
     "detect_hfos": "iessflow.kernels.hfo",
+    "measure": "iessflow.measures.own",
 }
 __all__ = list(_EXPORTS)
 

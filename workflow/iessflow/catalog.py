@@ -1,5 +1,8 @@
 """The names that all parts share, and what each biomarker is."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from iessflow.measures import BUILT_IN
 from iessflow.measures.declaration import Biomarker
 
@@ -8,6 +11,7 @@ BIOMARKERS = {
     for measure in BUILT_IN.values()
     for name, biomarker in measure.biomarkers.items()
 }
+_OWN: dict[str, Biomarker] = {}
 BANDS = tuple(name.removeprefix("ci_") for name in BUILT_IN["mse"].biomarkers)
 STUDIES = (
     "comparisons",
@@ -37,7 +41,12 @@ _PRINTED_UNITS = {"1": "", "uV": "µV", "1/min": "per min", "nat*scale": "nat ×
 
 def describe(name: str) -> Biomarker:
     """A biomarker's entry, or a plain one for a name that only a user's table has."""
-    return BIOMARKERS.get(name) or Biomarker(name, "1")
+    return BIOMARKERS.get(name) or _OWN.get(name) or Biomarker(name, "1")
+
+
+def add_own(biomarkers: Mapping[str, Sequence[Any]]) -> None:
+    """Describe users' own measures in a job on the cohort, which need not run their files."""
+    _OWN.update({name: Biomarker(*fields) for name, fields in biomarkers.items()})
 
 
 def printed_unit(name: str) -> str:

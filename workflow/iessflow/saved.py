@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, check_format_version, read_text
 from iessflow.measures import BUILT_IN
+from iessflow.measures.declaration import Measure
 from iessflow.settings import Settings, State
 
 NETWORK_KEY = "iessflow"  # of the description in a safetensors file's metadata
@@ -83,12 +84,15 @@ def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield prefix + key, value
 
 
-def differences(file: Path, settings: Settings) -> list[str]:
+def differences(
+    file: Path, settings: Settings, measures: Mapping[str, Measure] = BUILT_IN
+) -> list[str]:
     """Each setting behind a model's biomarkers that is another in this study.
 
     A model that is older than a setting was made with that setting's default.
     """
-    model, here = read_classifier(file), dict(_flat(settings.plain()))
+    sections = {name: measure.section(settings).plain() for name, measure in measures.items()}
+    model, here = read_classifier(file), dict(_flat(settings.plain() | sections))
     defaults = Settings(recordings=Path())
     fitted: dict[str, Any] = {}
     for name, measure in BUILT_IN.items():

@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 
-def _rising(edges: tuple[float, float]) -> tuple[float, float]:
+def rising(edges: tuple[float, float]) -> tuple[float, float]:
     if not 0 < edges[0] < edges[1]:
         raise ValueError("give a lower and then a higher number, both above 0")
     return edges
@@ -47,9 +47,9 @@ def any_case(*keywords: str) -> BeforeValidator:
     return BeforeValidator(lambda given: _respelled(given, *keywords))
 
 
-Band = Annotated[tuple[float, float], AfterValidator(_rising), AfterValidator(_below_nyquist)]
+Band = Annotated[tuple[float, float], AfterValidator(rising), AfterValidator(_below_nyquist)]
 Scale = Annotated[int, Field(ge=1, le=256)]
-Scales = Annotated[tuple[Scale, Scale], AfterValidator(_rising)]
+Scales = Annotated[tuple[Scale, Scale], AfterValidator(rising)]
 Count = Annotated[int, Field(ge=1)]
 
 

@@ -23,6 +23,10 @@ def _whole_if_digits(given: Any) -> Any:
     return int(given) if given in ("1", "50", "60") else given
 
 
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, str | Path) else given
+
+
 def _known_encoding(name: str) -> str:
     codec(name)
     return name
@@ -167,8 +171,10 @@ class General(Section):
     results: Path = Path("results")
     """The folder for all output."""
     analyses: list[Annotated[str, any_case(*ANALYSES)]] | None = Field(default=None, min_length=1)
-    """What to compute: names of [measures](measures.md), and `based`. By default all that the data
-    allow."""
+    """What to compute: names of [measures](measures.md), your own too, and `based`. By default all
+    that the data allow."""
+    own_measures: Annotated[list[Path], BeforeValidator(_listed)] = []
+    """Python files with [measures of your own](own-measures.md). They are run as they are."""
     line_frequency: Annotated[Literal["auto", 50, 60], BeforeValidator(_whole_if_digits)] = "auto"
     """Mains frequency in Hz; `auto` finds it in each recording's spectrum."""
     unreadable: Literal["stop", "skip"] = "stop"

@@ -26,7 +26,7 @@ PATH_SETTINGS = [
     prefix + name
     for prefix, section in _SECTIONS.items()
     for name, field in getattr(section, "model_fields", {}).items()
-    if field.annotation in (Path, Path | None)
+    if field.annotation in (Path, Path | None, list[Path])
 ]
 _ENCODING = re.compile(r"""(?:^|[\r\n{,])\s*["']?encoding["']?\s*:[ \t]*["']?([\w -]+)""")
 
@@ -146,9 +146,15 @@ def _anchor(given: dict[str, Any], folder: Path) -> dict[str, Any]:
     for setting in PATH_SETTINGS:
         section, _, key = setting.rpartition(".")
         holder = given.get(section) if section else given
-        if isinstance(holder, dict) and isinstance(holder.get(key), str | int):
-            holder[key] = absolute(str(holder[key]), folder)
+        if isinstance(holder, dict) and key in holder:
+            holder[key] = _anchored(holder[key], folder)
     return given
+
+
+def _anchored(given: Any, folder: Path) -> Any:
+    if isinstance(given, list):
+        return [_anchored(item, folder) for item in given]
+    return absolute(str(given), folder) if isinstance(given, str | int) else given
 
 
 def _merge(into: dict[str, Any], new: Mapping[str, Any]) -> None:

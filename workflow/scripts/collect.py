@@ -9,6 +9,7 @@ with logged(snakemake.log[0]):
 
     from iessflow.cohort import collect
     from iessflow.measures import BUILT_IN
+    from iessflow.measures.own.loading import load_all
     from iessflow.measures.summaries import biased_values
     from iessflow.settings import Settings
     from iessflow.sheets import biomarker_table
@@ -19,7 +20,8 @@ with logged(snakemake.log[0]):
         values = biomarker_table.read(settings, [])[2]
         wholes = collect.collect_table(job["recordings"], values, output)
     else:
-        measures = [BUILT_IN[name] for name in job["measures"]]
+        known = {**BUILT_IN, **load_all(settings.own_measures)}
+        measures = [known[name] for name in job["measures"]]
         wholes = collect.collect(job["recordings"], measures, settings, output)
     collect.write_left_out(wholes, job["excluded"], output.left_out)
     for caution in biased_values(pd.DataFrame(wholes, columns=collect.COLUMNS)):

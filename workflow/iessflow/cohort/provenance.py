@@ -49,7 +49,7 @@ def write_provenance(
     folder: str, settings: Mapping[str, Any], sheets: Sequence[str], qualities: Mapping[str, str]
 ) -> None:
     inputs: list[Mapping[str, Any]] = []
-    for sheet in map(Path, sheets):
+    for sheet in map(Path, [*sheets, *settings["own_measures"]]):
         content = sheet.read_bytes()
         inputs.append(
             {

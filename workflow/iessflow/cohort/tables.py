@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from iessflow.catalog import BIOMARKERS, SUMMARY, describe
+from iessflow.catalog import BIOMARKERS, SUMMARY, add_own, describe
 from iessflow.errors import UnsupportedError
 from iessflow.files import MISSING, read_json, unescape
 from iessflow.sheets import cells
@@ -40,6 +40,7 @@ class Cohort:
     @classmethod
     def load(cls, files: Mapping[str, str]) -> "Cohort":
         stored = read_json(files["cohort"])
+        add_own(stored.get("own_biomarkers", {}))
         quality = read_tsv(
             files["quality"], ["sfreq", "duration", "line_frequency", "clean_fraction"]
         )

@@ -49,7 +49,9 @@ def examine(plan: Plan, key: str) -> Finding:
     verdicts: dict[Item, Verdict] = {}
     for name, measure in plan.measures.items():
         measured = clip.without_artifacts() if measure.excludes_artifacts(settings) else clip
-        survey = measure.module("compute").survey(measured, measure.section(settings))
+        survey = measure.module("compute").survey(
+            measured, measure.argument(measure.section(settings))
+        )
         verdicts |= {Item(name, b): _verdict(survey, b, clip) for b in survey.biomarkers}
     if "based" in plan.analyses:
         obstacle = segments.obstacle(clip, settings.based.sfreq)

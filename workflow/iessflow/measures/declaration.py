@@ -55,6 +55,8 @@ class Measure:
     scored: bool = False  # `measure_scored` also takes the minutes behind a BASED score
     read_later: Sequence[str] = ()  # settings that only the summary reads
     incidental: Sequence[str] = ()  # settings that a saved model need not share
+    file: str = ""  # of a user's own measure
+    source: str = ""  # a digest of that file, and of the modules beside it that it imports
 
     def module(self, name: Literal["compute", "summary"]) -> ModuleType:
         return importlib.import_module(f"{self.home}.{name}")
@@ -70,6 +72,10 @@ class Measure:
     def section(self, settings: Any) -> Section:
         found: Section = getattr(settings, self.name)
         return found
+
+    def argument(self, section: Any) -> Any:
+        """What its `survey` and `measure` take beside the clip."""
+        return section
 
     def excludes_artifacts(self, settings: Any) -> bool:
         by_setting = self.artifacts == "by setting" and settings.artifacts.exclude

@@ -9,12 +9,16 @@ import pandas as pd
 from iessflow.eeg.entry import Entry
 from iessflow.files import atomic
 from iessflow.measures import BUILT_IN
+from iessflow.measures.own.loading import load
 from iessflow.measures.survey import Share, Survey, Tables
 
 
 def run(entry: Entry, task: Mapping[str, Any]) -> None:
-    share, measure = Share(**task["share"]), BUILT_IN[task["measure"]]
-    settings = measure.settings(**task["settings"])
+    share, measure = (
+        Share(**task["share"]),
+        (load(task["file"]) if task["file"] else BUILT_IN)[task["measure"]],
+    )
+    settings = measure.argument(measure.settings(**task["settings"]))
     tables: Tables = {}
     if problem := entry.quality["problem"]:
         survey = Survey(list(measure.biomarkers), share.channels)

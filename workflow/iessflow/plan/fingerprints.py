@@ -19,7 +19,8 @@ _BY_VALUE = {_LIBRARY / "settings.py", _LIBRARY / "sections.py"}
 _REACHED_BY_NAME = {
     "collect": [
         file for name in ("__init__", "summary") for file in _LIBRARY.glob(f"measures/*/{name}.py")
-    ]
+    ],
+    "iessflow.measures.own.compute": [_LIBRARY / "measures" / "own" / "__init__.py"],
 }
 _RESOURCES = ("*.html", "*.css", "*.js")  # count as part of the modules in their folder
 

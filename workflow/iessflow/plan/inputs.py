@@ -14,7 +14,8 @@ from iessflow.errors import InputError, suggestion
 from iessflow.files import LEGACY_ENCODING, encoding_of
 from iessflow.measures import BUILT_IN
 from iessflow.measures.declaration import Measure
-from iessflow.settings import ANALYSES, Settings
+from iessflow.measures.own.loading import load_all
+from iessflow.settings import Settings
 from iessflow.sheets import columns
 from iessflow.sheets.folds import read_folds
 from iessflow.sheets.study import Study, join, read_study
@@ -31,8 +32,8 @@ class Inputs:
     settings: Settings
     study: Study
     settings_files: list[Path]
-    is_demo: bool = False
     measures: Mapping[str, Measure] = field(default_factory=BUILT_IN.copy)
+    is_demo: bool = False
 
 
 def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Inputs:
@@ -42,21 +43,12 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         files = [*files, Path(named).absolute()]
     if not files and not overrides.keys() & set(settings_file.SOURCES):
         return _demo(overrides)
-    given = settings_file.gather(files, overrides)
-    problems: list[str] = []
-    try:
-        settings, valid = settings_file.validate(given), True
-    except InputError as error:
-        valid = False
-        problems += error.problems
-        try:  # the sheets can still be checked, so that one round of corrections is enough
-            kept = (*settings_file.SOURCES, "participants", "encoding", "columns", "values")
-            settings = settings_file.validate({k: v for k, v in given.items() if k in kept})
-        except InputError:
-            raise error from None
-    problems += _check_files(settings) + _check_channels(settings) + _check_analyses(settings)
+    settings, problems = _validated(settings_file.gather(files, overrides))
+    valid = not problems
+    problems += _check_files(settings) + _check_channels(settings)
+    measures = _measures(settings, problems)
     if valid:
-        settings = _fit_saved_models(settings, problems)
+        settings = _fit_saved_models(settings, measures, problems)
     try:
         study = read_study(settings)
     except InputError as error:
@@ -69,7 +61,35 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         raise InputError(*problems)
     if not settings.encoding:
         study.warnings.extend(_guessed([*files, *study.sheets, settings.prediction.folds_file]))
-    return Inputs(settings, study, list(files))
+    return Inputs(settings, study, list(files), measures)
+
+
+def _validated(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
+    try:
+        return settings_file.validate(given), []
+    except InputError as error:
+        # The sheets can still be checked, so that one round of corrections is enough.
+        kept = (*settings_file.SOURCES, "participants", "encoding", "columns", "values")
+        try:
+            rest = settings_file.validate({k: v for k, v in given.items() if k in kept})
+        except InputError:
+            raise error from None
+        return rest, error.problems
+
+
+def _measures(settings: Settings, problems: list[str]) -> dict[str, Measure]:
+    try:
+        measures = {**BUILT_IN, **load_all(settings.own_measures)}
+    except InputError as error:
+        problems += error.problems
+        return BUILT_IN
+    known = [*measures, "based"]
+    problems += [
+        f"Setting 'analyses': '{name}' is none of {', '.join(known)}.{suggestion(name, known)}"
+        for name in settings.analyses or ()
+        if name not in known
+    ]
+    return measures
 
 
 def _guessed(files: Sequence[Path | None]) -> list[str]:
@@ -102,9 +122,11 @@ def _demo(overrides: dict[str, Any]) -> Inputs:
     for _, row in parsed[0]:
         row["path"] = str(folder / str(row["path"]))
     study = join(parsed[0], parsed[1], sheets, [])
-    if problems := _check_files(settings) + _check_against_sheets(settings, study):
+    problems = _check_files(settings) + _check_against_sheets(settings, study)
+    measures = _measures(settings, problems)
+    if problems:
         raise InputError(*problems)
-    return Inputs(settings, study, [], is_demo=True)
+    return Inputs(settings, study, [], measures, is_demo=True)
 
 
 def _overwritten(path: Path, results: Path) -> bool:
@@ -120,25 +142,29 @@ def _check_files(settings: Settings) -> list[str]:
         )
     for name in settings_file.PATH_SETTINGS:
         section, _, key = name.rpartition(".")
-        path = getattr(getattr(settings, section) if section else settings, key)
-        if path is None or name == "results":
+        given = getattr(getattr(settings, section) if section else settings, key)
+        if given is None or name == "results":
             continue
-        if _overwritten(path, settings.results) or (section and path == settings.results):
-            problems.append(
-                f"Setting '{name}': a run would replace {path}. Copy it out of the results folder."
-            )
-        elif section and not path.exists():
-            problems.append(f"Setting '{name}': {path} does not exist.")
+        for path in given if isinstance(given, list) else [given]:
+            if _overwritten(path, settings.results) or (section and path == settings.results):
+                problems.append(
+                    f"Setting '{name}': a run would replace {path}. Copy it out of the results"
+                    " folder."
+                )
+            elif section and not path.exists():
+                problems.append(f"Setting '{name}': {path} does not exist.")
     if settings.hfo.verdicts and settings.hfo.verdicts.is_file():
         problems.append("Setting 'hfo.verdicts': name the folder that holds the verdict files.")
     return problems
 
 
-def _fit_saved_models(settings: Settings, problems: list[str]) -> Settings:
+def _fit_saved_models(
+    settings: Settings, measures: Mapping[str, Measure], problems: list[str]
+) -> Settings:
     """Refuse models made with other settings. A network's rate is adopted unless one is set."""
     for file in saved.classifier_files(settings.prediction.models):
         try:
-            problems += saved.differences(file, settings)
+            problems += saved.differences(file, settings, measures)
         except InputError as error:
             problems += error.problems
     based = settings.based
@@ -154,15 +180,6 @@ def _fit_saved_models(settings: Settings, problems: list[str]) -> Settings:
             f"{based.model.name}: was trained at {sfreq} Hz, but based.sfreq is {based.sfreq}."
         )
     return settings.model_copy(update={"based": based.model_copy(update={"sfreq": sfreq})})
-
-
-def _check_analyses(settings: Settings) -> list[str]:
-    return [
-        f"Setting 'analyses': '{name}' is none of {', '.join(ANALYSES)}."
-        + suggestion(name, ANALYSES)
-        for name in settings.analyses or ()
-        if name not in ANALYSES
-    ]
 
 
 def _check_channels(settings: Settings) -> list[str]:

@@ -70,6 +70,9 @@ class Plan:
                 for row in self.study.excluded
             ],
             "patient_columns": self.study.patient_columns,
+            "own_biomarkers": {
+                n: list(m.biomarkers[n]) for n, m in self.measures.items() if m.file
+            },
         }
 
     @property

@@ -75,6 +75,8 @@ class Tasks:
         params = _run_by("iessflow.measures.job", f"{measure.home}.compute") | {
             "measure": measure.name,
             "function": "measure",
+            "file": measure.file,
+            "source": measure.source,
             "gives": [list(measure.biomarkers), list(measure.channels)],
             "settings": measure.section(self.settings).plain(*measure.read_later),
             "exclude": measure.excludes_artifacts(self.settings),
@@ -135,7 +137,8 @@ class Tasks:
 
     def _folder(self, key: str, step: str) -> str:
         source = self._source(key) if step == QUALITY else self.folder(key, QUALITY)[-12:]
-        name = f"{step}-{digest([source, self._params(key, step)])}"
+        placeless = self._params(key, step) | {"file": None}  # so that a study can be moved
+        name = f"{step}-{digest([source, placeless])}"
         return f"{self.results}/work/recordings/{key}/{name}"
 
     def _source(self, key: str) -> object:

@@ -1,0 +1,11 @@
+"""A user's measure as the mean of a channel's epochs."""
+
+from collections.abc import Sequence
+
+from iessflow.measures.summaries import Measured, Tables, epoch_means
+
+
+def values(tables: Tables, names: Sequence[str]) -> Measured:
+    for name in names:
+        if (table := tables.get(f"own_{name}")) is not None:
+            yield epoch_means(table, "value", name, "the function gave no finite number")
