@@ -3,8 +3,9 @@ from pathlib import Path
 import pytest
 
 from builders import head, write_edf
-from iessflow.cli import ROOT, main, snakemake_arguments
+from iessflow.cli import main
 from iessflow.commands.init import guess
+from iessflow.commands.running import ROOT, snakemake_arguments
 from iessflow.eeg.formats.edf import Edf
 
 

@@ -24,8 +24,7 @@ def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reruns")
     for name in ("workflow", "profiles"):
         shutil.copytree(ROOT / name, folder / "code" / name)
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, folder / "code")
+    shutil.copy(ROOT / "Snakefile", folder / "code")
     for seed, name in enumerate(("alpha", "bravo", "gamma")):
         write_edf(folder / f"{name}.edf", head(seed))
     snakemake(

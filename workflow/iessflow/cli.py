@@ -2,15 +2,12 @@
 
 import argparse
 import io
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
 
 import iessflow
 from iessflow.errors import InputError
-from iessflow.plan.fingerprints import ROOT
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -30,6 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     demo = commands.add_parser("demo", help="simulate a cohort and run everything on it")
     demo.add_argument("folder", type=Path, metavar="DIR")
     for command in (run, demo):
+        command.add_argument("--verbose", action="store_true", help="show Snakemake's output")
         command.add_argument("snakemake", nargs=argparse.REMAINDER, help="Snakemake's arguments")
     return parser
 
@@ -48,47 +46,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             from iessflow.commands.check import check
 
             return check(arguments.settings, arguments.all)
+        from iessflow.commands.running import run_study
+
         if arguments.command == "demo":
-            _snakemake(arguments.folder, None, arguments.snakemake)
+            return run_study(arguments.folder, None, arguments.snakemake, arguments.verbose)
         if not arguments.settings.is_file():
             raise InputError(f"{arguments.settings}: no such file. `iessflow init DIR` drafts one.")
-        _snakemake(arguments.settings.absolute().parent, arguments.settings, arguments.snakemake)
+        folder = arguments.settings.absolute().parent
+        return run_study(folder, arguments.settings, arguments.snakemake, arguments.verbose)
     except InputError as error:
         print(error.listing(), file=sys.stderr)
     except OSError as error:
         print(f"iessflow: {error}", file=sys.stderr)
     return 1
-
-
-def snakemake_arguments(folder: Path, settings: Path | None, given: Sequence[str]) -> list[str]:
-    """The user's arguments first, so that none of ours swallows a target."""
-    arguments = [
-        str(ROOT / a) if a.startswith("profiles/") and not Path(a).exists() else a for a in given
-    ]
-
-    def lacks(*flags: str) -> bool:
-        return not any(argument.startswith(flags) for argument in given)
-
-    if settings:
-        # Not --configfile, which reads UTF-8 alone.
-        pair = f"settings_file={settings.absolute()}"
-        at = next((i for i, a in enumerate(arguments) if a in ("--config", "-C")), None)
-        arguments = (
-            [*arguments, "--config", pair]
-            if at is None
-            else [*arguments[: at + 1], pair, *arguments[at + 1 :]]
-        )
-    if lacks("--cores", "-c", "--jobs", "-j", "--profile", "--executor"):
-        arguments += ["--cores", "all"]
-    if lacks("--directory", "-d"):
-        arguments += ["--directory", str(folder.absolute())]
-    if lacks("--quiet", "-q", "--dry", "-n", "--verbose"):
-        arguments += ["--quiet", "rules", "host"]
-    return [*arguments, "--snakefile", str(ROOT / "Snakefile")]
-
-
-def _snakemake(folder: Path, settings: Path | None, given: Sequence[str]) -> NoReturn:
-    if not os.access(Path.home(), os.W_OK):  # Snakemake keeps a cache there
-        os.environ.setdefault("XDG_CACHE_HOME", str(folder.absolute() / ".snakemake" / "cache"))
-    command = [sys.executable, "-m", "snakemake", *snakemake_arguments(folder, settings, given)]
-    os.execv(sys.executable, command)

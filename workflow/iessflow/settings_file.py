@@ -1,5 +1,6 @@
 """Turning settings files into `Settings`, with every problem named."""
 
+import copy
 import os
 import re
 import typing
@@ -63,10 +64,14 @@ def gather(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) ->
     given = _spaced(dict(overrides or {}))
     encoding = _encoding(files, given)
     for file in files:
-        _merge(merged, _anchor(_spaced(_parse(file, encoding)), file.parent))
-    _merge(merged, _anchor(given, Path.cwd()))
+        _merge(merged, anchor(_spaced(_parse(file, encoding)), file.parent))
+    _merge(merged, anchor(given, Path.cwd()))
     merged.setdefault("results", absolute("results", files[0].parent if files else Path.cwd()))
     return merged
+
+
+def as_typed(file: Path) -> dict[str, Any]:
+    return _parse(file, _encoding([file], {}))
 
 
 def validate(given: Mapping[str, Any]) -> Settings:
@@ -142,7 +147,9 @@ def _parse(file: Path, encoding: str | None) -> dict[str, Any]:
     return content
 
 
-def _anchor(given: dict[str, Any], folder: Path) -> dict[str, Any]:
+def anchor(typed: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A copy whose paths are taken from `folder`."""
+    given = copy.deepcopy(dict(typed))
     for setting in PATH_SETTINGS:
         section, _, key = setting.rpartition(".")
         holder = given.get(section) if section else given

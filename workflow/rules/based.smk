@@ -16,7 +16,7 @@ rule train:
     params:
         job=fixed(training.job),
     script:
-        "../scripts/train.py"
+        script_file("train")
 
 
 rule study_fan2022:
@@ -39,7 +39,7 @@ rule study_fan2022:
     params:
         job=fixed(plan.params("fan2022", clips=training.clips, obstacle=training.obstacle)),
     script:
-        "../scripts/fan2022.py"
+        script_file("fan2022")
 
 
 rule fan2022:

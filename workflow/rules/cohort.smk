@@ -27,7 +27,7 @@ rule cohort:
             )
         ),
     script:
-        "../scripts/cohort.py"
+        script_file("cohort")
 
 
 rule collect:
@@ -62,7 +62,7 @@ rule collect:
             )
         ),
     script:
-        "../scripts/collect.py"
+        script_file("collect")
 
 
 rule biomarkers:

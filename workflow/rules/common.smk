@@ -1,32 +1,41 @@
+import importlib.util
 import sys
 from pathlib import Path
 
+ENVIRONMENT = "../envs/iessflow.yaml"
+# From a git URL the library is not on disk, and the installed one serves.
 WORKFLOW = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parent
-ENVIRONMENT = str(WORKFLOW.parent / "environment.yml")
-sys.path.insert(0, str(WORKFLOW))
+if (WORKFLOW / "iessflow").is_dir():
+    sys.path.insert(0, str(WORKFLOW))
+elif not importlib.util.find_spec("iessflow"):
+    sys.exit("Install iessflow from the same git URL and tag: pip install 'git+URL@TAG'")
+else:
+    from iessflow import __version__
+
+    if f'"{__version__}"' not in Path(workflow.source_path("../iessflow/__init__.py")).read_text():
+        sys.exit(f"These rules are not those of the installed iessflow, {__version__}.")
 
 from iessflow.catalog import STUDIES
 from iessflow.errors import InputError
-from iessflow.plan import run
+from iessflow.plan import outcome, run
+from iessflow.plan.discovery import find_study
 from iessflow.plan.host import Host, doubling
-from iessflow.plan.inputs import load_inputs
 from iessflow.plan.jobs import NO_TORCH, Plan
 from iessflow.plan.training import TrainingPlan
 
-# The files are read again, not taken from `config`: a path is relative to the file that holds it.
 try:
-    given = workflow.config_settings
-    plan = Plan(load_inputs(given.configfiles, given.config))
+    inputs, opening = find_study(workflow, config)
 except InputError as error:
     sys.exit(error.listing())
 
+plan = Plan(inputs)
 training = TrainingPlan(plan)
-host = Host(workflow, plan, training)
+notices = [opening, *plan.study.warnings, *plan.cautions, training.notice, *plan.study.unrecorded]
+host = Host(workflow, plan, training, list(filter(None, notices)))
 run.prepare_environment(plan.settings.results)
 if workflow.is_main_process:
-    warnings = [*plan.study.warnings, *plan.cautions, training.notice]
-    for warning in filter(None, warnings + plan.study.unrecorded):
-        logger.warning(warning)
+    for notice in host.notices:
+        logger.warning(notice)
 
 RESULTS = plan.results
 LOGS = f"{RESULTS}/logs"
@@ -42,6 +51,13 @@ wildcard_constraints:
     recording="[^/]+",
     digest="[0-9a-f]{12}",
     part="[^/]+",
+
+
+def script_file(name, folder=workflow.current_basedir):
+    """Snakemake 9.27 cannot join a relative path to a local git URL."""
+    path = f"../scripts/{name}.py"
+    url = folder.join(path).get_path_or_uri(secret_free=True)
+    return url if url.startswith("git+file") else path
 
 
 def of_job(step, what):

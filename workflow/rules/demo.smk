@@ -18,4 +18,4 @@ if plan.inputs.is_demo:
         params:
             job=plan.params("simulate", seed=plan.settings.seed),
         script:
-            "../scripts/simulate.py"
+            script_file("simulate")

@@ -22,4 +22,4 @@ for step in host.rules:
             # Snakemake does not track a param that takes `output`: skipping a file must not rerun all.
             skip_unreadable=lambda wildcards, output: plan.settings.unreadable == "skip",
         script:
-            "../scripts/measure.py"
+            script_file("measure")

@@ -15,7 +15,7 @@ rule review_pages:
     params:
         job=plan.params("review_pages"),
     script:
-        "../scripts/review_pages.py"
+        script_file("review_pages")
 
 
 rule write_report:
@@ -47,7 +47,7 @@ rule write_report:
             )
         ),
     script:
-        "../scripts/write_report.py"
+        script_file("write_report")
 
 
 rule report:

@@ -17,7 +17,7 @@ rule study_comparisons:
             plan.params("comparisons", comparisons=[c.plain() for c in plan.settings.comparisons])
         ),
     script:
-        "../scripts/comparisons.py"
+        script_file("comparisons")
 
 
 rule comparisons:
@@ -42,7 +42,7 @@ rule study_zhang2023:
     params:
         job=fixed(plan.params("zhang2023", seed=plan.settings.seed)),
     script:
-        "../scripts/zhang2023.py"
+        script_file("zhang2023")
 
 
 rule zhang2023:
@@ -67,7 +67,7 @@ rule study_mostaghimi2025:
     params:
         job=fixed(plan.params("mostaghimi2025")),
     script:
-        "../scripts/mostaghimi2025.py"
+        script_file("mostaghimi2025")
 
 
 rule mostaghimi2025:
@@ -92,7 +92,7 @@ rule study_nariai2020:
     params:
         job=fixed(plan.params("nariai2020")),
     script:
-        "../scripts/nariai2020.py"
+        script_file("nariai2020")
 
 
 rule nariai2020:
@@ -118,7 +118,7 @@ rule study_zavala2016:
     params:
         job=fixed(plan.params("zavala2016", slice_seconds=plan.settings.bmse.slice_seconds)),
     script:
-        "../scripts/zavala2016.py"
+        script_file("zavala2016")
 
 
 rule zavala2016:
@@ -152,7 +152,7 @@ rule study_prediction:
             )
         ),
     script:
-        "../scripts/prediction.py"
+        script_file("prediction")
 
 
 rule prediction:

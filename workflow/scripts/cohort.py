@@ -4,7 +4,7 @@ from iessflow.script import logged
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake):
     from iessflow.cohort.provenance import write_cohort, write_provenance
     from iessflow.settings import Settings
 

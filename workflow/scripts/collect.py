@@ -4,7 +4,7 @@ from iessflow.script import logged
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake):
     import pandas as pd
 
     from iessflow.cohort import collect

@@ -4,7 +4,7 @@ from iessflow.script import logged
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake):
     from iessflow.measures.batch import run
 
     run(snakemake.params.job["recordings"], snakemake.params.skip_unreadable)

@@ -4,7 +4,7 @@ from iessflow.script import logged
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake):
     from iessflow.cohort.tables import Cohort
     from iessflow.pages.review.pages import write_pages
 

@@ -4,7 +4,7 @@ from iessflow.script import logged
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake):
     from pathlib import Path
 
     from iessflow.simulate.roster import demo_roster

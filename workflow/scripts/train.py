@@ -4,7 +4,7 @@ from iessflow.script import logged
 
 snakemake: Any
 
-with logged(snakemake.log[0]):
+with logged(snakemake):
     from iessflow.based.training import train_part
     from iessflow.settings import Based
 

@@ -25,7 +25,10 @@ def doubling(first: Callable[[Any], float]) -> Estimate:
 class Host:
     """Snakemake reads its options after the Snakefile, so all here waits for an input function."""
 
-    def __init__(self, workflow: Any, plan: Plan, training: TrainingPlan) -> None:
+    def __init__(
+        self, workflow: Any, plan: Plan, training: TrainingPlan, notices: list[str]
+    ) -> None:
+        self.notices = notices
         self._workflow, self._plan, self._training = workflow, plan, training
         self.rules = [SHARED, *plan.tasks.steps]
         self._job = functools.cache(self._find_job)
@@ -68,7 +71,7 @@ class Host:
         slots = int(resources.nodes or resources.cores or 1)
         running = workflow.scheduling_settings is not None and not workflow.dryrun
         if running:
-            run.begin(self._plan.settings.results)
+            run.begin(self._plan.settings.results, self.notices)
             _lighten_scheduler(workflow.scheduling_settings, slots)
         forced = self.rules if dag.forceall else self._ours(dag.forcerun)
         return Request(running, False, slots, forced, self._ours(named))

@@ -1,19 +1,20 @@
-"""What happens around a run: its environment, its lock and its last words."""
+"""What happens around a run: its environment, its lock and its own files."""
 
-import contextlib
 import errno
 import fcntl
 import os
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TextIO
 
-from iessflow.script import PROBLEM_PREFIX
+from iessflow.script import USAGE_VARIABLE
 
 _LIBRARY = Path(__file__).parent.parent
-_STARTED = time.time()
+STARTED = time.time()
 _held: list[TextIO] = []
+watchers: list[Callable[[Path, list[str]], None]] = []  # told when a run begins
 
 
 def prepare_environment(results: Path) -> None:
@@ -35,9 +36,22 @@ def prepare_environment(results: Path) -> None:
         os.environ.setdefault("MPLCONFIGDIR", str(results / "work" / "cache" / "matplotlib"))
 
 
-def begin(results: Path) -> None:
+def begin(results: Path, notices: list[str]) -> None:
     """Once it is known that jobs may run."""
     _lock(results)
+    (results / "logs" / "runs").mkdir(parents=True, exist_ok=True)
+    os.environ[USAGE_VARIABLE] = str(own_file(results, "tsv"))
+    for watcher in watchers:
+        watcher(results, notices)
+
+
+def own_file(results: Path, suffix: str) -> Path:
+    return (
+        results
+        / "logs"
+        / "runs"
+        / time.strftime(f"%Y-%m-%dT%H%M%S.{suffix}", time.localtime(STARTED))
+    )
 
 
 def _lock(results: Path) -> None:
@@ -53,34 +67,3 @@ def _lock(results: Path) -> None:
     except OSError as error:
         if error.errno == errno.EWOULDBLOCK:  # any other: this file system has no locks
             sys.exit(f"Another run is writing to {results}. Wait for it to end.")
-
-
-def closing_words(results: Path) -> str:
-    report, left_out = results / "report.html", results / "left_out.tsv"
-    lines = [f"Results: {results}"]
-    newest = max((table.stat().st_mtime for table in results.glob("*.tsv")), default=0)
-    if report.exists() and report.stat().st_mtime >= newest:
-        lines = [f"Report: {report}"]
-    with contextlib.suppress(FileNotFoundError):
-        count = len(left_out.read_text(encoding="utf-8").splitlines()) - 1
-        lines.append(
-            f"{count} recording{'s were' if count != 1 else ' was'} left out"
-            + (f": see {left_out}" if count else ".")
-        )
-    return "\n".join([*lines, "For research use only, not for diagnosis."])
-
-
-def failures(results: Path) -> str:
-    """The clear line of each job that failed in this run, gathered below Snakemake's output."""
-    lines = {
-        line.removeprefix(PROBLEM_PREFIX)
-        for log in (results / "logs").rglob("*.log")
-        if log.stat().st_mtime >= _STARTED
-        for line in log.read_text(encoding="utf-8", errors="replace").splitlines()
-        if line.startswith(PROBLEM_PREFIX)
-    }
-    listing = "".join(f"\n  - {line}" for line in sorted(lines)) or f" See {results / 'logs'}."
-    return (
-        f"The run is not complete.{listing}\nFinished jobs are kept; the same command goes on from"
-        " here."
-    )
