@@ -25,7 +25,10 @@ LAYERS = [
 def test_the_environment_constraints_and_citation_agree_with_pyproject():
     extras = PROJECT["optional-dependencies"]
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert environment[-1]["pip"] == PROJECT["dependencies"] + extras["based"]
+    *packages, _, itself = environment[-1]["pip"]
+    assert itself == ".[based]"
+    assert len(packages) == len(PROJECT["dependencies"] + extras["based"])
+    assert all("==" in package for package in packages)
     pins = re.findall(r"(?m)^([\w.-]+)==(\S+)$", (ROOT / "constraints.txt").read_text())
     pinned = {canonicalize_name(name): version for name, version in pins}
     for requirement in map(Requirement, PROJECT["dependencies"] + extras["based"] + extras["dev"]):

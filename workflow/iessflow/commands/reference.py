@@ -4,6 +4,8 @@ import ast
 import inspect
 import itertools
 import json
+import re
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from pydantic_core import to_jsonable_python
 from iessflow.catalog import printed_unit
 from iessflow.measures import BUILT_IN
 from iessflow.measures.declaration import Measure
+from iessflow.plan.fingerprints import ROOT
 from iessflow.sections import Section
 from iessflow.settings import Settings
 from iessflow.settings_file import subsection
@@ -91,6 +94,21 @@ def _measure_section(measure: Measure) -> Iterator[str]:
         yield f"| `{name}` | {content} |"
 
 
+def _environment(purpose: str, *more: str) -> str:
+    """The packages of pyproject.toml, with the extra `based`, at the versions that are tested."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = project["dependencies"] + project["optional-dependencies"]["based"]
+    pins = re.findall(r"(?m)^([\w.-]+)(==\S+)$", (ROOT / "constraints.txt").read_text())
+    pinned = {name.lower().replace("_", "-"): version for name, version in pins}
+    packages = [name + pinned[name] for name in (re.split("[<>=]", text)[0] for text in wanted)]
+    content = {
+        "name": "iessflow",
+        "channels": ["conda-forge"],
+        "dependencies": ["python=3.11", "pip", {"pip": [*packages, *more]}],
+    }
+    return f"# Written by `make reference`. {purpose}\n{yaml.safe_dump(content, sort_keys=False)}"
+
+
 def generated() -> dict[str, str]:
     table = "".join(
         f"| `{name}` | {default} | {meaning} |\n" for name, default, meaning in settings_rows()
@@ -99,6 +117,10 @@ def generated() -> dict[str, str]:
         "docs/settings.md": _INTRODUCTION + table,
         "docs/measures.md": _MEASURES
         + "".join(f"{line}\n" for m in BUILT_IN.values() for line in _measure_section(m)),
+        "environment.yml": _environment(
+            "In the checkout: conda env create", "-c constraints.txt", ".[based]"
+        ),
+        "workflow/envs/iessflow.yaml": _environment("Jobs get iessflow itself from the workflow."),
         "config/schema.json": json.dumps(Settings.model_json_schema(), indent=1) + "\n",
     }
 
