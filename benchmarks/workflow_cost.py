@@ -1,68 +1,128 @@
-"""The whole workflow, from files to biomarkers.tsv, beside a neurokit2 loop."""
+"""Whole runs, beside the released commit. Name some of the parts to run those alone."""
 
-from measuring import machine, report, timed
+from measuring import machine, report
 
 # isort: split
+import os
+import sys
 import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import iessflow
-from iessflow.eeg import filters
+from iessflow.cohort.tables import read_tsv
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
-from kernels import neurokit_mse
-from studies import snakemake, write_study
+from released import checkout
+from studies import ROOT, Cost, python, snakemake, write_study
 
-FILES, SAMPLED_CHANNELS, ZHANG_CLIPS = 6, 4, 2 * 95
+INFANTS = Path(os.environ.get("IESSFLOW_TEST_DATA", ROOT.parent / "shared/data"), "infants")
+_ON_EEG = "snakemake simulate train measure quality segments mse mse_scored pac hfo bmse".split()
+_SHORT_EPOCHS = "analyses: [mse, bmse]\nmse: {epoch_seconds: 60}\nbmse: {epoch_seconds: 60}"
 
 
-def zhang_cohort(scratch: Path, files: list[Path]) -> None:
-    print(f"Zhang's size, {ZHANG_CLIPS} ten-minute clips on two cores: five times a timed fifth")
-    clips = [files[number % FILES] for number in range(ZHANG_CLIPS // 5)]
-    cost = snakemake(write_study(scratch / "zhang", clips, "analyses: [mse]"), "biomarkers", "-c2")
-    report("wall; CPU", f"{5 * cost.wall / 60:.1f} min; {5 * cost.cpu / 60:.1f} min")
+def both(run: Callable[[str, Path], Cost]) -> tuple[Cost, Cost]:
+    """The released commit and this one at once, a core each."""
+    with ThreadPoolExecutor() as pool:
+        released, ours = pool.map(run, ("released", "ours"), (checkout(), ROOT))
+    return released, ours
+
+
+def compare(what: str, released: float, ours: float, target: float) -> None:
+    ratio = released / ours
+    text = f"{released:.0f} s, now {ours:.0f} s: {ratio:.1f} times less"
+    report(f"{what}; target {target:g}", text, ratio >= target)
+
+
+def _simulated(scratch: Path, count: int, seconds: int) -> list[Path]:
+    files = [scratch / f"{seconds}_{seed}.edf" for seed in range(6)]
+    for seed, file in enumerate(files):
+        write_recording(file, Traits(seed, seconds=seconds, awake=seed % 2 == 1, severity=seed / 6))
+    return [files[number % len(files)] for number in range(count)]
+
+
+def warm_up(scratch: Path) -> None:
+    """Kernels are compiled once per installation."""
+    files, settings = _simulated(scratch, 1, 60), _SHORT_EPOCHS
+
+    def run(name: str, root: Path) -> Cost:
+        folder = write_study(scratch / f"warm_{name}", files, settings)
+        return snakemake(folder, "biomarkers", "-c1", root=root)
+
+    both(run)
+
+
+def infants(scratch: Path) -> None:
+    files = sorted(INFANTS.absolute().rglob("*.edf"))
+    print(f"MSE and BMSE of {len(files)} REAL clips in 60 s epochs, to biomarkers.tsv")
+
+    def run(name: str, root: Path) -> Cost:
+        folder = write_study(scratch / f"infants_{name}", files, _SHORT_EPOCHS)
+        return snakemake(folder, "biomarkers", "-c1", root=root)
+
+    warm_up(scratch)
+    released, ours = both(run)
+    compare("CPU", released.cpu, ours.cpu, 4)
+    before, after = (
+        read_tsv(scratch / f"infants_{name}/results/biomarkers.tsv").set_index(
+            ["recording", "biomarker", "channel"]
+        )["value"]
+        for name in ("released", "ours")
+    )
+    same = before.eq(after).groupby("recording").all()
+    report("recordings with identical values; the rest are corrected", f"{same.sum()}")
+
+
+def scheduler(scratch: Path) -> None:
+    print("Snakemake's own CPU, with a job for each channel's PAC")
+
+    def run(jobs: int, root: Path) -> tuple[float, float]:
+        files = _simulated(scratch, jobs // 20, 120)
+        folder = scratch / f"jobs_{jobs}_{root.name}"
+        write_study(folder, files, "analyses: [pac]\njobs: {channels: 1}")
+        cost = snakemake(folder, "biomarkers", "-c2", root=root)
+        return cost.processes.loc["snakemake", "cpu"], cost.cpu
+
+    for name, jobs, root in (
+        ("released", 200, checkout()),
+        ("now", 200, ROOT),
+        ("now", 1000, ROOT),
+    ):
+        own, total = run(jobs, root)
+        text = f"{own:.1f} of {total:.0f} s: {own / total:.1%}"
+        report(f"{name}, {jobs} jobs", text, own < 0.05 * total if jobs == 1000 else None)
+
+
+def zhang(scratch: Path) -> None:
+    print("MSE of Zhang's cohort, 190 ten-minute clips, on two cores")
+    folder = write_study(scratch / "zhang", _simulated(scratch, 190, 600), "analyses: [mse]")
+    cost = snakemake(folder, "biomarkers", "-c2")
+    report("wall; CPU", f"{cost.wall / 60:.1f} min; {cost.cpu / 60:.1f} min")
+
+
+def demo(scratch: Path) -> None:
+    print("The demo, each release's own")
+    warm_up(scratch)
+    released, ours = both(lambda name, root: snakemake(scratch / name, "-c1", root=root))
+    compare("CPU", released.cpu, ours.cpu, 2)
+    steps = [
+        cost.processes["cpu"].drop(_ON_EEG, errors="ignore").sum() for cost in (released, ours)
+    ]
+    compare("its cohort steps", steps[0], steps[1], 3)
+
+
+def tests(scratch: Path) -> None:
+    print("The tests, each release's own")
+    os.environ["IESSFLOW_TEST_DATA"] = str(INFANTS.parent.absolute())
+    released, ours = both(
+        lambda name, root: python(root, root, "-m", "pytest", f"--basetemp={scratch}/test_{name}")
+    )
+    compare("CPU", released.cpu, ours.cpu, 2)
 
 
 if __name__ == "__main__":
     print(machine())
+    parts = {part.__name__: part for part in (infants, scheduler, zhang, demo, tests)}
     with tempfile.TemporaryDirectory() as scratch:
-        files = [Path(scratch, f"{seed}.edf") for seed in range(FILES)]
-        for seed, file in enumerate(files):
-            write_recording(
-                file, Traits(seed, seconds=600, awake=seed % 2 == 1, severity=seed / FILES)
-            )
-        iessflow.multiscale_entropy([0, 1, 2, 3], 1)  # compiled once per installation
-
-        print(f"MSE of {FILES} ten-minute recordings, 16 channels each, on one core")
-        ours = snakemake(
-            write_study(Path(scratch, "few"), files, "analyses: [mse]"), "biomarkers", "-c1"
-        ).cpu
-        sample = []
-        for number in range(SAMPLED_CHANNELS):
-            data = iessflow.read_recording(
-                files[number * (FILES - 1) // (SAMPLED_CHANNELS - 1)]
-            ).data[:16]
-            spectrum = filters.Spectrum(data[4 * number] - data.mean(axis=0), 4000)
-            sample.append(
-                spectrum.filtered(filters.butterworth_band(spectrum.size, 256, (0.5, 50), 6))
-            )
-        loop = (
-            timed(lambda: [neurokit_mse(x) for x in sample], 1)[0] * 16 * FILES / SAMPLED_CHANNELS
-        )
-        kernel = (
-            timed(lambda: [iessflow.multiscale_entropy(x, 256) for x in sample])[0]
-            * 16
-            * FILES
-            / SAMPLED_CHANNELS
-        )
-        report(
-            "iessflow, CPU of Snakemake and all jobs; its kernel alone",
-            f"{ours:.1f} s; {kernel:.1f} s",
-        )
-        report(
-            f"neurokit2, from a sample of {SAMPLED_CHANNELS} channels; target 40 times",
-            f"{loop:.0f} s, {loop / ours:.0f} times",
-            loop / ours >= 40,
-        )
-
-        zhang_cohort(Path(scratch), files)
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(scratch))
