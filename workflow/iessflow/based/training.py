@@ -82,46 +82,39 @@ def fit(
     reported = -math.inf
     for epoch in range(len(history), settings.epochs):
         torch.manual_seed(seed + 1 + epoch)
-        network.train()
-        loss_sum = right = 0.0
-        for batch in torch.from_numpy(train)[torch.randperm(len(train))].split(settings.batch_size):
-            labels = data.labels[batch].to(device)
-            logits = network(
-                torch.from_numpy(np.array([data[row] for row in batch.tolist()])).to(device)
-            )
-            loss = cross_entropy(logits, labels)
-            optimiser.zero_grad()
-            loss.backward()
-            optimiser.step()
-            loss_sum += loss.item() * len(batch)
-            right += (logits.argmax(dim=1) == labels).sum().item()
-        history.append(
-            {
-                "epoch": epoch + 1,
-                "training_loss": loss_sum / len(train),
-                "training_accuracy": right / len(train),
-            }
-        )
+        history.append({"epoch": epoch + 1} | _train_epoch(network, optimiser, data, train))
         if len(test):
             called = probabilities(network, data, test).argmax(axis=1)
             history[-1]["held_out_accuracy"] = float(np.mean(called == data.labels[test].numpy()))
+        state = {"network": network.state_dict(), "optimiser": optimiser.state_dict()}
         with atomic(checkpoint) as temporary, temporary.open("wb") as file:
-            torch.save(
-                {
-                    "network": network.state_dict(),
-                    "optimiser": optimiser.state_dict(),
-                    "history": history,
-                },
-                file,
-            )
+            torch.save(state | {"history": history}, file)
         if time.monotonic() - reported > 10 or epoch + 1 == settings.epochs:
-            reported = time.monotonic()
+            reported, loss = time.monotonic(), history[-1]["training_loss"]
             print(
-                f"{checkpoint.stem}: epoch {epoch + 1} of {settings.epochs}, loss"
-                f" {loss_sum / len(train):.3f}",
+                f"{checkpoint.stem}: epoch {epoch + 1} of {settings.epochs}, loss {loss:.3f}",
                 flush=True,
             )
     return network, history
+
+
+def _train_epoch(
+    network: BasedNetwork, optimiser: torch.optim.Optimizer, data: TrainingData, rows: Rows
+) -> dict[str, float]:
+    network.train()
+    device, size = next(network.parameters()).device, network.settings.batch_size
+    loss_sum = right = 0.0
+    for batch in torch.from_numpy(rows)[torch.randperm(len(rows))].split(size):
+        labels = data.labels[batch].to(device)
+        segments = torch.from_numpy(np.array([data[row] for row in batch.tolist()]))
+        logits = network(segments.to(device))
+        loss = cross_entropy(logits, labels)
+        optimiser.zero_grad()
+        loss.backward()
+        optimiser.step()
+        loss_sum += loss.item() * len(batch)
+        right += (logits.argmax(dim=1) == labels).sum().item()
+    return {"training_loss": loss_sum / len(rows), "training_accuracy": right / len(rows)}
 
 
 def train_part(

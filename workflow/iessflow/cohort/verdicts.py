@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -56,14 +56,7 @@ def read_verdicts(
                 )
             elif not cells.is_missing(row["verdict"]):
                 try:
-                    times = (cells.number(row[name]) for name in ("onset", "duration"))
-                    verdict = Verdict(
-                        row.get("decided_at", ""),
-                        row["channel"],
-                        next(times),
-                        next(times),
-                        _verdict(row["verdict"]),
-                    )
+                    verdict = _parsed(row)
                 except ValueError:
                     problems.append(
                         f"{where}: needs an onset, a duration and a verdict of accept or reject."
@@ -78,6 +71,13 @@ def read_verdicts(
     if problems:
         raise InputError(*problems)
     return found, sorted(warnings)
+
+
+def _parsed(row: Mapping[str, str]) -> Verdict:
+    onset, duration = cells.number(row["onset"]), cells.number(row["duration"])
+    return Verdict(
+        row.get("decided_at", ""), row["channel"], onset, duration, _verdict(row["verdict"])
+    )
 
 
 def match(events: "pd.DataFrame", verdicts: Sequence[Verdict]) -> list[Verdict | None]:

@@ -58,9 +58,8 @@ def read_table(
         for index, (_, cells) in enumerate(grid[:_HEADER_WITHIN]):
             names = [renamed.get(name, name) for name in map(column_name, cells)]
             if set(required) <= set(names):
-                fitting.append(
-                    _tabulate(path, names, list(map(column_name, cells)), grid[index + 1 :])
-                )
+                typed = list(map(column_name, cells))
+                fitting.append(_tabulate(path, names, typed, grid[index + 1 :]))
                 break
             nearest = max(nearest, names, key=lambda n: (len(set(required) & set(n)), len(n)))
         if fitting and not is_workbook:
@@ -72,15 +71,16 @@ def read_table(
         )
     if fitting:
         return fitting[0]
-    found = [name for name in nearest if name]
-    raise InputError(
-        *(
-            f"{path.name}: no column '{name}'. Found: {', '.join(found) or 'none'}. Rename one, "
-            f"in the sheet or with the setting 'columns'.{suggestion(name, found)}"
-            for name in required
-            if name not in found
-        )
-    )
+    raise InputError(*_lacking(path, required, [name for name in nearest if name]))
+
+
+def _lacking(path: Path, required: Sequence[str], found: list[str]) -> list[str]:
+    return [
+        f"{path.name}: no column '{name}'. Found: {', '.join(found) or 'none'}. Rename one, "
+        f"in the sheet or with the setting 'columns'.{suggestion(name, found)}"
+        for name in required
+        if name not in found
+    ]
 
 
 def _is_workbook(path: Path) -> bool:
