@@ -98,7 +98,7 @@ def test_the_planted_worst_patient_session_and_channel_and_the_sink_are_found(re
         assert set(surface.groupby("onset")["entropy"].mean().nsmallest(3).index) == {
             traits.seizure[0] + s for s in (0, 10, 20)
         }
-    sessions = read_tsv(results / "zavala2016/sessions.tsv").query("subject == 'sim19'")
+    sessions = read_tsv(results / "zavala2016/sessions.tsv").query("subject == 'sim31'")
     assert list(sessions["medications"]) == ["VPA", "VPA, LTG", "LEV, CLB"]
 
 
@@ -111,7 +111,7 @@ def test_the_network_learns_the_four_levels(results):
     scores = read_tsv(results / "fan2022/scores.tsv", ["model_score"]).set_index("recording")[
         "model_score"
     ]
-    assert scores["sim01_pre_sleep"] <= 3 < scores["sim19_2021_sleep"]
+    assert scores["sim01_pre_sleep"] <= 3 < scores["sim31_2021_sleep"]
     assert len(list(results.glob("fan2022/timeline_*.png"))) == 1
 
 
@@ -142,7 +142,7 @@ def test_the_report_opens_offline_and_fits_a_laptop(results, page):
         > 35
     )
     assert all("SIMULATED" in heading for heading in page.locator("h2").all_inner_texts())
-    assert page.locator("#quality svg[aria-label='EEG trace']").count() == 45
+    assert page.locator("#quality svg[aria-label='EEG trace']").count() == 65
     assert "in 60 s epochs (m = 2, r = 0.15 SD" in page.inner_text("#methods")
 
 
@@ -151,26 +151,26 @@ def test_a_report_of_200_recordings_stays_under_50_mb(results, cohort, tmp_path)
         (tmp_path / name).symlink_to(results / name)
     shutil.copy(results / "left_out.tsv", tmp_path)
 
-    def fivefold(table):
+    def fourfold(table):
         return pd.concat(
             (
                 table.assign(recording=table["recording"] + copy, subject=table["subject"] + copy)
-                for copy in "abcde"
+                for copy in "abcd"
             ),
             ignore_index=True,
         )
 
     large = Cohort(
-        fivefold(cohort.recordings),
-        fivefold(cohort.biomarkers),
-        quality=fivefold(cohort.quality.reset_index()).set_index("recording"),
+        fourfold(cohort.recordings),
+        fourfold(cohort.biomarkers),
+        quality=fourfold(cohort.quality.reset_index()).set_index("recording"),
     )
     records = {
         name: str(next(results.glob(f"work/recordings/{name[:-1]}/quality-*/record.json")))
         for name in large.quality.index
     }
     write_report(large, Settings(recordings="x"), records, [], {}, str(tmp_path / "report.html"))
-    assert len(records) == 225
+    assert len(records) == 260
     assert (tmp_path / "report.html").stat().st_size < 50e6
 
 

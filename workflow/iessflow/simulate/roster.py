@@ -9,8 +9,8 @@ from pathlib import Path
 
 SETTINGS = Path(__file__).with_name("study.yaml")
 CLIP_SECONDS = 120
-_GROUP_SIZE = 6
-_RATES = (2000, 256, 2000, 200, 2000, 2000)
+_GROUP_SIZE = 10
+_RATES = (1000, 256, 1000, 200, 2000, 1000, 256, 1000, 200, 1000)
 _MEDICATIONS = ("VPA", "VPA, LTG", "LEV, CLB")
 
 
@@ -67,25 +67,8 @@ def _add_infant(
     roster: Roster, rng: random.Random, subject: str, response: str | None, index: int
 ) -> None:
     focus = rng.choice(("T3", "P4", "T6", "F3")) if response and index % 3 == 2 else None
-    lead_time = rng.lognormvariate(2.7 + 0.6 * (response == "nonresponder"), 0.8)
-    roster.participants.append(
-        {
-            "subject": subject,
-            "group": "case" if response else "control",
-            "response": response or "",
-            "lead_time_days": f"{lead_time:.0f}" if response else "",
-            "age_months": f"{rng.uniform(4, 12):.1f}",
-            "sex": rng.choice("FM"),
-            "focal_lesion": ("yes" if focus else "no") if response else "",
-        }
-    )
-    # Each group covers its range evenly, in an order that is unrelated to the rate.
-    place = ((index * 5 + 2) % _GROUP_SIZE + rng.random()) / _GROUP_SIZE
-    before, after, coupling = {
-        None: (0.02 + 0.3 * place, None, 0.2),
-        "responder": (0.2 + 0.75 * place, 0.03 + 0.3 * place, 0.42),
-        "nonresponder": (0.45 + 0.6 * place, 0.4 + 0.6 * place, 0.7),
-    }[response]
+    roster.participants.append(_participant(rng, subject, response, focus))
+    before, after, coupling = _course(rng, response, index)
     coupling *= rng.lognormvariate(0, 0.35)
     exponent, gain = rng.gauss(1.9, 0.2), rng.lognormvariate(0, 0.15)
     ripples = rng.lognormvariate(0, 0.4)
@@ -107,15 +90,44 @@ def _add_infant(
                 bouts=2 * awake,
                 splices=(CLIP_SECONDS // 2,) * awake,
             )
-            active = bool(response) and (session == "pre" or response == "nonresponder")
-            roster.add(
-                subject,
-                session,
-                traits,
-                hypsarrhythmia="yes" if severity > 0.7 else "no",
-                active_spasms="yes" if active else "no",
-                based_score=str(based_score(severity)) if response and not awake else "",
-            )
+            roster.add(subject, session, traits, **_findings(response, session, severity, awake))
+
+
+def _course(
+    rng: random.Random, response: str | None, index: int
+) -> tuple[float, float | None, float]:
+    """Severity before and after treatment, and coupling."""
+    # Each group covers its range evenly, in an order that is unrelated to the rate.
+    place = ((index * 3 + 2) % _GROUP_SIZE + rng.random()) / _GROUP_SIZE
+    return {
+        None: (0.02 + 0.3 * place, None, 0.2),
+        "responder": (0.2 + 0.75 * place, 0.03 + 0.3 * place, 0.42),
+        "nonresponder": (0.45 + 0.6 * place, 0.4 + 0.6 * place, 0.7),
+    }[response]
+
+
+def _findings(response: str | None, session: str, severity: float, awake: bool) -> dict[str, str]:
+    active = bool(response) and (session == "pre" or response == "nonresponder")
+    return {
+        "hypsarrhythmia": "yes" if severity > 0.7 else "no",
+        "active_spasms": "yes" if active else "no",
+        "based_score": str(based_score(severity)) if response and not awake else "",
+    }
+
+
+def _participant(
+    rng: random.Random, subject: str, response: str | None, focus: str | None
+) -> dict[str, str]:
+    lead_time = rng.lognormvariate(2.7 + 0.6 * (response == "nonresponder"), 0.8)
+    return {
+        "subject": subject,
+        "group": "case" if response else "control",
+        "response": response or "",
+        "lead_time_days": f"{lead_time:.0f}" if response else "",
+        "age_months": f"{rng.uniform(4, 12):.1f}",
+        "sex": rng.choice("FM"),
+        "focal_lesion": ("yes" if focus else "no") if response else "",
+    }
 
 
 def _add_child(

@@ -8,7 +8,7 @@ mse: {epoch_seconds: 60}
 pac: {notch_width: 1}
 bmse: {epoch_seconds: 60, scales: 10}
 based:
-  epochs: 10
+  epochs: 5
   folds: 3
   repeats: 1
   sfreq: 200
