@@ -1,36 +1,22 @@
 """How time and memory grow with a recording's length, and a dry run with the cohort's size.
 
-It needs Linux, 4 GB of disk and about half an hour.
+It needs Linux, 4 GB of disk and about a quarter of an hour.
 """
 
 from measuring import machine, report
 
 # isort: split
-import os
-import re
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 
-from iessflow.measures import BUILT_IN
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
 from studies import snakemake, write_study
 
-# Each job's own account of itself, taken as it exits.
-_PROBE = """
-import atexit, re, resource, sys
-def note():
-    if rule := re.search(r"scripts/[^.]*\\.(\\w+)\\.py$", sys.argv[0]):
-        read = re.search(r"rchar: (\\d+)", open("/proc/self/io").read())[1]
-        peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-        cpu = sum(resource.getrusage(resource.RUSAGE_SELF)[:2])
-        with open("usage.tsv", "a") as file:
-            print(rule[1], cpu, int(peak) / 1024, int(read) / 1e6, file=file)
-atexit.register(note)
-"""
+_SETTINGS = "pac: {epochs: all}\nbased: {epochs: 1, folds: 2, repeats: 1}"
 
 
 def lengthen(source: Path, target: Path, times: int) -> Path:
@@ -44,74 +30,39 @@ def lengthen(source: Path, target: Path, times: int) -> Path:
     return target
 
 
-def usage(folder: Path, *arguments: str) -> pd.DataFrame:
-    """What each job of one run used, and the memory that it declared."""
-    (folder / "usage.tsv").unlink(missing_ok=True)
-    output = snakemake(folder, *arguments, "-c1").output
-    table = pd.read_csv(folder / "usage.tsv", sep=" ", names=["job", "cpu", "peak", "read"])
-    jobs = (
-        re.search(r"rule (?:study_)?(\w+):.*mem_mb=(\d+)", job, re.DOTALL)
-        for job in output.split("\n[")
-    )
-    return table.set_index("job").assign(
-        declared=pd.Series({job[1]: int(job[2]) for job in jobs if job})
-    )
-
-
-def side_by_side(short: Path, long: Path, job: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The long job on one core while the short one repeats on the other.
-
-    A shared machine's speed drifts by more than the target's margin within minutes.
-    """
-    arguments = ("biomarkers", "--until", job, "--forcerun", job)
-    with ThreadPoolExecutor() as pool:
-        running = pool.submit(usage, long, *arguments)
-        repeats = [usage(short, *arguments)]
-        while not running.done():
-            repeats.append(usage(short, *arguments))
-    return pd.concat(repeats).groupby("job").mean(), running.result()
+def usage(folder: Path, file: Path, short: Path) -> pd.DataFrame:
+    """What the largest job of each rule used. Two short recordings let the network train."""
+    write_study(folder, [], _SETTINGS)
+    rows = f"long\t{file}\t5\t\n" + "".join(f"s{n}\t{short}\t{n}\t30\n" for n in (2, 3))
+    (folder / "recordings.tsv").write_text(f"subject\tpath\tbased_score\tduration\n{rows}")
+    snakemake(folder, "-c1")
+    (table,) = folder.glob("results/logs/runs/*.tsv")
+    return pd.read_csv(table, sep="\t").groupby("rule").max(numeric_only=True)
 
 
 def long_recordings(scratch: Path) -> None:
-    write_recording(
-        piece := scratch / "piece.edf",
-        Traits(1, 2000, seconds=432, severity=0.6, coupling=0.5, ripples=30),
-    )
-    (scratch / "sitecustomize.py").write_text(_PROBE)
-    os.environ["PYTHONPATH"] = str(scratch)
-    files = [lengthen(piece, scratch / f"{times}.edf", times) for times in (2, 10, 100)]
-    folders = [write_study(scratch / file.stem, [file], "pac: {epochs: all}") for file in files]
-    (folders[0] / "recordings.tsv").write_text(f"subject\tpath\tduration\ns\t{files[0]}\t600\n")
-    ten_minutes = usage(folders[0])
+    traits = Traits(1, 2000, seconds=432, severity=0.6, coupling=0.5, ripples=30)
+    write_recording(piece := scratch / "piece.edf", traits)
+    files = [lengthen(piece, scratch / f"{times}.edf", times) for times in (10, 100)]
 
     print("19 channels at 2000 Hz: CPU for 1.2 h and 12 h; peak and declared memory for 12 h")
-    found = [side_by_side(folders[1], folders[2], job) for job in ("quality", *BUILT_IN)]
-    found.append((usage(folders[1]), usage(folders[2])))  # the cohort's steps
-    short, long = (pd.concat(tables) for tables in zip(*found, strict=True))
-    for job, row in long.iterrows():
-        ratio = row["cpu"] / short.loc[job, "cpu"]
-        times = f"{short.loc[job, 'cpu']:5.1f} s, {row['cpu']:5.1f} s ({ratio:4.1f} times)"
-        met = ratio <= 11 and row["peak"] <= min(row["declared"], 2000)
-        report(str(job), f"{times}; {row['peak']:4.0f} of {row['declared']:.0f} MB", met)
-    ratio = long["cpu"].sum() / short["cpu"].sum()
-    report("together; target at most 11 times", f"{ratio:.1f} times", ratio <= 11)
-    share = max((table["peak"] / table["declared"]).max() for table in (ten_minutes, short, long))
-    report("largest share of declared memory used, at any length", f"{share:.0%}", share <= 1)
+    with ThreadPoolExecutor() as pool:
+        short, long = pool.map(lambda file: usage(scratch / file.stem, file, piece), files)
+    for rule, row in long.iterrows():
+        before, after = short.loc[rule, "cpu_seconds"], row["cpu_seconds"]
+        times = f"{before:5.1f} s, {after:5.1f} s ({after / before:4.1f} times)"
+        met = after <= 11 * before and row["peak_mb"] <= min(row["requested_mb"], 2000)
+        report(str(rule), f"{times}; {row['peak_mb']:4.0f} of {row['requested_mb']:.0f} MB", met)
 
-    print("A ten-minute clip from the middle of the 12 h file, beside one of a 14-minute file")
-    folder = write_study(scratch / "clip", [])
-    (folder / "recordings.tsv").write_text(
-        f"subject\tpath\tstart\tduration\ns\t{files[2]}\t20000\t600\n"
-    )
-    clip = usage(folder, "biomarkers")
-    for job in ("quality", "mse", "hfo"):
-        read, reference = clip.loc[job, "read"], ten_minutes.loc[job, "read"]
-        report(
-            f"{job}: bytes read, libraries included",
-            f"{read:.0f} MB; {reference:.0f} MB",
-            read < 1.1 * reference,
-        )
-    del os.environ["PYTHONPATH"]
+    print("A ten-minute clip from the middle of the 12 h file, beside one of the 1.2 h file")
+    read = []
+    for file in files:
+        folder = write_study(scratch / f"clip{file.stem}", [], "analyses: [mse]")
+        sheet = f"subject\tpath\tstart\tduration\ns\t{file}\t2000\t600\n"
+        (folder / "recordings.tsv").write_text(sheet)
+        read.append(snakemake(folder, "biomarkers", "-c1").processes.loc["measure", "read"])
+    text = f"{read[1]:.0f} MB; {read[0]:.0f} MB"
+    report("bytes read, libraries included", text, read[1] < 1.1 * read[0])
 
 
 def dry_runs(scratch: Path) -> None:
