@@ -20,12 +20,12 @@ lint: .venv/dev
 	$(BIN)/snakemake --lint
 
 benchmarks: .venv/dev
-	set -e; for name in kernels network null_cohorts workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
+	set -e; for name in kernels hfo network null_cohorts workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
 	$(BIN)/python benchmarks/movement.py $(IESSFLOW_TEST_DATA)
 
 reference: .venv/dev
 	$(BIN)/python -m iessflow.commands.reference
-	$(BIN)/snakemake --rulegraph | dot -Tsvg > docs/images/rules.svg
+	$(BIN)/snakemake --rulegraph --forceall | dot -Tsvg > docs/images/rules.svg
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("iessflow needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
