@@ -10,10 +10,10 @@ for step in host.rules:
             touch(f"{RESULTS}/work/jobs/{step}/{{recording}}-{{digest}}"),
         log:
             f"{LOGS}/recordings/{{recording}}/{step}-{{digest}}.log",
+        priority: 0 if step == "segments" else 1
         conda:
             ENVIRONMENT
         threads: 1
-        priority: 0 if step == "segments" else 1
         resources:
             mem_mb=doubling(of_job(step, "memory")),
             runtime=doubling(of_job(step, "minutes")),
