@@ -23,7 +23,8 @@ _AT_A_LIMIT_SECONDS = 0.025  # in all; the top of a smooth wave rounds to one va
 
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     """Start and stop of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.concatenate(([False], mask, [False]))
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 class Health:

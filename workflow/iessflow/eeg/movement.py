@@ -78,8 +78,11 @@ def _few(mask: Mask) -> Mask:
 
 def _level(values: Floats, known: Mask, quantile: float = 0.5) -> Floats:
     """Each row's usual value, as a column."""
-    rows = (row[use] if use.any() else row for row, use in zip(values, known, strict=True))
-    return np.array([[max(np.quantile(row, quantile), 1e-6)] for row in rows])
+    used = known | ~known.any(axis=1, keepdims=True)
+    ordered = np.sort(np.where(used, values, np.inf))
+    place = quantile * (used.sum(axis=1, keepdims=True) - 1)
+    low, high = (np.take_along_axis(ordered, f(place).astype(int), 1) for f in (np.floor, np.ceil))
+    return np.asarray(np.maximum(low + (high - low) * (place % 1), 1e-6))
 
 
 def _sustained(mask: Mask) -> Mask:

@@ -56,6 +56,9 @@ class Lead:
     fault: str | None
     highpass: float | None = None  # 0 is DC
 
+    def __hash__(self) -> int:
+        return self.index
+
     @property
     def name(self) -> str:
         return f"{self.electrode}-{self.against}" if self.bipolar else self.electrode
