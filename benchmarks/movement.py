@@ -19,13 +19,13 @@ import numpy as np
 import pandas as pd
 
 from iessflow import read_recording
+from iessflow.arrays import Floats
 from iessflow.eeg import spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.channels import NINETEEN, SIXTEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.entry import Entry
 from iessflow.eeg.quality import assess
-from iessflow.eeg.source import Floats
 from iessflow.measures.mse import Mse
 from iessflow.measures.mse import compute as mse
 from iessflow.measures.survey import Share

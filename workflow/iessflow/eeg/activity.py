@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from iessflow.arrays import Floats
 from iessflow.eeg.filters import Spectrum
-from iessflow.eeg.source import Floats
 
 SFREQ = 200
 WINDOW_SECONDS = 0.5

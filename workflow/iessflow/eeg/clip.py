@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from iessflow.arrays import Floats
 from iessflow.catalog import SCORED_SECONDS
 from iessflow.eeg import badtime, montage, spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.filters import resample
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.recording import Lead, Recording, read_recording
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.errors import InputError
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from iessflow.arrays import Floats
 from iessflow.eeg.activity import WINDOW_SECONDS, Activity
 from iessflow.eeg.badtime import MANY
-from iessflow.eeg.source import Floats
 
 Mask = NDArray[np.bool_]
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from iessflow.arrays import Floats
 from iessflow.eeg import artifacts, filters, scan, spans, spectra
 from iessflow.eeg.channels import BIPOLAR, COMMON_REFERENCE, NINETEEN
 from iessflow.eeg.clip import Clip
@@ -15,7 +16,6 @@ from iessflow.eeg.entry import Entry
 from iessflow.eeg.formats import FORMATS
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.recording import Recording
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Span
 from iessflow.errors import InputError
 from iessflow.files import write_json

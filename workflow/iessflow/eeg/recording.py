@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from iessflow.arrays import Floats
 from iessflow.eeg import labels, marks, spans
 from iessflow.eeg.channels import NINETEEN, own_name, parse_label
 from iessflow.eeg.filters import resample
@@ -21,7 +22,7 @@ from iessflow.eeg.formats.nicolet import Nicolet
 from iessflow.eeg.formats.nihon_kohden import NihonKohden
 from iessflow.eeg.formats.persyst import Persyst
 from iessflow.eeg.formats.through_mne import Mne
-from iessflow.eeg.source import MAX_SFREQ, Floats, Signal, Source
+from iessflow.eeg.source import MAX_SFREQ, Signal, Source
 from iessflow.eeg.spans import Span
 from iessflow.errors import InputError
 

@@ -6,14 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from iessflow.arrays import Floats
 from iessflow.eeg import marks
 from iessflow.eeg.marks import Annotation
 from iessflow.errors import InputError
-
-Floats = NDArray[np.float64]
 
 MAX_SIGNALS = 1024
 MAX_SFREQ = 20_000

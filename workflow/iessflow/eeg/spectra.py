@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from iessflow.eeg.source import Floats
+from iessflow.arrays import Floats
 
 LINE_FREQUENCIES = (50, 60)
 _STEEPEST_EEG = 9  # dB in half an octave, which is 1 / f ** 6

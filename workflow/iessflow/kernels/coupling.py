@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.special import xlogy
 
+from iessflow.arrays import Floats
 from iessflow.eeg import filters
 from iessflow.eeg.filters import Band, Complexes
-from iessflow.eeg.source import Floats
 
 PHASE_BINS = 18
 

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
+from iessflow.arrays import Floats
 from iessflow.eeg import filters
 from iessflow.eeg.filters import Band, Spectrum
 from iessflow.eeg.health import runs
-from iessflow.eeg.source import Floats
 
 RINGING_SECONDS = 10  # the filter's edges are so steep that it rings for seconds
 EVENT_COLUMNS = ["onset", "duration", "peak_frequency", "amplitude", "cycles"]

@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 from scipy import fft
 
+from iessflow.arrays import Floats
 from iessflow.eeg.filters import Band
-from iessflow.eeg.source import Floats
 
 
 class Limits(Protocol):

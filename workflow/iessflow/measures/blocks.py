@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from iessflow.arrays import Floats
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.measures.survey import Share
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from iessflow.arrays import Floats
 from iessflow.eeg.channels import NINETEEN, POSITIONS
 from iessflow.eeg.filters import Complexes, resample
-from iessflow.eeg.source import Floats
 from iessflow.simulate.roster import Traits
 
 _BASE_SFREQ = 250  # all below 100 Hz is made at this rate, so it is the same at any other

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iessflow.eeg.source import MAX_SIGNALS, READ_BYTES, Floats, Source, in_groups
+from iessflow.arrays import Floats
+from iessflow.eeg.source import MAX_SIGNALS, READ_BYTES, Source, in_groups
 
 
 class Block(NamedTuple):

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from iessflow.arrays import Floats
 from iessflow.eeg.formats import cutoffs
 from iessflow.eeg.formats.binary import Block, Multiplexed
 from iessflow.eeg.formats.cutoffs import Cutoffs
 from iessflow.eeg.formats.text import keyed, number, pairs, read_sections
-from iessflow.eeg.source import Floats, Run, Signal
+from iessflow.eeg.source import Run, Signal
 
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 

@@ -14,9 +14,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from iessflow.arrays import Floats
 from iessflow.eeg.formats import cutoffs, text
 from iessflow.eeg.formats.text import number
-from iessflow.eeg.source import MAX_SIGNALS, READ_BYTES, Floats, Run, Signal, Source, in_groups
+from iessflow.eeg.source import MAX_SIGNALS, READ_BYTES, Run, Signal, Source, in_groups
 
 SIMULATED_MARK = "iessflow-simulated"  # the equipment code in the demo's files
 _FIELDS = {

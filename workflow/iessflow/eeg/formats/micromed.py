@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from iessflow.arrays import Floats
 from iessflow.eeg.formats.third_party import third_party
-from iessflow.eeg.source import Floats, Run, Signal, Source, in_groups
+from iessflow.eeg.source import Run, Signal, Source, in_groups
 
 
 class Micromed(Source):

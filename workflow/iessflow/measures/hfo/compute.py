@@ -7,11 +7,11 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from iessflow.arrays import Floats
 from iessflow.eeg import filters, spans
 from iessflow.eeg.channels import BIPOLAR
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.filters import Band
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.kernels import hfo, screening
 from iessflow.kernels.hfo_coupling import SLOW_BANDS, SlowWaveCoupling

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from iessflow.arrays import Floats
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.kernels.hfo import RINGING_SECONDS
 from iessflow.kernels.hfo_coupling import Samples

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from iessflow.arrays import Floats
 from iessflow.eeg import filters
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.measures.hfo.cuts import Cut
 

@@ -7,9 +7,9 @@ import numbers
 import numpy as np
 import pandas as pd
 
+from iessflow.arrays import Floats
 from iessflow.eeg import filters, spans
 from iessflow.eeg.clip import Clip
-from iessflow.eeg.source import Floats
 from iessflow.errors import InputError
 from iessflow.measures.blocks import Reading, read_epochs
 from iessflow.measures.own import OwnMeasure

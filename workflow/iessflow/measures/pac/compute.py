@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from iessflow.arrays import Floats
 from iessflow.eeg import spans, spectra
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.kernels import coupling
 from iessflow.measures.blocks import Reading, read_blocks
