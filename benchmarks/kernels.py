@@ -4,7 +4,9 @@ from measuring import machine, report, timed
 
 # isort: split
 import re
+import tempfile
 import warnings
+from pathlib import Path
 
 import antropy
 import neurokit2
@@ -13,10 +15,12 @@ import numpy as np
 from scipy import fft, signal
 
 import iessflow
-from iessflow.eeg.source import Floats
+from iessflow.arrays import Floats
 from iessflow.kernels import matches
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
+from released import checkout
+from studies import ROOT, python
 
 with warnings.catch_warnings(action="ignore"):
     import tensorpac
@@ -38,8 +42,8 @@ def coarse_grained(x: Floats) -> list[Floats]:
 
 def vector_instructions() -> set[str]:
     """Compiled afresh, since cached code cannot be inspected."""
-    kernel = numba.njit(matches.count.py_func)
-    kernel(np.zeros(9), np.arange(9), 2, 0.1, np.arange(9) < 7, False)
+    kernel = numba.njit(matches.entropies.py_func)
+    kernel(np.zeros(9), np.array([0, 9]), np.array([1]), 2, np.ones(1), False, False)
     assembly = kernel.inspect_asm(kernel.signatures[0])
     found = re.findall(
         r"\b(vpopcntq|vpshufb|vpternlogq|vpandq?|vpxorq?)\s[^\n]*%([yz]mm)", assembly
@@ -57,23 +61,44 @@ def entropy() -> None:
         ("white noise", np.random.default_rng(0).normal(size=153_600)),
     ):
         ours, values = timed(lambda x=x: iessflow.multiscale_entropy(x, 256))  # type: ignore[misc]
-        series = coarse_grained(x)
-        floor, _ = timed(lambda series=series: [np.argsort(c) for c in series])  # type: ignore[misc]
         peer, theirs = timed(lambda x=x: neurokit_mse(x), 1)  # type: ignore[misc]
-        report(f"{name}: iessflow; floor (sorting each scale)", f"{ours:.3f} s; {floor:.3f} s")
+        report(f"{name}: iessflow", f"{ours:.3f} s")
         report(
-            f"{name}: neurokit2; target 120 times",
+            f"{name}: neurokit2; target 250 times",
             f"{peer:.1f} s, {peer / ours:.0f} times",
-            peer / ours >= 120,
+            peer / ours >= 250,
         )
         report(
             f"{name}: largest difference",
             f"{np.abs(values - theirs).max():.1e}",
             np.abs(values - theirs).max() < 1e-12,
         )
+    series = coarse_grained(x)
     peer, _ = timed(lambda: [antropy.sample_entropy(c, 2, 0.15 * x.std()) for c in series], 1)
     report("white noise: antropy", f"{peer:.1f} s, {peer / ours:.0f} times")
     report("vector instructions in the counter", ", ".join(sorted(vector_instructions())) or "none")
+
+
+_SHORT_SERIES = """
+import timeit, numpy, iessflow
+x, chapter = numpy.load("eeg.npy"), dict(r=0.2, entropy="approximate", coarse_graining="decimate")
+for samples, scales, options in (15360, 256, {}), (2000, 20, chapter):
+    work = lambda: iessflow.multiscale_entropy(x[:samples], scales, **options)
+    print(min(timeit.repeat(work, number=1, repeat=200)))
+"""
+
+
+def short_series() -> None:
+    print("Short series, beside the released commit")
+    with tempfile.TemporaryDirectory() as folder:
+        eeg = simulate(Traits(seed=1, seconds=60, severity=0.5))[0]
+        np.save(f"{folder}/eeg.npy", eeg[9] - eeg.mean(axis=0))
+        roots = [checkout(), ROOT] * 3
+        runs = [python(Path(folder), root, "-c", _SHORT_SERIES).output.split() for root in roots]
+    times = 1000 * np.array(runs, float).reshape(3, 2, 2).min(axis=0).T
+    for name, (released, ours) in zip(("a 60 s epoch", "a BMSE slice"), times, strict=True):
+        text = f"{released:.2f} ms, now {ours:.2f} ms: {released / ours:.1f} times"
+        report(f"{name}; target 2 times", text, released / ours >= 2)
 
 
 def coupling() -> None:
@@ -132,5 +157,6 @@ def hfos() -> None:
 if __name__ == "__main__":
     print(machine())
     entropy()
+    short_series()
     coupling()
     hfos()

@@ -13,8 +13,14 @@ from scipy import signal
 from builders import head, measure, write_edf
 from iessflow import multiscale_entropy
 from iessflow.eeg.channels import SIXTEEN
-from iessflow.kernels.entropy import approximate_entropy, sample_entropy
-from iessflow.kernels.matches import matches_per_template, matching_pairs
+from iessflow.kernels.matches import entropies
+from iessflow.kernels.scales import coarse_grained, ordered
+
+
+def within(x, m, tolerance, approximate=False):
+    """At scale 1, with a tolerance in the unit of `x`."""
+    whole, scale = np.array([0, len(x)]), np.array([1])
+    return entropies(x, whole, scale, m, np.array([float(tolerance)]), approximate, False)[0]
 
 
 def brute_matches(x, length, r, templates):
@@ -43,17 +49,29 @@ def series(draw):
 
 
 @given(series())
-def test_pair_counts_equal_brute_force(case):
-    x, m, _ = case
-    assert matching_pairs(*case, np.arange(len(x)) < len(x) - m) == brute_pairs(*case)
+def test_sample_entropy_equals_brute_force(case):
+    np.testing.assert_equal(within(*case), brute_entropy(*case))
 
 
 @given(series())
-def test_counts_per_template_equal_brute_force(case):
+def test_approximate_entropy_equals_brute_force(case):
     x, m, r = case
-    counts = matches_per_template(*case, np.arange(len(x)) <= len(x) - m)
-    for found, length in zip(counts, (m, m + 1), strict=True):
-        assert sorted(found) == sorted(brute_matches(x, length, r, None))
+    shorter, longer = (brute_matches(x, length, r, None) for length in (m, m + 1))
+    expected = np.log(shorter / len(shorter)).mean() - np.log(longer / len(longer)).mean()
+    assert within(*case, approximate=True) == pytest.approx(expected, abs=1e-12)
+
+
+@given(series(), st.sampled_from([0, 1e3, 1e15]))
+def test_samples_are_ordered_however_far_one_lies_from_the_rest(case, outlier):
+    x = np.append(case[0], outlier)
+    assert list(ordered(x)) == list(np.argsort(x, kind="stable"))
+
+
+def test_block_means_equal_numpys_to_the_last_bit():
+    x = np.random.default_rng(0).normal(size=3000)
+    for scale in range(1, 600):
+        expected = x[: 3000 // scale * scale].reshape(-1, scale).sum(axis=1) / scale
+        assert list(coarse_grained(x, np.array([0, 3000]), scale, False)[0]) == list(expected)
 
 
 def brute_masked(pieces, scale, m, r, entropy):
@@ -99,7 +117,7 @@ def test_white_noise_follows_the_closed_form(m):
 
 
 def test_no_match_and_too_few_samples_are_nan():
-    assert math.isnan(sample_entropy(np.arange(50.0) ** 2, 2, 0.1))
+    assert math.isnan(within(np.arange(50.0) ** 2, 2, 0.1))
     assert np.isnan(multiscale_entropy(np.arange(10.0), [5, 50])).all()
 
 
@@ -111,9 +129,10 @@ def test_what_is_not_one_finite_channel_is_refused(x):
 
 def test_the_chapters_example_of_approximate_entropy():
     x = np.tile([11.74, 1.25, -4.55], 17)
-    counts, _ = matches_per_template(x, 2, 3.0, np.arange(51) < 50)
-    assert (len(counts), counts.max()) == (50, 17)
-    assert round(approximate_entropy(x, 2, 3), 3) == 0
+    shorter, longer = np.array([17, 17, 16]), np.array([17, 16, 16])  # templates of each kind
+    expected = shorter @ np.log(shorter / 50) / 50 - longer @ np.log(longer / 49) / 49
+    assert within(x, 2, 3, approximate=True) == pytest.approx(expected, abs=1e-12)
+    assert round(expected, 3) == 0
 
 
 def test_decimated_approximate_entropy_equals_brute_force():

@@ -8,41 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iessflow.eeg.source import Floats
-from iessflow.kernels.matches import Starts, matches_per_template, matching_pairs
-
-
-def sample_entropy(x: Floats, m: int, tolerance: float, breaks: Sequence[int] = ()) -> float:
-    """-ln(A / B), for A and B pairs of templates that match at lengths m + 1 and m.
-
-    A match is a Chebyshev distance of at most `tolerance`; both lengths have N - m templates
-    (Richman and Moorman 2000), less those that cross a break. NaN if nothing matches.
-    """
-    starts = _template_starts(len(x), m + 1, breaks)
-    if starts.sum() < 2:
-        return math.nan
-    shorter, longer = matching_pairs(np.array(x, np.float64), m, float(tolerance), starts)
-    return math.log(shorter / longer) if longer else math.nan
-
-
-def approximate_entropy(x: Floats, m: int, tolerance: float, breaks: Sequence[int] = ()) -> float:
-    """The mean log share of matching templates at length m, less that at m + 1 (Pincus 1991).
-
-    Both lengths have the same templates, but for one more of length m at the very end.
-    """
-    starts = _template_starts(len(x), m + 1, breaks)
-    if starts.sum() < 2:
-        return math.nan
-    starts[-m] = not any(len(x) - m < at < len(x) for at in breaks)
-    shorter, longer = matches_per_template(np.array(x, np.float64), m, float(tolerance), starts)
-    return float(np.log(shorter / len(shorter)).mean() - np.log(longer / len(longer)).mean())
-
-
-def _template_starts(samples: int, length: int, breaks: Sequence[int]) -> Starts:
-    starts = np.ones(samples, bool)
-    for end in (*breaks, samples):
-        starts[max(end - length + 1, 0) : end] = False
-    return starts
+from iessflow.arrays import Floats
+from iessflow.kernels.matches import entropies
+from iessflow.kernels.scales import coarse_grained
 
 
 def multiscale_entropy(
@@ -58,39 +26,34 @@ def multiscale_entropy(
 ) -> Floats:
     """The entropy of `x` at each of `scales`; a single number n stands for 1 to n.
 
+    Sample entropy is -ln(A / B), for A and B pairs of templates that match at lengths m + 1 and m
+    (Richman and Moorman 2000); NaN if none do. Approximate entropy is the mean log share of matches
+    at length m, less that at m + 1 (Pincus 1991). A match is a Chebyshev distance of at most r.
+
     `r` is a fraction of the SD of `x` (divisor N), fixed across scales unless `r_per_scale`.
     Gaussian white noise gives -ln erf(r sqrt(scale) / 2): 2.47 at scale 1 with the defaults.
     `breaks` are the indexes at which `x` resumes after a cut; no block or template crosses one.
     """
-    series = np.asarray(x, np.float64)
-    wanted = list(range(1, int(scales) + 1) if isinstance(scales, int | np.integer) else scales)
+    series = np.array(x, np.float64)
+    wanted = (
+        np.arange(1, int(scales) + 1)
+        if isinstance(scales, int | np.integer)
+        else np.array(scales if isinstance(scales, np.ndarray) else list(scales))
+    )
     if series.ndim != 1 or not len(series) or not np.isfinite(series).all():
         raise ValueError("x must be one channel of finite numbers.")
-    if m < 1 or not 0 <= r < math.inf or any(s < 1 or s != int(s) for s in wanted):
+    if m < 1 or not 0 <= r < math.inf or np.any((wanted < 1) | (wanted % 1 != 0)):
         raise ValueError("m and the scales must be whole numbers from 1, and r not negative.")
     if any(not 0 <= a <= b <= len(series) for a, b in itertools.pairwise([0, *breaks])):
         raise ValueError("breaks must be rising indexes into x.")
-    pieces = np.split(series, breaks)
-    measure = {"sample": sample_entropy, "approximate": approximate_entropy}[entropy]
-    shorten = {"mean": _block_means, "decimate": _decimated}[coarse_graining]
-    tolerance = r * series.std()
-    if not math.isfinite(tolerance):
+    approximate = {"sample": False, "approximate": True}[entropy]
+    decimate = {"mean": False, "decimate": True}[coarse_graining]
+    tolerances = np.full(len(wanted), r * series.std())
+    if not np.isfinite(tolerances).all():
         raise ValueError("x is too large for its SD to be computed.")
-    values = []
-    for scale in wanted:
-        shortened = [shorten(piece, int(scale)) for piece in pieces]
-        coarse, joins = np.concatenate(shortened), list(itertools.accumulate(map(len, shortened)))
-        own = r_per_scale and len(coarse)
-        values.append(measure(coarse, int(m), r * coarse.std() if own else tolerance, joins))
-    return np.array(values)
-
-
-def _block_means(x: Floats, scale: int) -> Floats:
-    blocks = x[: len(x) // scale * scale].reshape(-1, scale)
-    if scale < 8:  # the same sums in the same order, without NumPy's cost per short row
-        return np.asarray(sum(blocks.T[1:], blocks[:, 0]) / scale)
-    return np.asarray(blocks.sum(axis=1) / scale)
-
-
-def _decimated(x: Floats, scale: int) -> Floats:
-    return x[::scale]
+    cuts = np.array([0, *breaks, len(series)], np.int64)
+    wanted = wanted.astype(np.int64)
+    if r_per_scale:
+        each = (coarse_grained(series, cuts, scale, decimate)[0] for scale in wanted)
+        tolerances = np.array([r * own.std() if len(own) else 0.0 for own in each])
+    return np.asarray(entropies(series, cuts, wanted, int(m), tolerances, approximate, decimate))

@@ -7,15 +7,16 @@ that match a whole template are an AND of such sets. Only the blocks that a temp
 coordinate reaches are visited.
 """
 
-from collections.abc import Callable
+import math
 from typing import Any
 
-import numba
 import numpy as np
 from numpy import uint64 as unsigned
 from numpy.typing import NDArray
 
-from iessflow.eeg.source import Floats
+from iessflow.arrays import Floats
+from iessflow.kernels.compiled import inlined, kernel
+from iessflow.kernels.scales import coarse_grained, ordered
 from iessflow.kernels.simd import BITS, WORDS, both, either, load, popcount, sizes, store
 
 Counts = NDArray[np.int64]
@@ -24,42 +25,21 @@ Words = NDArray[np.uint64]
 Starts = NDArray[np.bool_]  # per sample, whether a template begins there
 _ONE = unsigned(1)
 _ROWS = BITS + 1
-_FIRST_SETS = np.packbits(np.tri(_ROWS, BITS, -1, bool), bitorder="little").view(
-    unsigned
-)  # 0 to n - 1
-
-
-def _kernel(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # nowhere to write a cache: compile on each run
-        return numba.njit(nogil=True)(function)
-
-
-def matching_pairs(x: Floats, m: int, r: float, starts: Starts) -> tuple[int, int]:
-    """Pairs of templates that match at length m, and at length m + 1."""
-    packed = count(x, np.argsort(x), m, r, starts, False)
-    return int(np.sum(packed & 0xFFFFFFFF)), int(np.sum(packed >> 32))
-
-
-def matches_per_template(x: Floats, m: int, r: float, starts: Starts) -> tuple[Counts, Counts]:
-    """Each template's matches, itself included, at length m and at m + 1; in no set order."""
-    packed = count(x, np.argsort(x), m, r, starts, True)
-    longer = packed >> 32
-    return packed & 0xFFFFFFFF, longer[longer > 0]  # the last template has no sample m + 1
+# The sets of the members 0 to n - 1.
+_FIRST_SETS = np.packbits(np.tri(_ROWS, BITS, -1, bool), bitorder="little").view(unsigned)
 
 
 # Indexes below are unsigned, which spares numba's test for a negative one on each access.
 
 
-@numba.njit(inline="always")
+@inlined
 def _rank_ranges(x: Floats, order: Counts, r: float) -> tuple[Ranks, Ranks]:
     """Per rank, the first rank within r of it and the first beyond."""
     n = len(x)
     values = np.empty(n + 4)
     for rank in range(n):
         values[rank] = x[unsigned(order[rank])]
-    values[n:] = np.inf
+    values[n] = values[n + 1] = values[n + 2] = values[n + 3] = np.inf
     highs = np.empty(n, np.uint32)
     # Two halves at once and up to four steps without a branch: each step waits for the last, and
     # their number cannot be predicted.
@@ -79,7 +59,7 @@ def _rank_ranges(x: Floats, order: Counts, r: float) -> tuple[Ranks, Ranks]:
     return lows, highs
 
 
-@numba.njit(inline="always")
+@inlined
 def _advance(values: Floats, high: int, value: float, r: float) -> int:
     steps = 4
     while steps == 4:
@@ -90,7 +70,7 @@ def _advance(values: Floats, high: int, value: float, r: float) -> int:
     return high
 
 
-@numba.njit(inline="always")
+@inlined
 def _ordered_templates(
     x: Floats, order: Counts, m: int, r: float, starts: Starts
 ) -> tuple[Ranks, Ranks]:
@@ -125,7 +105,7 @@ def _ordered_templates(
     return reach, further
 
 
-@numba.njit(inline="always")
+@inlined
 def _row(index: Words, k: int, rank: np.uint32) -> Any:
     """The row of the set of the block's members that rank below `rank` in coordinate k."""
     word = unsigned(rank >> 6)
@@ -133,7 +113,7 @@ def _row(index: Words, k: int, rank: np.uint32) -> Any:
     return np.int64(index[unsigned(k), word, 1]) + popcount(below)
 
 
-@numba.njit(inline="always")
+@inlined
 def _index_block(
     further: Ranks, block: int, size: int, index: Words, rows: Words, by_rank: Counts
 ) -> None:
@@ -160,7 +140,7 @@ def _index_block(
             store(rows, first_row + position + 1, members)
 
 
-@numba.njit(inline="always")
+@inlined
 def _prefix_table(m: int) -> Words:
     """Room for all coordinates' sets, on cache lines. The first coordinate's never change."""
     room = np.empty(((m + 1) * _ROWS + 1) * WORDS, np.uint64)
@@ -170,18 +150,40 @@ def _prefix_table(m: int) -> Words:
     return rows
 
 
-@_kernel
-def count(x: Floats, order: Counts, m: int, r: float, starts: Starts, mutual: bool) -> Counts:
+@inlined
+def _add_matches(
+    counts: Counts,
+    reach: Ranks,
+    further: Ranks,
+    where: tuple[int, int, int, int],
+    index: Words,
+    rows: Words,
+    m: int,
+) -> None:
+    """Of the templates `first` to `last` among the `size` members of a block."""
+    first, last, block, size = where
+    for t in range(unsigned(first), unsigned(last)):
+        low, high = max(np.int64(reach[t, 0]) - block, 0), min(np.int64(reach[t, 1]) - block, size)
+        shorter = longer = either(load(rows, low), load(rows, high))
+        for k in range(m):
+            low, high = _row(index, k, further[k, t, 1]), _row(index, k, further[k, t, 2])
+            shorter, longer = longer, both(longer, either(load(rows, low), load(rows, high)))
+        counts[t] += sizes(shorter, longer)
+
+
+@inlined
+def _count(x: Floats, m: int, r: float, starts: Starts, mutual: bool, rows: Words) -> Counts:
     """Per template, its matches at length m (low 32 bits) and m + 1 (high 32 bits).
 
     With `mutual` all of a template's matches count; without, each pair counts once.
     """
-    reach, further = _ordered_templates(x, order, m, r, starts)
+    reach, further = _ordered_templates(x, ordered(x), m, r, starts)
     templates = len(reach)
     if not mutual:
-        reach[:, 0] = np.arange(1, templates + 1)
+        for template in range(templates):
+            reach[template, 0] = template + 1
     counts, by_rank = np.zeros(templates, np.int64), np.empty(BITS, np.int64)
-    index, rows = np.empty((m, len(x) // 64 + 1, 2), np.uint64), _prefix_table(m)
+    index = np.empty((m, len(x) // 64 + 1, 2), np.uint64)
     first = last = 0  # the templates whose first coordinate reaches the block
     for block in range(0, templates, BITS):
         size = min(BITS, templates - block)
@@ -190,15 +192,56 @@ def count(x: Floats, order: Counts, m: int, r: float, starts: Starts, mutual: bo
             first += 1
         while last < templates and reach[unsigned(last), 0] < block + size:
             last += 1
-        for signed in range(first, last):
-            t = unsigned(signed)
-            low, high = (
-                max(np.int64(reach[t, 0]) - block, 0),
-                min(np.int64(reach[t, 1]) - block, size),
-            )
-            shorter = longer = either(load(rows, low), load(rows, high))
-            for k in range(m):
-                low, high = _row(index, k, further[k, t, 1]), _row(index, k, further[k, t, 2])
-                shorter, longer = longer, both(longer, either(load(rows, low), load(rows, high)))
-            counts[t] += sizes(shorter, longer)
+        if m == 2:  # the usual length, compiled without a loop
+            _add_matches(counts, reach, further, (first, last, block, size), index, rows, 2)
+        else:
+            _add_matches(counts, reach, further, (first, last, block, size), index, rows, m)
     return counts
+
+
+@inlined
+def _sample_entropy(counts: Counts) -> float:
+    shorter = longer = 0
+    for packed in counts:
+        shorter, longer = shorter + (packed & 0xFFFFFFFF), longer + (packed >> 32)
+    return math.log(shorter / longer) if longer else math.nan
+
+
+@inlined
+def _mean_log_share(counts: Counts, shift: int) -> float:
+    """Of the templates that have a match. Multiplying is far cheaper than adding logarithms."""
+    total, product, templates = 0.0, 1.0, 0
+    for packed in counts:
+        matches = (packed >> shift) & 0xFFFFFFFF
+        if matches:
+            product, templates = product * matches, templates + 1
+        if product > 1e290:
+            total, product = total + math.log(product), 1.0
+    return (total + math.log(product)) / templates - math.log(templates)
+
+
+@kernel
+def entropies(
+    x: Floats,
+    cuts: Counts,
+    scales: Counts,
+    m: int,
+    tolerances: Floats,
+    approximate: bool,
+    decimate: bool,
+) -> Floats:
+    """At each scale, with its tolerance. `cuts` are the edges of the pieces of `x`."""
+    found, rows = np.full(len(scales), math.nan), _prefix_table(m)
+    for number, scale in enumerate(scales):
+        values, remaining = coarse_grained(x, cuts, scale, decimate)
+        starts = remaining > m
+        if starts.sum() < 2:
+            continue
+        if approximate:  # one more template of length m, at the very end
+            starts[-m] = remaining[-m] == m
+        counts = _count(values, m, tolerances[number], starts, approximate, rows)
+        if approximate:
+            found[number] = _mean_log_share(counts, 0) - _mean_log_share(counts, 32)
+        else:
+            found[number] = _sample_entropy(counts)
+    return found

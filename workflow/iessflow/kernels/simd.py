@@ -1,4 +1,4 @@
-"""512-bit sets as a numba type.
+"""512-bit sets and sums for numba.
 
 Numba unrolls a loop over eight words into scalar code, so the vectors are spelled out here. LLVM
 lowers them to whatever the processor has: AVX-512, AVX2, NEON or plain integers.
@@ -100,3 +100,24 @@ def popcount(_: Any, word: Any) -> Lowering:
         return builder.ctpop(arguments[0])
 
     return types.int64(types.uint64), emit
+
+
+@intrinsic
+def sum_by_eights(_: Any, x: Any, first: Any, rounds: Any) -> Lowering:
+    """Of `8 * rounds` contiguous numbers: in eight lanes, which are then added in pairs."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.VectorType(ir.DoubleType(), 8)
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        rows = builder.bitcast(builder.gep(data, [arguments[1]]), kind.as_pointer())
+        lanes = cgutils.alloca_once_value(builder, ir.Constant(kind, [0.0] * 8))
+        with cgutils.for_range(builder, arguments[2]) as loop:
+            row = builder.load(builder.gep(rows, [loop.index]), align=8)
+            builder.store(builder.fadd(builder.load(lanes), row), lanes)
+        sums = builder.load(lanes)
+        for step in (1, 2, 4):
+            partners = ir.Constant(ir.VectorType(ir.IntType(32), 8), [n ^ step for n in range(8)])
+            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, partners))
+        return builder.extract_element(sums, ir.Constant(_WORD, 0))
+
+    return types.float64(x, types.int64, types.int64), emit
