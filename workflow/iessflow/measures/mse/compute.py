@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iessflow.arrays import Floats
 from iessflow.eeg import filters, spans
 from iessflow.eeg.channels import SIXTEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.kernels.entropy import multiscale_entropy
 from iessflow.measures.blocks import Joined, Reading, read_epochs
@@ -34,12 +34,17 @@ def survey(clip: Clip, settings: Mse) -> Survey:
 
 def measure(clip: Clip, settings: Mse, share: Share) -> tuple[Survey, Tables]:
     found = survey(clip, settings)
-    tables: Tables = {"mse": [], "complexity": []}
+    rows, curves = [], []
     for epoch, curve in _curves(clip, found.montage, found.epochs, share, settings):
         where = {"channel": epoch.channel, "epoch": epoch.number, "onset": epoch.onset}
-        tables["mse"].append(pd.DataFrame({**where, "scale": SCALES, "entropy": curve}))
-        tables["complexity"].append(pd.DataFrame([where | complexity_indexes(curve, settings)]))
-    return found, tables
+        rows.append(where | complexity_indexes(curve, settings))
+        curves.append(curve)
+    if not rows:
+        return found, {}
+    indexes = pd.DataFrame(rows)
+    long = indexes.loc[indexes.index.repeat(len(SCALES)), ["channel", "epoch", "onset"]]
+    long = long.assign(scale=np.tile(SCALES, len(rows)), entropy=np.concatenate(curves))
+    return found, {"mse": [long], "complexity": [indexes]}
 
 
 def measure_scored(clip: Clip, settings: Mse, share: Share) -> tuple[Survey, Tables]:
