@@ -30,7 +30,7 @@ def both(run: Callable[[str, Path], Cost]) -> tuple[Cost, Cost]:
 
 def compare(what: str, released: float, ours: float, target: float) -> None:
     ratio = released / ours
-    text = f"{released:.0f} s, now {ours:.0f} s: {ratio:.1f} times less"
+    text = f"{released:.1f} s, now {ours:.1f} s: {ratio:.1f} times less"
     report(f"{what}; target {target:g}", text, ratio >= target)
 
 
@@ -71,6 +71,19 @@ def infants(scratch: Path) -> None:
     )
     same = before.eq(after).groupby("recording").all()
     report("recordings with identical values; the rest are corrected", f"{same.sum()}")
+
+
+def hfo(scratch: Path) -> None:
+    print("The `hfo` job, on ten minutes of 20 channels at 2000 Hz")
+    write_recording(file := scratch / "fast.edf", Traits(3, 2000, 600, severity=0.5, ripples=40))
+
+    def run(name: str, root: Path) -> Cost:
+        folder = write_study(scratch / f"hfo_{name}", [file], "analyses: [hfo]")
+        snakemake(folder, "biomarkers", "-c1", "--until", "quality", root=root)
+        return snakemake(folder, "biomarkers", "-c1", "--until", "hfo", root=root)
+
+    released, ours = (c.processes["cpu"].drop("snakemake").sum() for c in both(run))
+    compare("CPU", released, ours, 2)
 
 
 def scheduler(scratch: Path) -> None:
@@ -122,7 +135,7 @@ def tests(scratch: Path) -> None:
 
 if __name__ == "__main__":
     print(machine())
-    parts = {part.__name__: part for part in (infants, scheduler, zhang, demo, tests)}
+    parts = {part.__name__: part for part in (infants, hfo, scheduler, zhang, demo, tests)}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:
             parts[name](Path(scratch))

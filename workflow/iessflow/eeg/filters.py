@@ -6,7 +6,7 @@ spares every job the second that importing scipy.signal takes. The tests compare
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ import soxr
 from numpy.typing import NDArray
 from scipy import fft
 
-from iessflow.eeg.source import Floats
+from iessflow.arrays import Floats
 
 Band = tuple[float, float]
 Complexes = NDArray[np.complex128]
@@ -59,14 +59,15 @@ class Spectrum:
         return signal[..., self._pad : self._pad + self._length]
 
     def slow_phasors(
-        self, sfreq: float, band: Band, samples: NDArray[np.intp], rate: float
-    ) -> Complexes:
-        """exp(i phase) of a slow EEGLAB band at some samples, from a transform at about `rate`."""
+        self, sfreq: float, bands: Iterable[Band], samples: NDArray[np.intp], rate: float
+    ) -> Iterator[NDArray[np.complex64]]:
+        """exp(i phase) of slow EEGLAB bands at some samples, roughly: at about `rate`."""
         size = fft.next_fast_len(round(self.size * rate / sfreq))
-        response = _centred_response(eeglab_taps(sfreq * size / self.size, band), size)
-        slow = fft.ifft(self.values[: len(response)] * response, size)
+        responses = _slow_responses(size, sfreq * size / self.size, tuple(bands))
         nearest = np.rint((samples + self._pad) * size / self.size).astype(int) % size
-        return np.asarray((slow / np.maximum(np.abs(slow), 1e-300))[nearest])
+        values = self.values[: size // 2 + 1].astype(np.complex64)
+        for slow in fft.ifft(values * responses, size, overwrite_x=True):
+            yield (slow * (1 / np.maximum(np.abs(slow), 1e-30)))[nearest]
 
 
 def _cached(design: Callable[..., Response]) -> Callable[..., Response]:
@@ -153,6 +154,11 @@ def eeglab_taps(sfreq: float, band: Band) -> Floats:
 def eeglab_band(size: int, sfreq: float, band: Band) -> Response:
     """That filter, run once with its delay removed."""
     return _centred_response(eeglab_taps(sfreq, band), size)
+
+
+@_cached
+def _slow_responses(size: int, sfreq: float, bands: tuple[Band, ...]) -> Response:
+    return np.array([_centred_response(eeglab_taps(sfreq, b), size) for b in bands], np.float32)
 
 
 def _centred_response(taps: Floats, size: int) -> Floats:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from iessflow.arrays import Floats
 from iessflow.eeg import filters
 from iessflow.eeg.filters import Band, Spectrum
-from iessflow.eeg.source import Floats
 
 SLOW_BANDS = {"hfo_coupling_delta": (3.0, 4.0), "hfo_coupling_slow": (0.5, 1.0)}
 PERCENTILE = 98.0
@@ -31,27 +31,29 @@ class SlowWaveCoupling:
         ]
         floors = np.percentile(np.concatenate(envelopes), MAP_PERCENTILES)
         self._floors = dict(zip(MAP_PERCENTILES, floors, strict=True))
-        largest = [np.flatnonzero(envelope >= floors[0]) for envelope in envelopes]
-        self._samples = [samples[at] for (_, samples), at in zip(parts, largest, strict=True)]
-        self._amplitudes = np.concatenate([e[at] for e, at in zip(envelopes, largest, strict=True)])
+        self._largest = []
+        for (_, samples), envelope in zip(parts, envelopes, strict=True):
+            at = np.flatnonzero(envelope >= self._floors[MAP_PERCENTILES[0]])
+            self._largest.append((samples[at], envelope[at]))
 
     def index(self, slow_band: Band) -> float:
-        top = self._amplitudes >= self._floors[PERCENTILE]
-        slow = [
-            spectrum.analytic(filters.eeglab_band(spectrum.size, self._sfreq, slow_band))[samples]
-            for spectrum, samples in zip(self._spectra, self._samples, strict=True)
-        ]
-        phase = np.angle(np.concatenate(slow)[top])
-        return float(np.abs(np.mean(self._amplitudes[top] * np.exp(1j * phase))))
+        vectors = []
+        for spectrum, (samples, amplitudes) in zip(self._spectra, self._largest, strict=True):
+            top = amplitudes >= self._floors[PERCENTILE]
+            response = filters.eeglab_band(spectrum.size, self._sfreq, slow_band)
+            phase = np.angle(spectrum.analytic(response)[samples[top]])
+            vectors.append(amplitudes[top] * np.exp(1j * phase))
+        return float(np.abs(np.concatenate(vectors).mean()))
 
     def map(self) -> Iterator[tuple[float, float, float, float]]:
         """Band edges, percentile and coupling for a figure; the phase is resolved to 4 ms."""
-        tops = {p: self._amplitudes >= floor for p, floor in self._floors.items()}
-        for band in MAP_BANDS:
-            phasors = [
-                spectrum.slow_phasors(self._sfreq, band, samples, _MAP_SFREQ)
-                for spectrum, samples in zip(self._spectra, self._samples, strict=True)
-            ]
-            vectors = self._amplitudes * np.concatenate(phasors)
-            for percentile, top in tops.items():
-                yield *band, percentile, float(np.abs(vectors[top].mean()))
+        sums = np.zeros((len(MAP_BANDS), len(MAP_PERCENTILES), 2))
+        counts, floors = np.zeros(len(MAP_PERCENTILES)), np.array([*self._floors.values()])
+        for spectrum, (samples, amplitudes) in zip(self._spectra, self._largest, strict=True):
+            tops = amplitudes >= floors[:, None]
+            weights = tops * amplitudes.astype(np.float32)
+            phasors = spectrum.slow_phasors(self._sfreq, MAP_BANDS, samples, _MAP_SFREQ)
+            sums += [weights @ own.view(np.float32).reshape(-1, 2) for own in phasors]
+            counts += tops.sum(axis=1)
+        for (band, level), value in np.ndenumerate(np.linalg.norm(sums, axis=-1) / counts):
+            yield *MAP_BANDS[band], MAP_PERCENTILES[level], float(value)
