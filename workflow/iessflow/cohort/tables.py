@@ -69,6 +69,8 @@ class Cohort:
             str(name): rows.pivot(index="recording", columns="channel", values="value")[
                 rows["channel"].unique()
             ]
+            .astype(float)
+            .copy()
             for name, rows in self.biomarkers.groupby("biomarker")
             if rows["value"].notna().any()
         }
@@ -77,6 +79,10 @@ class Cohort:
     def measured(self) -> list[str]:
         """The biomarkers that have a value, in the catalogue's order."""
         return [n for n in BIOMARKERS if n in self._wide] + sorted(self._wide.keys() - BIOMARKERS)
+
+    @property
+    def states(self) -> list[str]:
+        return [state for state in ("sleep", "awake") if self.recordings["state"].eq(state).any()]
 
     def require(self, *columns: str) -> None:
         for column in columns:
@@ -121,13 +127,18 @@ class Cohort:
 
         For PAC it is the median over the clips' pooled epochs, as published.
         """
-        subject = recordings.set_index("recording")["subject"].astype(str)
-        wide = self.per_recording(biomarker).reindex(subject.index).dropna(how="all")
-        values = wide.groupby(subject).mean()
+        wide = self.per_recording(biomarker)
+        rows = wide.index.get_indexer(recordings["recording"].to_numpy())
+        known = (rows >= 0) & ~np.isnan(wide.to_numpy()[rows]).all(axis=1)
+        subjects = pd.Index(recordings["subject"].to_numpy()[known], dtype=str, name="subject")
+        values = pd.DataFrame(wide.to_numpy()[rows[known]], subjects, wide.columns)
+        if subjects.is_unique:
+            return values.sort_index()
+        values = values.groupby("subject").mean()
         if describe(biomarker).measure == "pac" and self._has_features("pac"):
-            for patient, clips in wide.groupby(subject):
+            for patient, clips in wide.index[rows[known]].groupby(subjects).items():
                 if len(clips) > 1:
-                    pooled = self._pooled_pac(tuple(clips.index))[biomarker.removeprefix("pac_")]
+                    pooled = self._pooled_pac(tuple(clips))[biomarker.removeprefix("pac_")]
                     values.loc[patient] = pd.Series({**pooled, SUMMARY: pooled.median()})
         return values
 

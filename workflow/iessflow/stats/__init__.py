@@ -1,1 +1,1 @@
-"""Statistics on plain arrays and tables, with one value per patient unless they say otherwise."""
+"""General statistics. `import scipy` loads each of its parts only when that is first used."""

@@ -1,19 +1,19 @@
 """A paper's Table 1: each clinical variable by group, with a test between two of the groups."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-
-from iessflow.sheets.columns import as_text
+import scipy
 
 Groups = Mapping[str, "pd.Series[Any]"]
 _MOST_LEVELS = 12
 
 
-def describe_patients(groups: Mapping[str, pd.DataFrame], tested: tuple[str, str]) -> pd.DataFrame:
+def describe_patients(
+    groups: Mapping[str, pd.DataFrame], tested: tuple[str, str], as_text: Callable[[Any], str] = str
+) -> pd.DataFrame:
     """Each group has a row per patient and a column per variable."""
     rows: list[dict[str, Any]] = [
         {"variable": "patients", "level": "", "summary": "n", "test": ""}
@@ -24,7 +24,8 @@ def describe_patients(groups: Mapping[str, pd.DataFrame], tested: tuple[str, str
         seen = {value for series in values.values() for value in series}
         numeric = all(isinstance(value, float) for value in seen) and not seen <= {0.0, 1.0}
         if seen and (numeric or len(seen) <= _MOST_LEVELS):
-            found = _continuous(values, tested) if numeric else _categorical(values, tested)
+            texts = {group: series.map(as_text) for group, series in values.items()}
+            found = _continuous(values, tested) if numeric else _categorical(texts, tested)
             rows += [{"variable": variable, "level": "", "test": ""} | row for row in found]
     return pd.DataFrame(rows, columns=["variable", "level", "summary", *groups, "p", "test"])
 
@@ -33,25 +34,23 @@ def _continuous(groups: Groups, tested: tuple[str, str]) -> Iterator[dict[str, A
     """Mean and t-test if Shapiro-Wilk finds both groups normal; else median and rank-sum test."""
     values = {name: series.to_numpy(float) for name, series in groups.items() if len(series)}
     pair = [values.get(name, np.empty(0)) for name in tested]
-    normal = all(len(x) > 2 and np.ptp(x) > 0 and stats.shapiro(x).pvalue > 0.05 for x in pair)
+    normal = all(
+        len(x) > 2 and np.ptp(x) > 0 and scipy.stats.shapiro(x).pvalue > 0.05 for x in pair
+    )
     row: dict[str, Any] = {"summary": "mean ± SD" if normal else "median [IQR]"}
     for name, x in values.items():
         low, middle, high = np.percentile(x, [25, 50, 75], method="weibull")
         spread = f"{x.mean():.3g} ± {x.std(ddof=1):.2g}" if len(x) > 1 else f"{x[0]:.3g}"
         row[name] = spread if normal else f"{middle:.3g} [{low:.3g}, {high:.3g}]"
     if min(map(len, pair)) > 1 and np.ptp(np.concatenate(pair)) > 0:
-        test = stats.ttest_ind if normal else stats.mannwhitneyu
+        test = scipy.stats.ttest_ind if normal else scipy.stats.mannwhitneyu
         row |= {"p": float(test(*pair).pvalue), "test": "t-test" if normal else "Mann-Whitney"}
     yield row
 
 
 def _categorical(groups: Groups, tested: tuple[str, str]) -> Iterator[dict[str, Any]]:
-    counts = (
-        pd.DataFrame({g: s.map(as_text).value_counts() for g, s in groups.items()})
-        .fillna(0)
-        .astype(int)
-        .sort_index()
-    )
+    counts = pd.DataFrame({g: s.value_counts() for g, s in groups.items()})
+    counts = counts.fillna(0).astype(int).sort_index()
     test = _association(counts[list(tested)].to_numpy())
     for level, row in counts.iloc[-1:].iterrows() if len(counts) == 2 else counts.iterrows():
         cells = {g: f"{n} ({n / total:.0%})" for g, n in row.items() if (total := counts[g].sum())}
@@ -65,11 +64,11 @@ def _association(counts: Any) -> dict[str, Any]:
     if len(counts) < 2 or not counts.sum(axis=0).all():
         return {}
     if len(counts) == 2:
-        return {"p": float(stats.fisher_exact(counts).pvalue), "test": "Fisher's exact"}
-    if stats.contingency.expected_freq(counts).min() >= 5:
-        return {"p": float(stats.chi2_contingency(counts).pvalue), "test": "chi-squared"}
-    method = stats.MonteCarloMethod(rng=np.random.default_rng(0))
+        return {"p": float(scipy.stats.fisher_exact(counts).pvalue), "test": "Fisher's exact"}
+    if scipy.stats.contingency.expected_freq(counts).min() >= 5:
+        return {"p": float(scipy.stats.chi2_contingency(counts).pvalue), "test": "chi-squared"}
+    method = scipy.stats.MonteCarloMethod(rng=np.random.default_rng(0))
     return {
-        "p": float(stats.fisher_exact(counts, method=method).pvalue),
+        "p": float(scipy.stats.fisher_exact(counts, method=method).pvalue),
         "test": "Fisher's (Monte Carlo)",
     }

@@ -7,10 +7,10 @@ makes it affordable to repeat the whole cross-validation for every permutation.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
-from iessflow.stats.mixed import Floats
-from iessflow.stats.roc import Booleans, youden_cutoff
+from iessflow.arrays import Booleans, Floats
+from iessflow.stats.roc import youden_cutoff
 
 PENALTIES = (10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01)  # per patient; a tie goes to the strongest
 
@@ -35,7 +35,7 @@ def _standardised(x: Floats, centre: Floats, scale: Floats) -> Floats:
     return np.where(np.isnan(z), 0, z)
 
 
-def fit_ridge(x: Floats, positive: Booleans) -> Ridge:
+def fit_ridge(x: Floats, positive: Booleans, held_out: bool = True) -> Ridge:
     """`x` is (..., patients, features), with NaN for what is missing."""
     n, y = len(positive), positive - positive.mean()
     known = np.maximum(np.sum(~np.isnan(x), axis=-2), 1)
@@ -43,6 +43,10 @@ def fit_ridge(x: Floats, positive: Booleans) -> Ridge:
     scale = np.sqrt(np.nansum((x - centre[..., None, :]) ** 2, axis=-2) / known)
     scale = np.where(scale > 1e-12 * np.abs(centre), scale, 1)
     z = _standardised(x, centre, scale)
+    if x.shape[-1] == 1 and not held_out:  # one feature has no penalty to tune
+        return Ridge(
+            centre, scale, (y @ z) / (np.sum(z**2, axis=-2) + n * PENALTIES[-1]), np.empty(0)
+        )
     spread, axes = np.linalg.eigh(z.swapaxes(-1, -2) @ z)
     rotated = z @ axes
     penalties = n * np.array(PENALTIES if x.shape[-1] > 1 else PENALTIES[-1:])
@@ -52,8 +56,8 @@ def fit_ridge(x: Floats, positive: Booleans) -> Ridge:
     best = np.sum(errors**2, axis=-2).argmin(axis=-1)[..., None, None]
     weights = (axes @ np.take_along_axis(solutions, best, -1))[..., 0]
     # Leaving a patient out also moves the intercept against them, which is no part of the score.
-    held_out = y - np.take_along_axis(errors, best, -1)[..., 0] + y / (n - 1)
-    return Ridge(centre, scale, weights, held_out)
+    scores = y - np.take_along_axis(errors, best, -1)[..., 0] + y / (n - 1)
+    return Ridge(centre, scale, weights, scores)
 
 
 class Classifier(NamedTuple):
@@ -63,7 +67,7 @@ class Classifier(NamedTuple):
     intercept: float
 
     def probability(self, scores: Floats) -> Floats:
-        return np.asarray(special.expit(self.slope * scores + self.intercept))
+        return np.asarray(scipy.special.expit(self.slope * scores + self.intercept))
 
 
 def fit_classifier(x: Floats, positive: Booleans) -> Classifier:
@@ -73,7 +77,7 @@ def fit_classifier(x: Floats, positive: Booleans) -> Classifier:
     pooled = (low.var() * len(low) + high.var() * len(high)) / max(len(positive) - 2, 1)
     gap = max(high.mean() - low.mean(), 0)
     slope = gap / (pooled + gap**2 / len(positive)) if gap > 1e-12 else 0.0
-    intercept = special.logit(positive.mean()) - slope * (high.mean() + low.mean()) / 2
+    intercept = scipy.special.logit(positive.mean()) - slope * (high.mean() + low.mean()) / 2
     scores = ridge.score(x)
     cutoff = youden_cutoff(scores, positive)
     if (scores < cutoff).any():

@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
-from statsmodels.genmod.families import Binomial
-from statsmodels.genmod.generalized_linear_model import GLM
+import scipy
 
+from iessflow.arrays import Floats
 from iessflow.errors import UnsupportedError
-from iessflow.stats.mixed import Floats
 
-_CHI2 = float(stats.chi2.ppf(0.95, 1))
+_CHI2 = 3.841458820694124  # the 95th percentile, with one degree of freedom
 _STEEPEST = 5  # log odds per SD of a predictor
 _BEYOND = "an odds ratio beyond 1000-fold is not shown: read the coefficient"
 
@@ -20,11 +18,14 @@ _BEYOND = "an odds ratio beyond 1000-fold is not shown: read the coefficient"
 def is_separated(design: Floats, y: Floats) -> bool:
     """Whether some direction puts no patient on the wrong side: the likelihood has no maximum."""
     signed = design / np.abs(design).max(axis=0) * (2 * y - 1)[:, None]
-    best = optimize.linprog(-signed.sum(axis=0), -signed, np.zeros(len(y)), bounds=(-1, 1))
+    best = scipy.optimize.linprog(-signed.sum(axis=0), -signed, np.zeros(len(y)), bounds=(-1, 1))
     return bool(-best.fun > 1e-6)
 
 
 def _maximum_likelihood(design: Floats, y: Floats) -> Any:
+    from statsmodels.genmod.families import Binomial  # slow to load
+    from statsmodels.genmod.generalized_linear_model import GLM
+
     with warnings.catch_warnings(action="ignore"):  # about separation, which is handled here
         return GLM(y, design, family=Binomial()).fit()
 
@@ -34,7 +35,7 @@ def likelihood_ratio_p(x: Floats, y: Floats) -> float:
     if np.ptp(x) == 0:
         return 1.0
     fits = [_maximum_likelihood(np.vander((x - x.mean()) / x.std(), n), y) for n in (1, 2)]
-    return float(stats.chi2.sf(fits[0].deviance - fits[1].deviance, 1))
+    return float(scipy.stats.chi2.sf(fits[0].deviance - fits[1].deviance, 1))
 
 
 def _firth(
@@ -44,7 +45,7 @@ def _firth(
 
     def loss(beta: Floats) -> tuple[float, Floats]:
         linear = design @ beta
-        p = special.expit(linear)
+        p = scipy.special.expit(linear)
         weights = np.maximum(p * (1 - p), 1e-12)
         information = design.T @ (design * weights[:, None])
         leverage = weights * np.einsum("ij,ji->i", design, np.linalg.pinv(information) @ design.T)
@@ -57,7 +58,7 @@ def _firth(
     bounds: list[tuple[float | None, float | None]] = [(None, None)] * len(start)
     if held:
         start[held[0]], bounds[held[0]] = held[1], (held[1], held[1])
-    best = optimize.minimize(
+    best = scipy.optimize.minimize(
         loss, start, jac=True, bounds=bounds, options={"ftol": 1e-14, "gtol": 1e-9}
     )
     return best.x, -float(best.fun)
@@ -76,11 +77,11 @@ def _profile(design: Floats, y: Floats, column: int) -> tuple[float, float, floa
             step *= 2
         reached = abs(step) < 1e4
         limits.append(
-            optimize.brentq(lambda v: drop(v) - _CHI2, beta[column], beta[column] + step)
+            scipy.optimize.brentq(lambda v: drop(v) - _CHI2, beta[column], beta[column] + step)
             if reached
             else np.nan
         )
-    return beta[column], limits[0], limits[1], float(stats.chi2.sf(max(drop(0), 0), 1))
+    return beta[column], limits[0], limits[1], float(scipy.stats.chi2.sf(max(drop(0), 0), 1))
 
 
 def regress(predictors: pd.DataFrame, outcome: "pd.Series[bool]") -> pd.DataFrame:

@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
-from scipy import optimize, stats
+import scipy
 
+from iessflow.arrays import Floats
 from iessflow.errors import UnsupportedError
-
-Floats = NDArray[np.float64]
 
 
 class FTest(NamedTuple):
@@ -37,7 +35,12 @@ class Fit(NamedTuple):
         )
         ss = f * len(effects) * self.residual_variance
         return FTest(
-            factor, len(effects), df_error, ss, f, float(stats.f.sf(f, len(effects), df_error))
+            factor,
+            len(effects),
+            df_error,
+            ss,
+            f,
+            float(scipy.stats.f.sf(f, len(effects), df_error)),
         )
 
 
@@ -65,7 +68,9 @@ def random_intercept(y: Floats, design: Floats, subjects: "pd.Series[str]") -> F
 
     if sizes.max() == 1:
         return fit(0.0)[1]
-    best = optimize.minimize_scalar(lambda t: fit(np.exp(t))[0], bounds=(-15, 10), method="bounded")
+    best = scipy.optimize.minimize_scalar(
+        lambda t: fit(np.exp(t))[0], bounds=(-15, 10), method="bounded"
+    )
     return fit(float(np.exp(best.x)))[1]
 
 
@@ -114,7 +119,7 @@ def _channel_test(profiles: Floats) -> FTest:
     ss = n * float(np.sum(centred.mean(axis=0) ** 2))
     f = ss / max(np.trace(covariance), 1e-300)
     df = float(np.trace(covariance) ** 2 / max(np.sum(covariance**2), 1e-300))
-    return FTest("channel", df, df * (n - 1), ss, f, float(stats.f.sf(f, df, df * (n - 1))))
+    return FTest("channel", df, df * (n - 1), ss, f, float(scipy.stats.f.sf(f, df, df * (n - 1))))
 
 
 def as_published(table: pd.DataFrame) -> list[FTest]:

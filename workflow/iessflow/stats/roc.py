@@ -1,13 +1,12 @@
 """Cut-offs and ROC curves. A value at or above the cut-off is positive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from iessflow.stats.mixed import Floats
+from iessflow.arrays import Booleans, Floats
 
-Booleans = NDArray[np.bool_]
 FALSE_POSITIVE_RATES = np.linspace(0, 1, 201)
 
 
@@ -38,3 +37,11 @@ def averaged_roc(folds: Iterable[tuple[Floats, Booleans]]) -> Floats:
         rates = called[:, ~positive].mean(axis=1), called[:, positive].mean(axis=1)
         curves.append(np.interp(FALSE_POSITIVE_RATES, *rates))
     return np.asarray(np.mean(curves, axis=0))
+
+
+def as_rows(curves: Mapping[str, Floats], **labels: object) -> pd.DataFrame:
+    rates = {"false_positive_rate": FALSE_POSITIVE_RATES}
+    return pd.concat(
+        pd.DataFrame({**labels, "model": name, **rates, "sensitivity": curve})
+        for name, curve in curves.items()
+    )

@@ -1,17 +1,15 @@
 """Cross-validated classification trees on epochs, split by patient or, as published, by epoch."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.model_selection import StratifiedKFold
-from sklearn.tree import DecisionTreeClassifier
 
-from iessflow.stats.mixed import Floats
+from iessflow.arrays import Booleans, Floats
 from iessflow.stats.ranks import auc
-from iessflow.stats.roc import Booleans
 
 FOLDS, REPEATS = 4, 5
 Rows = NDArray[np.intp]
@@ -33,6 +31,8 @@ class Trees:
         self._positive, self._units, self._seed = positive, pd.factorize(np.asarray(units))[0], seed
 
     def splits(self, rows: Rows, folds: int, repeats: int) -> Iterator[tuple[Rows, Rows]]:
+        from sklearn.model_selection import StratifiedKFold  # slow to load
+
         units, first = np.unique(self._units[rows], return_index=True)
         labels = self._positive[rows][first]
         folds = min(folds, int(labels.sum()), int((~labels).sum()))
@@ -43,25 +43,40 @@ class Trees:
                 testing = np.isin(self._units[rows], units[held])
                 yield rows[~testing], rows[testing]
 
+    @cached_property
+    def _outer(self) -> list[tuple[Rows, Rows]]:
+        return list(self.splits(np.arange(len(self._units)), FOLDS, REPEATS))
+
     def _fold(self, features: Floats, train: Rows, test: Rows) -> Fold:
+        from sklearn import config_context, tree
+
         # MATLAB's default splits nodes of 10 or more, which would leave a small cohort no tree.
-        tree = DecisionTreeClassifier(
+        model = tree.DecisionTreeClassifier(
             min_samples_split=min(10, len(train)), random_state=self._seed
         )
-        chances = tree.fit(features[train], self._positive[train]).predict_proba(features[test])[
-            :, 1
-        ]
+        # Checks take longer than so small a fit, and only missing values need them.
+        x, check = features.astype(np.float32), bool(np.isnan(features).any())
+        with config_context(skip_parameter_validation=True):
+            model.fit(x[train], self._positive[train], check_input=check)
+            chances = model.predict_proba(x[test], check_input=check)[:, 1]
         _, first, unit = np.unique(self._units[test], return_index=True, return_inverse=True)
         return Fold(np.bincount(unit, chances) / np.bincount(unit), self._positive[test][first])
 
+    def _choose(self, candidates: Sequence[Floats], train: Rows) -> Floats:
+        """The first with the highest sum of inner AUCs. One that cannot catch up is dropped."""
+        inner = list(self.splits(train, FOLDS - 1, 1)) if len(candidates) > 1 else []
+        best, chosen = -1.0, candidates[0]
+        for x in candidates:
+            merit = 0.0
+            for done, split in enumerate(inner):
+                if sum([1.0] * (len(inner) - done), merit) <= best:
+                    break
+                merit += self._fold(x, *split).auc
+            if merit > best:
+                best, chosen = merit, x
+        return chosen
+
     def validate(self, candidates: Mapping[str, Floats]) -> list[Fold]:
         """With several candidate sets of features, each fold chooses one from its training data."""
-        found = []
-        for train, test in self.splits(np.arange(len(self._units)), FOLDS, REPEATS):
-            inner = list(self.splits(train, FOLDS - 1, 1)) if len(candidates) > 1 else []
-            merit = {
-                name: sum(self._fold(x, *split).auc for split in inner)
-                for name, x in candidates.items()
-            }
-            found.append(self._fold(candidates[max(merit, key=merit.__getitem__)], train, test))
-        return found
+        sets = list(candidates.values())
+        return [self._fold(self._choose(sets, train), train, test) for train, test in self._outer]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from iessflow.arrays import Booleans, Floats
 from iessflow.stats.discriminant import fit_classifier, fit_ridge
-from iessflow.stats.mixed import Floats
 from iessflow.stats.ranks import auc_interval
-from iessflow.stats.roc import Booleans, averaged_roc
+from iessflow.stats.roc import averaged_roc
 
 Folds = NDArray[np.intp]  # (repeats, patients): the fold in which each is held out
 _BOOTSTRAPS = 2000
@@ -91,7 +91,7 @@ class CrossValidation:
             sums.append(np.sum(self._resamples @ matrix * self._resamples, axis=1))
         return np.asarray(sums[0][sums[1] > 0] / sums[1][sums[1] > 0])
 
-    def interval(self, scores: Floats, by_chance: Floats) -> tuple[float, float]:
+    def interval(self, area: float, resampled: Floats, by_chance: Floats) -> tuple[float, float]:
         """The wider of the bootstrap's, which collapses near 1, and Newcombe's.
 
         Neither knows that the model itself varies with the patients. The permutations do, so
@@ -99,9 +99,9 @@ class CrossValidation:
         """
         m, n = int(self.positive.sum()), int((~self.positive).sum())
         excess = max(float(by_chance.var()) * 12 * m * n / (m + n + 1), 1)
-        low, high = auc_interval(self.auc(scores), max(m / excess, 1), max(n / excess, 1))
-        resampled = np.percentile(self.bootstrap(scores), [2.5, 97.5])
-        return float(min(low, resampled[0])), float(max(high, resampled[1]))
+        low, high = auc_interval(area, max(m / excess, 1), max(n / excess, 1))
+        lowest, highest = np.percentile(resampled, [2.5, 97.5])
+        return float(min(low, lowest)), float(max(high, highest))
 
     def roc(self, scores: Floats) -> Floats:
         if self._pooled:
@@ -123,7 +123,7 @@ class CrossValidation:
                 shuffled = x[orders[first : first + step]]
                 scores = np.empty((len(shuffled), *self.folds.shape))
                 for repeat, test in self._splits():
-                    ridge = fit_ridge(shuffled[:, ~test], self.positive[~test])
+                    ridge = fit_ridge(shuffled[:, ~test], self.positive[~test], held_out=False)
                     scores[:, repeat, test] = ridge.score(shuffled[:, test])
                 areas[name][first : first + step] = self._wins(scores).mean(axis=-1)
         return areas
