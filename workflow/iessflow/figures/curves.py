@@ -1,14 +1,10 @@
 """Entropy curves and ROC curves."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from iessflow.figures import style
-from iessflow.stats.mixed import Floats
-from iessflow.stats.roc import FALSE_POSITIVE_RATES
+from iessflow.figures.style import Axes
 
 
 def band(ax: Axes, curve: pd.DataFrame, spread: str, colour: str, label: str | None = None) -> None:
@@ -32,36 +28,16 @@ def frequency_axis(ax: Axes, sfreq: float, label: bool = True) -> None:
     top.set_xlabel("Frequency (Hz)" if label else "")
 
 
-def roc_curves(ax: Axes, curves: Mapping[str, Floats]) -> None:
+def unit_square(ax: Axes, xlabel: str, ylabel: str) -> None:
     ax.plot([0, 1], [0, 1], color=style.GREY, linewidth=0.6, linestyle=":")
-    for (label, curve), colour, dashes in zip(
-        curves.items(), style.PALETTE, ("-", "--", "-.") * 3, strict=False
+    ax.set(xlabel=xlabel, ylabel=ylabel, xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), aspect="equal")
+
+
+def roc_curves(ax: Axes, curves: pd.DataFrame) -> None:
+    unit_square(ax, "1 − specificity", "Sensitivity")
+    looks = zip(style.PALETTE, ("-", "--", "-.") * 3, strict=False)
+    for (label, own), (colour, dashes) in zip(
+        curves.groupby("model", sort=False), looks, strict=False
     ):
-        ax.plot(
-            np.r_[0, FALSE_POSITIVE_RATES],
-            np.r_[0, curve],
-            color=colour,
-            linestyle=dashes,
-            label=label,
-        )
-    ax.set(
-        xlabel="1 − specificity",
-        ylabel="Sensitivity",
-        xlim=(-0.02, 1.02),
-        ylim=(-0.02, 1.02),
-        aspect="equal",
-    )
-
-
-def roc_rows(curves: Mapping[str, Floats], **labels: object) -> pd.DataFrame:
-    return pd.concat(
-        pd.DataFrame(
-            {
-                **labels,
-                "model": name,
-                "false_positive_rate": FALSE_POSITIVE_RATES,
-                "sensitivity": curve,
-            }
-        )
-        for name, curve in curves.items()
-    )
+        x, y = np.r_[0, own["false_positive_rate"]], np.r_[0, own["sensitivity"]]
+        ax.plot(x, y, color=colour, linestyle=dashes, label=label)

@@ -1,102 +1,94 @@
 """The head seen from above, nose up."""
 
 from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.patches import Circle
-from scipy.interpolate import RBFInterpolator
 
+from iessflow.arrays import Floats
 from iessflow.eeg.channels import POSITIONS
 from iessflow.figures import style
-from iessflow.stats.mixed import Floats
+from iessflow.figures.style import Axes
 
 _RADIUS = 1.2
+_PIXELS = 100
 
 
-def _placed(values: "pd.Series[float]") -> "pd.Series[float]":
-    return values[[all(e in POSITIONS for e in str(c).split("-")) for c in values.index]]
+def _placed(values: "pd.Series[float]") -> dict[str, float]:
+    return {str(c): v for c, v in values.items() if set(str(c).split("-")) <= POSITIONS.keys()}
 
 
-def _positions(channels: Iterable[str]) -> Floats:
+@lru_cache(256)
+def _positions(channels: tuple[str, ...]) -> Floats:
     """A bipolar channel lies halfway between its electrodes."""
     found = [np.mean([POSITIONS[e] for e in channel.split("-")], axis=0) for channel in channels]
     return np.array(found).reshape(-1, 2)
 
 
-def _outline(ax: Axes) -> Circle:
-    head = Circle((0, 0), _RADIUS, fill=False, color=style.INK, linewidth=0.7, zorder=3)
-    ax.add_patch(head)
-    ax.plot([-0.14, 0, 0.14], [1.19, 1.35, 1.19], color=style.INK, linewidth=0.7)
+@lru_cache(16)
+def _spread(channels: tuple[str, ...]) -> Floats:
+    """Each channel's weight in each pixel, the same for every map of these channels."""
+    from scipy.interpolate import RBFInterpolator
+
+    axis = np.linspace(-_RADIUS, _RADIUS, _PIXELS)
+    pixels = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    each = np.eye(len(channels))
+    weights = RBFInterpolator(_positions(channels), each, kernel="linear", smoothing=1e-9)(pixels)
+    return np.reshape(weights, (_PIXELS, _PIXELS, -1))
+
+
+def _circle(ax: Axes, centre: Any, radius: float, **look: Any) -> Any:
+    from matplotlib.patches import Circle
+
+    return ax.add_artist(Circle(centre, radius, in_layout=False, **look))
+
+
+def _outline(ax: Axes) -> Any:
     ax.set(xlim=(-1.3, 1.3), ylim=(-1.25, 1.4), aspect="equal")
     ax.set_axis_off()
+    ax.plot([-0.14, 0, 0.14], [1.19, 1.35, 1.19], color=style.INK, linewidth=0.7)
     for x, side in ((-1.15, "L"), (1.15, "R")):
-        ax.text(x, 1.05, side, ha="center", size=6, color=style.GREY)
-    return head
-
-
-def scale(limits: tuple[float, float], colours: str = "RdBu_r") -> ScalarMappable:
-    return ScalarMappable(Normalize(*limits), colours)
+        ax.text(x, 1.05, side, ha="center", size=6, color=style.GREY, in_layout=False)
+    return _circle(ax, (0, 0), _RADIUS, fill=False, color=style.INK, linewidth=0.7, zorder=3)
 
 
 def topoplot(
-    ax: Axes, values: "pd.Series[float]", colours: ScalarMappable, marked: Iterable[str] = ()
+    ax: Axes, values: "pd.Series[float]", colours: Any, marked: Iterable[str] = ()
 ) -> None:
     """Interpolated between channels. A cross is a channel without a value; a star, a marked one."""
-    values = _placed(values)
-    known = values.dropna()
-    if known.empty:
+    placed = _placed(values)
+    known = tuple(channel for channel, value in placed.items() if not np.isnan(value))
+    if not known:
         return style.nothing(ax, "no values per channel")
-    head, xy = _outline(ax), _positions(known.index)
-    axis = np.linspace(-_RADIUS, _RADIUS, 60)
-    points = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-    field = RBFInterpolator(xy, known.to_numpy(float), kernel="linear", smoothing=1e-9)(points)
-    extent = (-_RADIUS, _RADIUS, -_RADIUS, _RADIUS)
-    image = ax.imshow(
-        colours.to_rgba(field.reshape(60, 60)),
-        extent=extent,
-        origin="lower",
-        interpolation="bilinear",
-    )
+    field = colours.to_rgba(_spread(known) @ [placed[c] for c in known], bytes=True)
+    head, extent = _outline(ax), (-_RADIUS, _RADIUS, -_RADIUS, _RADIUS)
+    image = ax.imshow(field, extent=extent, origin="lower", interpolation="none", in_layout=False)
     image.set_clip_path(head)
-    ax.set(xlim=(-1.3, 1.3), ylim=(-1.25, 1.4))
-    ax.scatter(xy[:, 0], xy[:, 1], 2, style.INK, linewidths=0)
-    x, y = _positions(values.index[values.isna()]).T
-    ax.scatter(x, y, 10, style.INK, marker="x", linewidths=0.6)
-    x, y = _positions(known.index.intersection(list(marked))).T
-    ax.scatter(x, y, 30, "white", marker="*", edgecolors=style.INK, linewidths=0.3)
+    for channels, area, fill, look in (
+        (known, 2, style.INK, {}),
+        (placed.keys() - known, 10, style.INK, {"marker": "x", "mew": 0.6}),
+        (set(marked) & set(known), 30, "white", {"marker": "*", "mew": 0.3, "mec": style.INK}),
+    ):
+        if channels:
+            x, y = _positions(tuple(sorted(channels))).T
+            style.points(ax, x, y, area, fill, **look)
 
 
-def ring_map(ax: Axes, tests: pd.DataFrame, colours: ScalarMappable) -> None:
+def ring_map(ax: Axes, tests: pd.DataFrame, colours: Any) -> None:
     """Each channel's `effect` as a disc: a solid ring if p < 0.05, a dashed one too if q < 0.05."""
-    if _placed(tests["effect"]).dropna().empty:
+    effects, p, q = (_placed(tests[name]) for name in ("effect", "p", "q"))
+    if np.isnan(list(effects.values())).all():
         return style.nothing(ax, "too few patients with values per channel")
     _outline(ax)
-    for channel in _placed(tests["effect"]).index:
-        effect, p, q = tests.loc[channel, ["effect", "p", "q"]]
-        x, y = _positions([channel])[0]
-        fill = "white" if np.isnan(effect) else colours.to_rgba(effect)
-        ax.add_patch(
-            Circle(
-                (x, y),
-                0.14,
-                facecolor=fill,
-                edgecolor=style.INK if p < 0.05 else "none",
-                linewidth=1,
-            )
-        )
-        if q < 0.05:
-            ax.add_patch(Circle((x, y), 0.19, fill=False, linestyle=(0, (2, 1.5)), linewidth=0.7))
+    fills = colours.to_rgba(np.array(list(effects.values())))
+    for (name, effect), (x, y), fill in zip(
+        effects.items(), _positions(tuple(effects)), fills, strict=True
+    ):
+        _circle(ax, (x, y), 0.14, fc=fill, ec=style.INK if p[name] < 0.05 else "none", linewidth=1)
+        if q[name] < 0.05:
+            _circle(ax, (x, y), 0.19, fill=False, linestyle=(0, (2, 1.5)), linewidth=0.7)
         ink = "white" if abs(effect) > 0.65 else style.INK
-        ax.text(
-            x,
-            y,
-            "n/a" if np.isnan(effect) else channel,
-            ha="center",
-            va="center",
-            size=4.3,
-            color=ink,
-        )
+        text = "n/a" if np.isnan(effect) else name
+        ax.text(x, y, text, ha="center", va="center", size=4.3, color=ink, in_layout=False)

@@ -1,17 +1,15 @@
 """A folder of tables and figures, with a list of its contents for the report."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from iessflow.catalog import ARTIFACTS_USED, EXCLUDED
 from iessflow.errors import UnsupportedError
-from iessflow.figures.style import GREY, RED
+from iessflow.figures.style import GREY, RED, Figure
 from iessflow.files import FORMAT_VERSION, atomic, write_json, write_tsv
 
 SIMULATED = "SIMULATED DATA: shows that the code works, not that a biomarker does"
@@ -40,13 +38,11 @@ class Output:
 
     def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str) -> None:
         """As PNG and PDF, beside a table of the numbers that it shows."""
+        from iessflow.figures import canvas
+
         if self.simulated or self.artifacts:
             self._stamp(figure)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a user's own script
-            figure.savefig(self.folder / f"{name}.png", dpi=200, pil_kwargs={"compress_level": 3})
-            figure.set_layout_engine("none")  # laying out takes longer than drawing
-            figure.savefig(self.folder / f"{name}.pdf", dpi=300, metadata={"CreationDate": None})
+        canvas.save(figure, self.folder / f"{name}.png", self.folder / f"{name}.pdf")
         self.table(name, numbers)
         if caption:
             self.contents["items"].append({"kind": "figure", "name": name, "caption": caption})

@@ -3,23 +3,21 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+import numpy as np
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+else:  # a study that draws nothing does not load Matplotlib
+    Axes = Figure = Any
 
 WIDTH = 7.2  # inches
 GREY, INK = "#777777", "#222222"
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+RED, PURPLE, SKY = "#D55E00", "#CC79A7", "#56B4E9"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, INK)
 # A group takes the colour of the first of these words in its name.
 _GROUP_COLOURS = {
@@ -33,24 +31,6 @@ _GROUP_COLOURS = {
     "yes": PURPLE,
 }
 
-matplotlib.rcParams.update(
-    {
-        "font.size": 7.5,
-        "axes.titlesize": 8,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.linewidth": 0.6,
-        "lines.linewidth": 1.1,
-        "xtick.labelsize": 6.5,
-        "ytick.labelsize": 6.5,
-        "legend.fontsize": 6.5,
-        "legend.frameon": False,
-        "figure.titlesize": 9,
-        "pdf.fonttype": 42,
-        "text.parse_math": False,  # a user's $ is a dollar sign
-    }
-)
-
 
 def colour(group: str, position: int = 0) -> str:
     words = group.casefold().replace(",", " ").split()
@@ -59,11 +39,17 @@ def colour(group: str, position: int = 0) -> str:
     )
 
 
+def page(width: float, height: float) -> Figure:
+    from iessflow.figures import canvas
+
+    return canvas.blank(width, height)
+
+
 def panels(
     rows: int, columns: int, height: float, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its 2D array of axes; `height` is that of one row, in inches."""
-    figure = Figure(figsize=(width, rows * height + 0.3), layout="constrained")
+    figure = page(width, rows * height + 0.3)
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -77,18 +63,32 @@ def grid(count: int, columns: int, height: float, **options: Any) -> tuple[Figur
     return figure, list(axes.flat[:count])
 
 
+def colour_scale(low: float, high: float, middle: float | None = None, name: str = "RdBu_r") -> Any:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize, TwoSlopeNorm
+
+    norm = Normalize(low, high) if middle is None else TwoSlopeNorm(middle, low, high)
+    return ScalarMappable(norm, name)
+
+
+def points(ax: Axes, x: ArrayLike, y: ArrayLike, area: float, fill: str, **look: Any) -> None:
+    """As `scatter` with one colour, at a fraction of its cost."""
+    look = dict[str, Any](marker="o", mew=0, mec=fill) | look
+    ax.plot(x, y, linestyle="none", markersize=area**0.5, mfc=fill, **look)
+
+
+def strokes(ax: Axes, ends: ArrayLike, **look: Any) -> None:
+    """Straight lines, each a row of (x0, x1, y0, y1), as one artist."""
+    x, y = np.insert(np.reshape(ends, (-1, 2, 2)).astype(float), 2, np.nan, axis=2).swapaxes(0, 1)
+    ax.plot(x.ravel(), y.ravel(), solid_capstyle="butt", **look)
+
+
 def letter(axes: Sequence[Axes]) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
     for ax, mark in zip(axes, "abcdefghijklmnopqrstuvwxyz", strict=False):
-        ax.annotate(
-            mark,
-            (0, 1),
-            (-8, 12),
-            xycoords="axes fraction",
-            ha="right",
-            textcoords="offset points",
-            weight="bold",
-            size=9,
-        )
+        corner = ax.transAxes + ScaledTranslation(-8 / 72, 12 / 72, ax.figure.dpi_scale_trans)
+        ax.text(0, 1, mark, transform=corner, ha="right", weight="bold", size=9)
 
 
 def wrap(text: str, width: int) -> str:
@@ -96,28 +96,21 @@ def wrap(text: str, width: int) -> str:
 
 
 def nothing(ax: Axes, reason: str) -> None:
-    ax.text(
-        0.5,
-        0.5,
-        wrap(f"n/a: {reason}", 22),
-        ha="center",
-        va="center",
-        color=GREY,
-        transform=ax.transAxes,
-    )
+    text = wrap(f"n/a: {reason}", 22)
+    ax.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=ax.transAxes)
     ax.set_axis_off()
 
 
 def log_axis(ax: Axes) -> None:
     """A logarithmic y axis with plain numbers. Call it once the data are drawn."""
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
     ax.set_yscale("log")
     low, high = ax.get_ylim()
     steps = (1,) if high > 300 * low else (1, 2, 5)
     ax.yaxis.set_major_locator(LogLocator(subs=steps) if high > 8 * low else MaxNLocator(4))
-    ax.yaxis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:g}" if value >= 1 else f"{value:.7f}".rstrip("0"))
-    )
-    ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.yaxis.set_major_formatter(lambda y, _: f"{y:g}" if y >= 1 else f"{y:.7f}".rstrip("0"))
+    ax.minorticks_off()
 
 
 def p_text(p: float, name: str = "p") -> str:

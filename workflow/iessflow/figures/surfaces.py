@@ -4,90 +4,97 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import TwoSlopeNorm
-from matplotlib.ticker import MaxNLocator
 
+from iessflow.arrays import Floats
 from iessflow.figures import style
+from iessflow.figures.style import Axes
 
 _MOST_COLUMNS = 120  # of a 3D surface
+# From the unit cube of time, scale and entropy to the page: seen from the front right and above.
+_VIEW = np.array([[1.39, -0.23], [0.5, 0.42], [0, 0.82]])
 
 
 def on_grid(rows: pd.DataFrame, slice_seconds: float) -> pd.DataFrame:
     """Scales by minutes, with empty slices where the recording has a gap."""
     start = rows["onset"].min()
     slot = ((rows["onset"] - start) / slice_seconds).round().astype(int)
-    surface = rows.assign(slot=slot).pivot_table("entropy", "scale", "slot", dropna=False)
+    surface = rows["entropy"].groupby([rows["scale"], slot]).mean().unstack()
     surface = surface.reindex(columns=range(slot.max() + 1))
     return surface.set_axis((start + (surface.columns + 0.5) * slice_seconds) / 60, axis=1)
 
 
-def colour_scale(highest: float) -> ScalarMappable:
+def colour_scale(highest: float) -> Any:
     """Blue below 1 and red above it, as in the chapter."""
-    return ScalarMappable(TwoSlopeNorm(1, 0, max(highest, 1.2)), "RdYlBu_r")
+    return style.colour_scale(0, max(highest, 1.2), 1, "RdYlBu_r")
 
 
-def surface_3d(ax: Any, surface: pd.DataFrame, colours: ScalarMappable, zoom: float = 0.9) -> None:
-    groups = np.arange(surface.shape[1]) // -(-surface.shape[1] // _MOST_COLUMNS)
-    # Of each run of slices the lowest is drawn: over hours, a mean would fill in a seizure's sink.
-    lowest = surface[surface.mean().fillna(np.inf).groupby(groups).idxmin()]
-    heights = lowest.to_numpy()
-    minutes, scales = np.meshgrid(lowest.columns, lowest.index)
-    if min(heights.shape) > 1:
-        ax.plot_surface(
-            minutes,
-            scales,
-            heights,
-            cmap=colours.cmap,
-            norm=colours.norm,
-            rstride=1,
-            cstride=1,
-            linewidth=0,
-            antialiased=False,
+def surface_3d(ax: Axes, surface: pd.DataFrame, colours: Any) -> None:
+    """Projected here, since Matplotlib's 3D axes cost several times as much."""
+    if (run := -(-surface.shape[1] // _MOST_COLUMNS)) > 1:
+        # Of each run of slices the lowest is drawn: a mean would fill in a seizure's sink.
+        means = surface.mean().fillna(np.inf)
+        surface = surface[means.groupby(np.arange(len(means)) // run).idxmin()]
+    z = surface.to_numpy()[::-1]  # the farthest first
+    cube = np.stack([*np.meshgrid(surface.columns, surface.index[::-1]), np.nan_to_num(z)], axis=-1)
+    low = np.array([surface.columns[0], surface.index[0], 0], float)
+    high = np.array([surface.columns[-1], surface.index[-1], colours.norm.vmax], float)
+    high += high == low
+    x, y = np.moveaxis((cube - low) / (high - low) @ _VIEW, -1, 0)
+    _box(ax, low, high)
+    plane = np.c_[[0, 1, 1, 0], [0, 0, 1, 1], [1 / high[2]] * 4] @ _VIEW
+    ax.fill(*plane.T, facecolor=(style.GREY, 0.15), edgecolor=style.INK, linewidth=0.5, zorder=4)
+    if min(z.shape) < 2:
+        return style.points(ax, x[~np.isnan(z)], y[~np.isnan(z)], 4, style.BLUE, zorder=5)
+    faces = (z[1:, 1:] + z[1:, :-1] + z[:-1, 1:] + z[:-1, :-1]) / 4
+    for side, layer in ((faces < 1, 3), (faces >= 1, 5)):  # under the plane, and over it
+        if side.any():
+            look = {"cmap": colours.cmap, "norm": colours.norm, "rasterized": z.size > 400}
+            ax.pcolormesh(x, y, np.where(side, faces, np.nan), zorder=layer, **look)
+
+
+def _box(ax: Axes, low: Floats, high: Floats) -> None:
+    """The three axes, with their grid on the floor and the two far walls."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax.set(xlim=(-0.08, 2.25), ylim=(-0.52, 1.28), aspect="equal")
+    ax.set_axis_off()
+    text: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
+    edges, grid = [], []
+    for axis, (label, angle, outward, across) in enumerate(
+        (  # `across` leads from the axis's start to the far corner, and along the other wall
+            ("Time (min)", -9, (-0.02, -0.1), [(0, 0, 0), (0, 1, 0), (0, 1, 1)]),
+            ("Scale", 40, (0.1, -0.06), [(1, 0, 0), (0, 0, 0), (0, 0, 1)]),
+            ("Entropy (nat)", 90, (0.13, 0), [(1, 1, 0), (0, 1, 0), (0, 0, 0)]),
         )
-    else:
-        ax.scatter(minutes, scales, heights, s=4)
-    corners = np.ix_([0, -1], [0, -1])
-    ax.plot_surface(
-        minutes[corners],
-        scales[corners],
-        np.ones((2, 2)),
-        color=style.GREY,
-        alpha=0.15,
-        edgecolor=style.INK,
-        linewidth=0.5,
-    )
-    ax.set_zlim(0, colours.norm.vmax)
-    for axis, label in ((ax.xaxis, "Time (min)"), (ax.yaxis, "Scale"), (ax.zaxis, "Entropy (nat)")):
-        axis.set_major_locator(MaxNLocator(3, integer=axis is ax.yaxis))
-        axis.set_label_text(label, size=6)
-        axis.labelpad = -8
-    ax.tick_params(pad=-3, labelsize=5.5)
-    ax.view_init(24, -68)
-    ax.set_box_aspect((1.5, 1, 0.9), zoom=zoom)
-
-
-def heat_map(ax: Any, surface: pd.DataFrame, colours: ScalarMappable) -> None:
-    ax.pcolormesh(
-        surface.columns,
-        surface.index,
-        surface,
-        cmap=colours.cmap,
-        norm=colours.norm,
-        rasterized=True,
-    )
-    values = surface.to_numpy()
-    if (
-        min(values.shape) > 1
-        and surface.shape[1] <= 4 * _MOST_COLUMNS
-        and np.nanmin(values) < 1 < np.nanmax(values)
     ):
-        ax.contour(surface.columns, surface.index, values, [1], colors=style.INK, linewidths=0.4)
+        path, out = np.array(across) @ _VIEW, np.array(outward)
+        edges.append(np.c_[path[0], path[0] + _VIEW[axis]])
+        x, y = path[0] + _VIEW[axis] / 2 + 2.2 * out
+        ax.text(x, y, label, size=6, rotation=angle, **text)
+        for tick in MaxNLocator(3, integer=axis == 1).tick_values(low[axis], high[axis]):
+            if 0 <= (share := (tick - low[axis]) / (high[axis] - low[axis])) <= 1:
+                start, corner, end = path + share * _VIEW[axis]
+                grid += [np.c_[start, corner], np.c_[corner, end]]
+                edges.append(np.c_[start, start + 0.3 * out])
+                x, y = start + out
+                ax.text(x, y, f"{tick:g}", size=5.5, **text)
+    style.strokes(ax, grid, color="#CCCCCC", linewidth=0.5)
+    style.strokes(ax, edges, color=style.INK, linewidth=0.6)
+
+
+def heat_map(ax: Axes, surface: pd.DataFrame, colours: Any) -> None:
+    minutes, scales, z = surface.columns, surface.index, surface.to_numpy()
+    half = (minutes[1] - minutes[0]) / 2 if len(minutes) > 1 else 0.5
+    extent = (minutes[0] - half, minutes[-1] + half, scales[0] - 0.5, scales[-1] + 0.5)
+    pixels = colours.to_rgba(z, bytes=True)
+    ax.imshow(pixels, extent=extent, origin="lower", aspect="auto", interpolation="nearest")
+    if min(z.shape) > 1 and len(minutes) <= 4 * _MOST_COLUMNS and np.nanmin(z) < 1 < np.nanmax(z):
+        ax.contour(minutes, scales, z, [1], colors=style.INK, linewidths=0.4)
     ax.set(xlabel="Time (min)", ylabel="Scale")
-    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.locator_params("y", nbins=5, integer=True)
 
 
-def colour_bar(axes: Any, colours: ScalarMappable) -> None:
+def colour_bar(axes: Any, colours: Any) -> None:
     bar = np.ravel(axes)[0].figure.colorbar(
         colours, ax=axes, label="Entropy (nat)", shrink=0.8, aspect=30
     )

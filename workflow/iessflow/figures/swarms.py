@@ -1,28 +1,34 @@
 """Groups of patients, each patient a point."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
+from iessflow.arrays import Floats
 from iessflow.figures import style
-from iessflow.stats.mixed import Floats
+from iessflow.figures.style import Axes
 
 Groups = Mapping[str, "pd.Series[float]"]
-Centre = Literal["median", "mean_sd", "mean_se"]
+
+
+class Swarm(NamedTuple):
+    groups: Groups  # without missing values; if `paired`, the same patients in the same order
+    centres: Mapping[str, tuple[float, float]]  # a group's line, and its bar's reach or NaN
+    tests: Sequence[tuple[str, str, float]] = ()  # two groups and their p
+    paired: bool = False
+    ringed: Sequence[str] = ()  # patients, if `paired`
 
 
 def _offsets(heights: Floats, size: float) -> Floats:
     """Sideways places at which no two points touch; `heights` are fractions of the axis."""
-    places = np.zeros(len(heights))
     order = np.argsort(heights, kind="stable")
-    for count, point in enumerate(order):
-        near = [other for other in order[:count] if heights[point] - heights[other] < size]
-        taken = {places[other] for other in near}
-        places[point] = next(p for n in range(len(near) + 1) for p in (n, -n) if p not in taken)
-    return places * min(0.11, 0.38 / max(np.abs(places).max(initial=0), 1))
+    found: list[int] = []
+    for nearest in np.searchsorted(heights[order], heights[order] - size, "right"):
+        taken = set(found[nearest:])
+        found.append(next(p for n in range(len(taken) + 1) for p in (n, -n) if p not in taken))
+    return np.array(found)[order.argsort()] * min(0.11, 0.38 / max(*map(abs, found), 1))
 
 
 def _label_groups(ax: Axes, groups: Groups) -> None:
@@ -36,79 +42,48 @@ def _label_groups(ax: Axes, groups: Groups) -> None:
     ax.set_xlim(-0.55, len(groups) - 0.45)
 
 
-def swarm(ax: Axes, groups: Groups, centre: Centre = "median", log: bool = False) -> list[Floats]:
-    """Returns where each group's points were put along the x axis."""
-    pooled = np.concatenate([[], *(values.dropna().to_numpy(float) for values in groups.values())])
-    if not len(pooled):
-        style.nothing(ax, "no patient has a value")
-        return []
+def draw(ax: Axes, swarm: Swarm, log: bool = False) -> None:
+    groups = {name: values.to_numpy(float) for name, values in swarm.groups.items()}
+    if not len(pooled := np.concatenate([[], *groups.values()])):
+        return style.nothing(ax, "no patient has a value")
     log = log and pooled.min() > 0
     position = np.log if log else np.asarray
-    span = np.ptp(position(pooled)) or 1
-    places = []
-    size = 13 if len(pooled) < 80 else 6
-    for x, (name, series) in enumerate(groups.items()):
-        if not len(values := series.dropna().to_numpy(float)):
-            continue
-        offsets = _offsets(position(values) / span, 0.012 * size**0.5)
-        places.append(x + offsets)
-        ax.scatter(
-            x + offsets,
-            values,
-            size,
-            style.colour(name, x),
-            edgecolors="white",
-            linewidths=0.3,
-            zorder=3,
-        )
-        middle = np.median(values) if centre == "median" else values.mean()
-        ax.hlines(middle, x - 0.3, x + 0.3, style.INK, linewidth=1)
-        if centre != "median" and len(values) > 1:
-            reach = values.std(ddof=1) / (len(values) ** 0.5 if centre == "mean_se" else 1)
-            ax.vlines(x, middle - reach, middle + reach, style.INK, linewidth=0.8)
-    _label_groups(ax, groups)
+    span, size = np.ptp(position(pooled)) or 1, 13 if len(pooled) < 80 else 6
+    places, bars = [], []
+    for x, (name, values) in enumerate(groups.items()):
+        if len(values):
+            places.append(x + _offsets(position(values) / span, 0.012 * size**0.5))
+            colour = style.colour(name, x)
+            style.points(ax, places[-1], values, size, colour, mec="white", mew=0.3, zorder=3)
+            middle, reach = swarm.centres[name]
+            bars += [(x - 0.3, x + 0.3, middle, middle), (x, x, middle - reach, middle + reach)]
+    style.strokes(ax, bars, color=style.INK, linewidth=0.9)
+    if swarm.paired:
+        ends = np.array([*places, *groups.values()])
+        style.strokes(ax, ends.T, color="#BBBBBB", linewidth=0.6, zorder=1)
+        if (ring := next(iter(swarm.groups.values())).index.isin(swarm.ringed)).any():
+            across, up = ends[:, ring].reshape(2, -1)
+            style.points(ax, across, up, 55, "none", mec=style.GREEN, mew=1.1, zorder=4)
+    _label_groups(ax, swarm.groups)
     if log:
         style.log_axis(ax)
-    return places
+    _brackets(ax, list(groups), swarm.tests)
 
 
-def paired_lines(ax: Axes, groups: Groups, log: bool = False, ringed: Sequence[str] = ()) -> None:
-    """Two groups joined patient by patient."""
-    pairs = pd.DataFrame(dict(groups)).dropna()
-    if places := swarm(ax, {name: pairs[name] for name in groups}, log=log):
-        x, y, ring = np.array(places), pairs.to_numpy().T, pairs.index.isin(ringed)
-        ax.plot(x, y, color="#BBBBBB", linewidth=0.6, zorder=1)
-        ax.scatter(x[:, ring], y[:, ring], 55, "none", edgecolors=style.GREEN, zorder=4)
-
-
-def brackets(ax: Axes, names: Sequence[str], tests: Iterable[tuple[str, str, float]]) -> None:
+def _brackets(ax: Axes, names: Sequence[str], tests: Sequence[tuple[str, str, float]]) -> None:
     """Stars over each pair of groups with p < 0.05."""
     marked = [(*sorted((names.index(a), names.index(b))), p) for a, b, p in tests if p < 0.05]
-    if not marked or not ax.axison:
+    if not marked:
         return
     room = min(0.075 * len(marked) + 0.02, 0.5)
+    bottom = ax.get_ylim()[0]  # also brings the limits up to date
     top = (ax.transAxes + ax.transData.inverted()).transform
-    ax.set_ylim(ax.get_ylim()[0], top((0, 1 / (1 - room)))[1])
+    ax.set_ylim(bottom, top((0, 1 / (1 - room)))[1])
     for level, (left, right, p) in enumerate(sorted(marked, key=lambda m: m[1] - m[0])):
         y = 1 - room + level * room / (len(marked) + 0.3)
         where = ax.get_xaxis_transform()
-        ax.plot(
-            [left, left, right, right],
-            [y, y + 0.015, y + 0.015, y],
-            color=style.INK,
-            linewidth=0.6,
-            transform=where,
-        )
+        corners = [left, left, right, right], [y, y + 0.015, y + 0.015, y]
+        ax.plot(*corners, color=style.INK, linewidth=0.6, transform=where)
         ax.text(
             (left + right) / 2, y + 0.025, style.stars(p), ha="center", va="center", transform=where
         )
-
-
-def as_rows(groups: Groups, **labels: object) -> pd.DataFrame:
-    """The points of a panel, for the table beside its figure."""
-    rows = [
-        {**labels, "group": group, "subject": subject, "value": value}
-        for group, values in groups.items()
-        for subject, value in values.dropna().items()
-    ]
-    return pd.DataFrame(rows, columns=[*labels, "group", "subject", "value"])

@@ -1,12 +1,17 @@
 """The groups that the papers compare, and the pieces that their tables share."""
 
+import re
 from collections.abc import Iterable, Mapping
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from iessflow.catalog import SUMMARY
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.errors import UnsupportedError
+from iessflow.figures.swarms import Groups, Swarm
+from iessflow.sheets.columns import as_text
 from iessflow.stats import ranks
 from iessflow.stats.demographics import describe_patients
 
@@ -15,15 +20,11 @@ RESPONSES = ("responder", "nonresponder")
 
 def group(cohort: Cohort, name: str, state: str = "sleep") -> pd.DataFrame:
     """The recordings of 'control', 'pre', 'post', or the likes of 'responder, pre'."""
-    rows = cohort.recordings[cohort.recordings["state"] == state]
-    status = rows.get("group", pd.Series(None, rows.index))
-    if name == "control":  # controls have no treatment, so their sessions may have any name
-        return rows[status.eq("control") & rows["session"].ne("post")]
     response, _, session = name.rpartition(", ")
-    rows = rows[status.ne("control") & rows["session"].eq(session)]
-    return (
-        rows[rows.get("response", pd.Series(None, rows.index)).eq(response)] if response else rows
-    )
+    rows = cohort.at_session("pre" if name == "control" else session)
+    status, outcome = rows.reindex(columns=["group", "response"]).to_numpy(object).T
+    chosen = (rows["state"].to_numpy() == state) & ((status == "control") == (name == "control"))
+    return rows[chosen & (outcome == response) if response else chosen]
 
 
 def values_of(
@@ -51,38 +52,62 @@ def need(
 
 def by_channel(first: pd.DataFrame, second: pd.DataFrame, paired: bool) -> pd.DataFrame:
     """A rank test per channel; `q` is corrected over the channels, `all` apart."""
+    if paired:
+        first, second = first.align(second, join="inner", axis=0)
     rows = []
-    for channel in first.columns:
-        a, b = first[channel].dropna(), second[channel].dropna()
-        if paired:
-            a, b = a.align(b, join="inner")
-        result = ranks.paired(a, b) if paired else ranks.unpaired(a, b)
+    for channel, a, b in zip(
+        first, first.to_numpy().T, second[first.columns].to_numpy().T, strict=True
+    ):
+        a, b = map(ranks.known, np.where(np.isnan(a + b), np.nan, [a, b]) if paired else (a, b))
+        few = "fewer than two patients with a value in a group" if min(len(a), len(b)) < 2 else ""
         rows.append(
-            {
-                "channel": channel,
-                "test": "Wilcoxon signed-rank" if paired else "Mann-Whitney",
-                **{
-                    "n_first": len(a),
-                    "n_second": len(b),
-                    "median_first": a.median(),
-                    "median_second": b.median(),
-                },
-                **result._asdict(),
-                "note": ""
-                if min(len(a), len(b)) > 1
-                else "fewer than two patients with a value in a group",
-            }
+            {"channel": channel, "test": "Wilcoxon signed-rank" if paired else "Mann-Whitney"}
+            | {"n_first": len(a), "n_second": len(b)}
+            | {"median_first": ranks.median(a), "median_second": ranks.median(b)}
+            | (ranks.paired(a, b) if paired else ranks.unpaired(a, b))._asdict()
+            | {"note": few}
         )
     return with_channel_fdr(pd.DataFrame(rows))
 
 
 def with_channel_fdr(tests: pd.DataFrame) -> pd.DataFrame:
-    tests.insert(
-        tests.columns.get_loc("p") + 1,
-        "q",
-        ranks.fdr(tests["p"].where(tests["channel"] != SUMMARY)),
-    )
+    q = ranks.fdr(tests["p"].where(tests["channel"] != SUMMARY))
+    tests.insert(tests.columns.get_loc("p") + 1, "q", q)
     return tests
+
+
+def labelled(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
+    """With the labels as its first columns."""
+    return pd.concat([pd.DataFrame(labels, table.index), table], axis=1)
+
+
+def file_name(text: str, letters: int) -> str:
+    return re.sub(r"[^A-Za-z0-9-]+", "_", text)[:letters]
+
+
+def swarm(
+    groups: Groups, centre: Literal["median", "mean_sd", "mean_se"] = "median", **marks: Any
+) -> Swarm:
+    """A panel of patients with each group's centre; `marks` are the other fields of `Swarm`."""
+    known = dict(pd.DataFrame(dict(groups)).dropna().items()) if marks.get("paired") else groups
+    known = {name: values.dropna() for name, values in known.items()}
+    centres = {
+        name: (ranks.median(x), np.nan)
+        if centre == "median"
+        else (x.mean(), x.std() if centre == "mean_sd" else x.sem())
+        for name, x in known.items()
+    }
+    return Swarm(known, centres, **marks)
+
+
+def as_rows(groups: Groups, **labels: object) -> pd.DataFrame:
+    """The points of a panel, for the table beside its figure."""
+    rows = [
+        (*labels.values(), name, subject, value)
+        for name, values in groups.items()
+        for subject, value in values.dropna().items()
+    ]
+    return pd.DataFrame(rows, columns=[*labels, "group", "subject", "value"])
 
 
 def demographics(cohort: Cohort, with_controls: bool) -> pd.DataFrame:
@@ -102,4 +127,4 @@ def demographics(cohort: Cohort, with_controls: bool) -> pd.DataFrame:
     groups = {name: patients.loc[patients["response"] == name, variables] for name in RESPONSES}
     if with_controls and (patients["group"] == "control").any():
         groups["control"] = patients.loc[patients["group"] == "control", variables]
-    return describe_patients(groups, RESPONSES)
+    return describe_patients(groups, RESPONSES, as_text)

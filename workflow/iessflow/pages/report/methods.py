@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import iessflow
 from iessflow.measures import BUILT_IN
-from iessflow.settings import Based, Settings
+from iessflow.settings import Based, Prediction, Settings
 
 _REFERENCES = {
     "Fan et al., 2022": (
@@ -60,21 +60,21 @@ def _sentences(
             " correction."
         )
     if "prediction" in done:
-        prediction = settings.prediction
-        folds = (
-            "predefined folds"
-            if prediction.folds_file
-            else (
-                f"{prediction.repeats} repeats of stratified {prediction.folds}-fold"
-                " cross-validation (fewer folds where a group was smaller)"
-            )
-        )
-        yield (
-            f"Ridge-penalised linear discriminants were evaluated by {folds} with patients held"
-            " out; imputation, scaling and tuning were done within the training folds. P values"
-            f" came from {prediction.permutations} permutations, corrected for all models of a task"
-            " by the maximum AUC."
-        )
+        yield _prediction(settings.prediction)
+
+
+def _prediction(prediction: Prediction) -> str:
+    folds = (
+        f"{prediction.repeats} repeats of stratified {prediction.folds}-fold cross-validation"
+        " (fewer folds where a group was smaller)"
+    )
+    return (
+        "Ridge-penalised linear discriminants were evaluated by"
+        f" {'predefined folds' if prediction.folds_file else folds} with patients held out;"
+        " imputation, scaling and tuning were done within the training folds. P values came from"
+        f" {prediction.permutations} permutations, corrected for all models of a task by the"
+        " maximum AUC."
+    )
 
 
 def _network(based: Based, done: Collection[str]) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Assembling `report.html` from the tables and figures that the other steps wrote."""
 
 import base64
-import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +8,6 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-from PIL import Image
 
 import iessflow
 from iessflow.catalog import ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
@@ -30,17 +28,8 @@ TITLES = {
     "zavala2016": "Entropy over the years (Zavala-Yoé and Ramírez-Mendoza 2016)",
     "prediction": "Which biomarker works here?",
 }
-_IDENTIFIERS = (
-    "subject",
-    "recording",
-    "session",
-    "worst_session",
-    "date",
-    "medications",
-    "note",
-    "level",
-    "code",
-)
+_IDENTIFIERS = "subject recording session worst_session date medications note level code".split()
+_SCORES = "auc ci_low ci_high p sensitivity specificity gain gain_low gain_high".split()
 _MOST_TRACES = 400  # each takes about 70 kB
 _FINDINGS_PER_COMPARISON = 4
 
@@ -68,34 +57,12 @@ def write_report(
 ) -> None:
     results = Path(output).parent
     studies = {name: _study(results / name) for name in STUDIES}
-    done = {describe(name).measure for name in cohort.measured} | {
-        n for n, s in studies.items() if s["items"]
-    }
+    done = {describe(name).measure for name in cohort.measured}
+    done |= {name for name, study in studies.items() if study["items"]}
     text, references = methods(settings, described, done, cohort.simulated)
-    board = read_tsv(
-        results / "prediction" / "leaderboard.tsv",
-        [
-            "auc",
-            "ci_low",
-            "ci_high",
-            "p",
-            "sensitivity",
-            "specificity",
-            "gain",
-            "gain_low",
-            "gain_high",
-        ],
-    )
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    filters: dict[str, Any] = {"number": number, "unit": printed_unit}
-    environment.filters |= filters | {"label": lambda name: describe(name).label}
-    page = environment.get_template("report.html").render(
+    board = read_tsv(results / "prediction" / "leaderboard.tsv", _SCORES)
+    predictions = read_tsv(results / "prediction" / "predictions.tsv")
+    page = _template().render(
         version=iessflow.__version__,
         simulated=cohort.simulated,
         patients=cohort.recordings["subject"].nunique(),
@@ -107,9 +74,7 @@ def write_report(
         artifacts=ARTIFACTS_USED.get(cohort.artifacts),
         findings=_findings(results / "comparisons" / "comparisons.tsv"),
         boards={task: rows.to_dict("records") for task, rows in board.groupby("task", sort=False)},
-        predictions=_table(
-            read_tsv(results / "prediction" / "predictions.tsv").query("model == 'combined'")
-        ),
+        predictions=_table(predictions[predictions["model"] == "combined"]),
         studies=studies,
         review=_table(read_tsv(results / "review" / "key.tsv").query("status != 'not reviewed'")),
         quality=_quality(cohort, qualities),
@@ -118,6 +83,19 @@ def write_report(
         references=references,
     )
     write_text(output, page)
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters: dict[str, Any] = {"number": number, "unit": printed_unit}
+    environment.filters |= filters | {"label": lambda name: describe(name).label}
+    return environment.get_template("report.html")
 
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:
@@ -131,12 +109,9 @@ def _study(folder: Path) -> dict[str, Any]:
         if item["kind"] == "table":
             item |= _table(read_tsv(folder / f"{item['name']}.tsv"))
         else:
-            with Image.open(folder / f"{item['name']}.png") as image, io.BytesIO() as smaller:
-                image.convert("RGB").save(smaller, "WEBP", quality=85, method=1)
-                item |= {
-                    "image": base64.b64encode(smaller.getvalue()).decode(),
-                    "width": round(0.68 * image.width),
-                }
+            png = (folder / f"{item['name']}.png").read_bytes()
+            pixels = int.from_bytes(png[16:20])  # the width, in its header
+            item |= {"image": base64.b64encode(png).decode(), "width": round(0.68 * pixels)}
     return contents | {"title": TITLES[folder.name], "name": folder.name}
 
 

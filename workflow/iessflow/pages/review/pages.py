@@ -37,18 +37,10 @@ def write_pages(cohort: Cohort, output: str) -> None:
             events = events.merge(cohort.features("hfo_waveforms", [recording]))
             code, reviewed = blind_code(recording), int(events["verdict"].ne("").sum())
             write_text(folder / f"{code}.html", render(code, events, cohort.simulated))
-            status = (
-                "reviewed"
-                if reviewed == len(events)
-                else "partly reviewed"
-                if reviewed
-                else "not reviewed"
-            )
-            key.append(
-                dict(
-                    zip(KEY_COLUMNS, (code, recording, len(events), reviewed, status), strict=True)
-                )
-            )
+            status = "partly reviewed" if reviewed else "not reviewed"
+            status = "reviewed" if reviewed == len(events) else status
+            row = code, recording, len(events), reviewed, status
+            key.append(dict(zip(KEY_COLUMNS, row, strict=True)))
         write_tsv(folder / "key.tsv", KEY_COLUMNS, key)
         write_text(
             folder / "index.html",
