@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import pandas as pd
-from scipy import stats
+import scipy
 
 from iessflow.cohort.tables import Cohort
 from iessflow.prediction.tasks import Patients
@@ -34,10 +34,13 @@ def warnings(cohort: Cohort, patients: Patients) -> Iterator[str]:
             )
     for name in patients.biomarkers:
         missing = patients.values.loc[outcome.index, name].isna()
-        counts = pd.crosstab(outcome, missing)
-        if counts.shape == (2, 2):
+        if missing.nunique() == outcome.nunique() == 2:
+            counts = pd.crosstab(outcome, missing)
             shares = missing.groupby(outcome).mean()
-            if abs(shares[True] - shares[False]) >= 0.5 or stats.fisher_exact(counts).pvalue < 0.05:
+            if (
+                abs(shares[True] - shares[False]) >= 0.5
+                or scipy.stats.fisher_exact(counts).pvalue < 0.05
+            ):
                 yield (
                     f"{name} is missing mostly in one group ({shares[True]:.0%} of positive and"
                     f" {shares[False]:.0%} of negative patients)."

@@ -8,28 +8,15 @@ import pandas as pd
 
 from iessflow.catalog import describe
 from iessflow.cohort.tables import Cohort
-from iessflow.figures import curves, style
-from iessflow.figures.leaderboard import calibration, forest
 from iessflow.figures.output import Output
 from iessflow.files import write_text
-from iessflow.prediction import confounds, leaderboard, models, tasks
+from iessflow.prediction import confounds, figures, leaderboard, models, tasks
 from iessflow.saved import classifier_files, read_classifier
 from iessflow.settings import Prediction
 from iessflow.sheets.folds import read_folds
-from iessflow.stats import ranks
+from iessflow.stats import ranks, roc
 
-_EXTERNAL_COLUMNS = [
-    "task",
-    "model",
-    "auc",
-    "ci_low",
-    "ci_high",
-    "p",
-    "n",
-    "sensitivity",
-    "specificity",
-    "note",
-]
+_EXTERNAL_COLUMNS = "task model auc ci_low ci_high p n sensitivity specificity note".split()
 
 
 def run(
@@ -53,23 +40,14 @@ def run(
             patients = tasks.patients_of(cohort, question)
             contest = leaderboard.compete(patients, settings, seed, own_folds)
             boards.append(contest.board.assign(task=question.task))
-            if min(patients.outcome.value_counts()) < leaderboard.ENOUGH:
-                out.warn(
-                    f"{question.task}: this cohort is too small to judge the models; it has fewer"
-                    f" than {leaderboard.ENOUGH} patients in a group."
-                )
-            for warning in confounds.warnings(cohort, patients):
-                out.warn(f"{question.task}: {warning}")
-            _draw(question, contest, out)
+            _caution(cohort, question.task, patients, out)
+            _show(question, contest, out)
             for name, features in contest.features.items():
                 saved = models.fit(cohort, question, patients, name, features, measurement)
-                write_text(
-                    out.folder / "models" / f"{question.task}-{name}.json",
-                    saved.model_dump_json(indent=1) + "\n",
-                )
-                predictions.append(
-                    models.predict(saved, patients)[lambda table: table["outcome"].isna()]
-                )
+                file = out.folder / "models" / f"{question.task}-{name}.json"
+                write_text(file, saved.model_dump_json(indent=1) + "\n")
+                if (blank := patients.outcome.isna().to_numpy()).any():
+                    predictions.append(models.predict(saved, patients)[blank])
     out.table("leaderboard", _joined(boards, leaderboard.COLUMNS))
     out.table(
         "predictions", _joined(predictions, models.PREDICTION_COLUMNS).drop(columns="outcome")
@@ -82,61 +60,47 @@ def _joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     return pd.concat(tables)[columns] if tables else pd.DataFrame(columns=columns)
 
 
-def _draw(question: tasks.Question, contest: leaderboard.Contest, out: Output) -> None:
-    task, validation = question.task, contest.validation
-    board = contest.board.assign(task=task)
-    sizes = (
-        f"{validation.positive.sum()} {question.positive}, {(~validation.positive).sum()}"
-        f" {question.negative}"
-    )
-    title = f"{task}: {question.session} {question.state} EEG (n = {sizes})"
-    caption = f"{title}. p is from permutations, corrected for trying all these models."
-    out.figure(f"{task}_forest", forest(board, style.wrap(title, 70)), board, caption)
+def _caution(cohort: Cohort, task: str, patients: tasks.Patients, out: Output) -> None:
+    if min(patients.outcome.value_counts()) < leaderboard.ENOUGH:
+        out.warn(
+            f"{task}: this cohort is too small to judge the models; it has fewer than"
+            f" {leaderboard.ENOUGH} patients in a group."
+        )
+    for warning in confounds.warnings(cohort, patients):
+        out.warn(f"{task}: {warning}")
 
-    best = board[
-        board["model"].map(contest.features).str.len().eq(1) & board["model"].ne("baseline")
-    ]
-    shown = [
-        name for name in (*best["model"][:1], "combined", "baseline") if name in contest.held_out
-    ]
+
+def _calibration(contest: leaderboard.Contest, name: str) -> pd.DataFrame:
+    predicted = contest.held_out[name].probabilities.mean(axis=0)
+    held = pd.DataFrame({"predicted": predicted, "observed": contest.validation.positive})
+    count = int(np.clip(len(held) // 5, 2, 10))
+    grouped = held.groupby((held["predicted"].rank(method="min") - 1) * count // len(held))
+    return grouped.mean().assign(model=name, n=grouped.size())
+
+
+def _show(question: tasks.Question, contest: leaderboard.Contest, out: Output) -> None:
+    task, validation, held_out = question.task, contest.validation, contest.held_out
+    board, positive = contest.board.assign(task=task), validation.positive
+    sizes = f"n = {positive.sum()} {question.positive}, {(~positive).sum()} {question.negative}"
+    title = f"{task}: {question.session} {question.state} EEG ({sizes})"
+    caption = f"{title}. p is from permutations, corrected for trying all these models."
+    out.figure(f"{task}_forest", figures.forest(board, title), board, caption)
+
     areas = board.set_index("model")["auc"]
-    rocs = {
-        f"{describe(name).label}: AUC {areas[name]:.2f}": validation.roc(
-            contest.held_out[name].scores
-        )
-        for name in shown
-    }
-    bins = []
-    for name in shown:
-        held = pd.DataFrame(
-            {
-                "predicted": contest.held_out[name].probabilities.mean(axis=0),
-                "observed": validation.positive,
-            }
-        )
-        count = int(np.clip(len(held) // 5, 2, 10))
-        grouped = held.groupby((held["predicted"].rank(method="min") - 1) * count // len(held))
-        bins.append(grouped.mean().assign(model=name, n=grouped.size()))
-    figure, axes = style.panels(1, 2, 3.2, width=6)
-    curves.roc_curves(axes[0, 0], rocs)
-    calibration(axes[0, 1], pd.concat(bins))
-    for ax in axes[0]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2))
-    figure.suptitle(f"{task} (n = {sizes})")
+    single = [n for n in areas.index if n != "baseline" and len(contest.features.get(n, ())) == 1]
+    shown = [name for name in (*single[:1], "combined", "baseline") if name in held_out]
+    labels = {name: f"{describe(name).label}: AUC {areas[name]:.2f}" for name in shown}
+    rocs = roc.as_rows({labels[name]: validation.roc(held_out[name].scores) for name in shown})
+    bins = pd.concat(_calibration(contest, name) for name in shown)
     caption = (
         f"{task}: ROC curves averaged over folds, and calibration of the held-out probabilities."
         " The best single biomarker was picked after seeing the results."
     )
-    out.figure(
-        f"{task}_roc_calibration", figure, pd.concat([curves.roc_rows(rocs), *bins]), caption
-    )
-    assignments = pd.DataFrame(validation.folds.T + 1, pd.Index(contest.subjects, name="subject"))
-    folds = (
-        assignments.rename(columns=lambda repeat: repeat + 1)
-        .reset_index()
-        .melt("subject", var_name="repeat", value_name="fold")
-    )
-    out.table(f"{task}_folds", folds)
+    figure = figures.roc_and_calibration(rocs, bins, f"{task} ({sizes})")
+    out.figure(f"{task}_roc_calibration", figure, pd.concat([rocs, bins]), caption)
+    folds = pd.DataFrame(validation.folds.T + 1).rename(columns=lambda repeat: repeat + 1)
+    folds = folds.assign(subject=contest.subjects)
+    out.table(f"{task}_folds", folds.melt("subject", var_name="repeat", value_name="fold"))
     if task == "response" and "combined" in areas:
         out.headline(
             "AUC for the response, patients held out",

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from iessflow.arrays import Booleans, Floats
 from iessflow.errors import UnsupportedError
 from iessflow.prediction.tasks import CLINICAL, Patients, matrix, transforms
 from iessflow.settings import Prediction
@@ -29,7 +31,7 @@ class Contest:
     subjects: list[str]
 
 
-def candidates(values: pd.DataFrame, positive: roc.Booleans) -> dict[str, list[str]]:
+def candidates(values: pd.DataFrame, positive: Booleans) -> dict[str, list[str]]:
     """The models and their features. Only whether a value exists is looked at, never its size."""
     usable = [
         name
@@ -48,12 +50,7 @@ def compete(
 ) -> Contest:
     values = patients.values[patients.outcome.notna()]
     positive = patients.outcome.dropna().to_numpy(bool)
-    counts = int((~positive).sum()), int(positive.sum())
-    if min(counts) < FEWEST:
-        raise UnsupportedError(
-            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs"
-            f" {FEWEST}"
-        )
+    counts = _counts(positive)
     if not (features := candidates(values, positive)):
         raise UnsupportedError("no biomarker has values for two patients in each group")
     rng = np.random.default_rng(seed)
@@ -65,30 +62,13 @@ def compete(
     validation = CrossValidation(positive, folds, rng)
     data = {name: matrix(values, transforms(names)) for name, names in features.items()}
     held_out = {name: validation.hold_out(x) for name, x in data.items()}
-    by_chance = validation.by_chance(data, settings.permutations)
-    best = np.max(list(by_chance.values()), axis=0)
-    caution = (
-        f"too small to judge: fewer than {ENOUGH} patients in a group"
-        if min(counts) < ENOUGH
-        else ""
-    )
-
-    rows = []
-    for name, result in held_out.items():
-        area, measured = (
-            validation.auc(result.scores),
-            int(np.isfinite(data[name]).any(axis=1).sum()),
-        )
-        row = {"model": name, "auc": area, "n_measured": measured}
-        row["ci_low"], row["ci_high"] = validation.interval(result.scores, by_chance[name])
-        row["p"] = (1 + np.sum(best >= area - 1e-12)) / (1 + len(best))
-        row |= roc.performance(result.called.ravel(), np.tile(positive, len(folds)))
-        if (baseline := held_out.get("baseline")) and name != "baseline":
-            gains = validation.bootstrap(result.scores) - validation.bootstrap(baseline.scores)
-            row["gain"] = area - validation.auc(baseline.scores)
-            row["gain_low"], row["gain_high"] = np.percentile(gains, [2.5, 97.5])
-        imputed = f"imputed for {len(values) - measured} patients" if measured < len(values) else ""
-        rows.append(row | {"note": "; ".join(filter(None, (caution, imputed)))})
+    rows = _judged(validation, held_out, validation.by_chance(data, settings.permutations))
+    caution = f"too small to judge: fewer than {ENOUGH} patients in a group"
+    for row, x in zip(rows, data.values(), strict=True):
+        row["n_measured"] = measured = int(np.isfinite(x).any(axis=1).sum())
+        notes = [caution] if min(counts) < ENOUGH else []
+        notes += [f"imputed for {len(x) - measured} patients"] if measured < len(x) else []
+        row["note"] = "; ".join(notes)
     for name in [*patients.biomarkers, "baseline"]:
         if name not in features:
             what = "age or lead time" if name == "baseline" else "a value"
@@ -98,9 +78,37 @@ def compete(
     return Contest(board, features, validation, held_out, list(values.index))
 
 
-def _as_array(
-    own: Sequence[Mapping[str, str]], subjects: list[str], positive: roc.Booleans
-) -> Folds:
+def _counts(positive: Booleans) -> tuple[int, int]:
+    counts = int((~positive).sum()), int(positive.sum())
+    if min(counts) < FEWEST:
+        raise UnsupportedError(
+            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs"
+            f" {FEWEST}"
+        )
+    return counts
+
+
+def _judged(
+    validation: CrossValidation, held_out: Mapping[str, HeldOut], by_chance: Mapping[str, Floats]
+) -> list[dict[str, Any]]:
+    """Each model's AUC, its p against the best model by chance, and its gain over the baseline."""
+    best = np.max(list(by_chance.values()), axis=0)
+    areas = {name: validation.auc(result.scores) for name, result in held_out.items()}
+    resampled = {name: validation.bootstrap(result.scores) for name, result in held_out.items()}
+    positive, rows = np.tile(validation.positive, len(validation.folds)), []
+    for name, area in areas.items():
+        row: dict[str, Any] = {"model": name, "auc": area}
+        row["ci_low"], row["ci_high"] = validation.interval(area, resampled[name], by_chance[name])
+        row["p"] = (1 + np.sum(best >= area - 1e-12)) / (1 + len(best))
+        if "baseline" in areas and name != "baseline":
+            gains = resampled[name] - resampled["baseline"]
+            row["gain"] = area - areas["baseline"]
+            row["gain_low"], row["gain_high"] = np.percentile(gains, [2.5, 97.5])
+        rows.append(row | roc.performance(held_out[name].called.ravel(), positive))
+    return rows
+
+
+def _as_array(own: Sequence[Mapping[str, str]], subjects: list[str], positive: Booleans) -> Folds:
     if absent := sorted({s for repeat in own for s in subjects if s not in repeat}):
         raise UnsupportedError(f"prediction.folds_file has no fold for {', '.join(absent[:8])}")
     folds = np.array(

@@ -14,16 +14,7 @@ from iessflow.saved import Feature, SavedClassifier
 from iessflow.stats import ranks, roc
 from iessflow.stats.discriminant import Classifier, Ridge, fit_classifier
 
-PREDICTION_COLUMNS = [
-    "task",
-    "model",
-    "subject",
-    "score",
-    "probability",
-    "predicted",
-    "outcome",
-    "note",
-]
+PREDICTION_COLUMNS = "task model subject score probability predicted outcome note".split()
 
 
 def fit(

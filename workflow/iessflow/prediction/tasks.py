@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iessflow.arrays import Floats
 from iessflow.catalog import describe
 from iessflow.cohort.tables import Cohort, levels, ordinal_lead_time, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.settings import State, Task
 from iessflow.sheets.columns import as_text, find_level
 from iessflow.sheets.table import column_name
-from iessflow.stats.mixed import Floats
 
 CLINICAL = ("age_months", "lead_time")
 
@@ -42,7 +42,7 @@ class Patients:
 
     def digests(self, features: Sequence[str]) -> "pd.Series[str]":
         """Recognises a patient in another study by id and values: ids repeat between sites."""
-        rows = self.values.reindex(columns=features).iterrows()
+        rows = zip(self.values.index, self.values.reindex(columns=features).to_numpy(), strict=True)
         texts = (f"{subject}:{[f'{value:.9g}' for value in row]}" for subject, row in rows)
         return pd.Series(
             [hashlib.sha256(t.encode()).hexdigest()[:16] for t in texts], self.values.index
