@@ -1,0 +1,1 @@
+"""Every biomarker across the columns of the sheets."""
