@@ -4,73 +4,39 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from iessflow.catalog import BANDS, SUMMARY, axis_label
+from iessflow.catalog import BANDS, SUMMARY
 from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
-from iessflow.figures import style, swarms
+from iessflow.figures import style
 from iessflow.figures.output import Output
+from iessflow.figures.swarms import Swarm
 from iessflow.stats import mixed, ranks
-from iessflow.studies.groups import need
+from iessflow.studies.groups import as_rows, need, swarm
+from iessflow.studies.zhang2023 import figures
 
 Strata = Mapping[str, Mapping[str, pd.DataFrame]]  # the recordings of each stratum's groups
+_MODELS = {"by patient": mixed.group_and_channel, "as published": mixed.as_published}
 
 
 def mixed_models(
     cohort: Cohort, out: Output, strata: Strata, names: tuple[str, str], what: str
 ) -> None:
     """Effects of group and channel per band, with Steel-Dwass post-hoc tests."""
-    tables = {
-        (s, band): _by_group(cohort, band, groups) for s, groups in strata.items() for band in BANDS
-    }
-    tables = {key: table for key, table in tables.items() if table is not None}
-    if not tables:
-        first = next(iter(strata.values()))
-        need(cohort, {n: g for n, g in first.items() if len(g)}, first, least=2)
-        raise UnsupportedError(
-            f"fewer than two of the groups {'; '.join(first)} have two patients with a value"
-        )
-    shown = list(dict.fromkeys(stratum for stratum, _ in tables))
+    tables = _tables(cohort, strata)
+    shown = [stratum for stratum in strata if any(stratum == s for _, s in tables)]
     for stratum in strata.keys() - shown:
         out.skip(f"{names[0]} ({stratum})", "fewer than two groups have two patients with a value")
-    figure, axes = style.panels(len(BANDS), len(shown), 1.9, width=3.6 * len(shown))
-    models, post_hoc, points = [], [], []
-    for (stratum, band), ax in zip(((s, b) for b in BANDS for s in shown), axes.flat, strict=True):
-        if (table := tables.get((stratum, band))) is None:
-            style.nothing(ax, f"too few values of {band} complexity")
-            continue
-        labels = {"band": band, "stratum": stratum}
-        order = list(table.index.unique(0))
-        means = mixed.recording_means(table)
-        patients = {name: means[name] for name in order}
-        pairs = ranks.steel_dwass(patients)
-        pooled = ranks.steel_dwass(
-            {name: table.loc[name].stack().dropna() for name in order}, continuity=0.5
-        )
-        post_hoc += [
-            pairs.assign(**labels, variant="by patient"),
-            pooled.assign(**labels, variant="as published"),
-        ]
-        for variant, model in (
-            ("by patient", mixed.group_and_channel),
-            ("as published", mixed.as_published),
-        ):
+    models, post_hoc, panels = [], [], {}
+    for (band, stratum), values in tables.items():
+        for variant, model in _MODELS.items():
             with out.attempt(f"{names[0]} ({stratum}, {band})"):
-                models += [
-                    {"variant": variant, **labels, **test._asdict()} for test in model(table)
-                ]
-        swarms.swarm(ax, patients, "mean_se")
-        swarms.brackets(ax, order, pairs[["first", "second", "p"]].to_numpy())
-        ax.set(
-            ylabel=axis_label(f"ci_{band}").replace(" (", "\n("),
-            title=stratum if band == BANDS[0] else "",
-        )
-        points.append(swarms.as_rows(patients, **labels))
-    style.letter(axes[:, 0])
+                models += [(variant, band, stratum, *test) for test in model(values)]
+        panels[band, stratum], pairs = _steel_dwass(values)
+        post_hoc += [t.assign(band=band, stratum=stratum, variant=v) for v, t in pairs.items()]
     table = pd.DataFrame(models, columns=["variant", "band", "stratum", *mixed.FTest._fields])
-    number = names[0][-1]
     caption = (
-        f"Table {number}. Mixed models of group and channel, {what}. Patient and recording are"
-        " random effects."
+        f"Table {names[0][-1]}. Mixed models of group and channel, {what}. Patient and recording"
+        " are random effects."
     )
     out.table(names[0], table[table["variant"] == "by patient"], caption)
     out.table(f"{names[0]}_as_published", table[table["variant"] == "as published"])
@@ -79,7 +45,22 @@ def mixed_models(
         f"Figure {names[1][-1]}. Complexity indexes {what}. Each point is a patient; lines are mean"
         " ± SE. Steel-Dwass: * p < 0.05, ** < 0.01, *** < 0.001."
     )
-    out.figure(names[1], figure, pd.concat(points), caption)
+    points = pd.concat(as_rows(p.groups, band=b, stratum=s) for (b, s), p in panels.items())
+    out.figure(names[1], figures.complexity(panels, shown), points, caption)
+    _headline(table, out)
+
+
+def _steel_dwass(table: pd.DataFrame) -> tuple[Swarm, dict[str, pd.DataFrame]]:
+    """The patients, and the tests between their groups in both variants."""
+    means, order = mixed.recording_means(table), table.index.unique(0)
+    patients = {name: means[name] for name in order}
+    pairs = ranks.steel_dwass(patients)
+    pooled = ranks.steel_dwass({name: ranks.known(table.loc[name]) for name in order}, 0.5)
+    panel = swarm(patients, "mean_se", tests=pairs[["first", "second", "p"]].to_numpy())
+    return panel, {"by patient": pairs, "as published": pooled}
+
+
+def _headline(table: pd.DataFrame, out: Output) -> None:
     found = table.query(
         "variant == 'by patient' and stratum == 'sleep' and factor == 'group' and band == 'gamma'"
     )
@@ -89,6 +70,18 @@ def mixed_models(
             "F = 173.9, p < 0.001 (channels as observations)",
             f"F = {test.f:.1f}, {style.p_text(test.p)} (patients)",
         )
+
+
+def _tables(cohort: Cohort, strata: Strata) -> dict[tuple[str, str], pd.DataFrame]:
+    """The values of each band and stratum that has enough."""
+    found = {(b, s): _by_group(cohort, b, groups) for b in BANDS for s, groups in strata.items()}
+    if tables := {key: table for key, table in found.items() if table is not None}:
+        return tables
+    first = next(iter(strata.values()))
+    need(cohort, {n: g for n, g in first.items() if len(g)}, first, least=2)
+    raise UnsupportedError(
+        f"fewer than two of the groups {'; '.join(first)} have two patients with a value"
+    )
 
 
 def _by_group(cohort: Cohort, band: str, groups: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:

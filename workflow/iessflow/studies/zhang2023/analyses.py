@@ -1,0 +1,148 @@
+"""Zhang et al. 2023, doi:10.1007/s40120-022-00412-1: complexity and the response to ACTH."""
+
+import itertools
+
+import pandas as pd
+
+from iessflow.catalog import BANDS, SUMMARY
+from iessflow.cohort.tables import Cohort
+from iessflow.eeg.channels import SIXTEEN
+from iessflow.errors import UnsupportedError
+from iessflow.figures.output import Output
+from iessflow.stats import ranks
+from iessflow.studies.groups import RESPONSES, demographics, group, labelled, need, values_of
+from iessflow.studies.zhang2023 import figures
+from iessflow.studies.zhang2023.models import mixed_models
+from iessflow.studies.zhang2023.trees import classification
+
+_BY_TREATMENT = ("control", "pre", "responder, post", "nonresponder, post")
+_BY_RESPONSE = ("control", "responder, pre", "nonresponder, pre")
+_INDEXES = [f"ci_{band}" for band in BANDS]
+
+
+def run(cohort: Cohort, out: Output, seed: int) -> None:
+    with out.attempt("table1"):
+        caption = "Table 1. Patient demographics; p compares responders with non-responders."
+        out.table("table1", demographics(cohort, with_controls=True), caption)
+    with out.attempt("figure1"):
+        mse_curves(cohort, out)
+    with out.attempt("table2, figure2"):
+        by_treatment(cohort, out)
+    with out.attempt("figure3"):
+        relative_change(cohort, out)
+    with out.attempt("table3, figure4"):
+        by_hypsarrhythmia(cohort, out)
+    with out.attempt("figure5"):
+        correlation_with_based(cohort, out)
+    with out.attempt("figure6"):
+        classification(cohort, out, seed)
+
+
+def mse_curves(cohort: Cohort, out: Output) -> None:
+    """Figure 1: controls and untreated patients during sleep, mean ± standard error."""
+    tables, keys = {}, ["channel", "scale"]
+    for name in ("control", "pre"):
+        patients = [  # one at a time, since overnight recordings have many epochs
+            cohort.features("mse", list(own), [*keys, "entropy"]).groupby(keys)["entropy"].mean()
+            for _, own in group(cohort, name).groupby("subject")["recording"]
+        ]
+        if patients := [curve for curve in patients if len(curve)]:
+            curve = pd.concat(patients).groupby(keys)
+            tables[name] = curve.agg(mean="mean", se="sem", n="count").reset_index()
+    need(cohort, tables, ("control", "pre"), least=1)
+    table = pd.concat(tables, names=["group"]).reset_index(0)
+    table["frequency"] = 256 / table["scale"]
+    for name, where, channels in (
+        ("figure1", "P4", ["P4"]),
+        ("figure1_all_channels", "all channels", SIXTEEN),
+    ):
+        caption = (
+            f"Figure 1, {where}. MSE curves of controls and of patients before treatment, asleep:"
+            " mean ± SE over patients."
+        )
+        shown = table[table["channel"].isin(channels)]
+        out.figure(name, figures.mse_curves(shown, channels), shown, caption)
+
+
+def by_treatment(cohort: Cohort, out: Output) -> None:
+    strata = {s: {name: group(cohort, name, s) for name in _BY_TREATMENT} for s in cohort.states}
+    what = "before and after treatment, asleep and awake"
+    mixed_models(cohort, out, strata, ("table2", "figure2"), what)
+
+
+def relative_change(cohort: Cohort, out: Output) -> None:
+    """Figure 3: before minus after, over each group's largest absolute difference."""
+    cohort.require("response")
+    maps, sizes = {}, {}
+    for response, band in itertools.product(RESPONSES, BANDS):
+        names, index = (f"{response}, pre", f"{response}, post"), f"ci_{band}"
+        found = values_of(cohort, index, names) if index in cohort.measured else {}
+        before, after = found.values() if len(found) == 2 else (pd.DataFrame(), pd.DataFrame())
+        each = (before - after).drop(columns=SUMMARY, errors="ignore").dropna(how="all")
+        change, sizes[response, band] = each.mean(), len(each)
+        maps[response, band] = pd.DataFrame(
+            {"change": change, "relative_change": change / change.abs().max(), "n": each.count()}
+        )
+    table = pd.concat(maps, names=["group", "band", "channel"]).reset_index([0, 1]).reset_index()
+    if table["change"].isna().all():
+        raise UnsupportedError(
+            "no responder or non-responder has complexity per channel in both 'pre' and 'post'"
+            " sleep"
+        )
+    caption = (
+        "Figure 3. Change in complexity with treatment, asleep, relative to each map's largest"
+        " change. Warm colours are a fall, cool ones a rise."
+    )
+    out.figure("figure3", figures.changes(maps, sizes), table, caption)
+
+
+def by_hypsarrhythmia(cohort: Cohort, out: Output) -> None:
+    cohort.require("hypsarrhythmia", "response")
+    groups = {name: group(cohort, name) for name in _BY_RESPONSE}
+    strata = {
+        label: {
+            n: g if n == "control" else g[g["hypsarrhythmia"].eq(has)] for n, g in groups.items()
+        }
+        for label, has in (("without hypsarrhythmia", False), ("with hypsarrhythmia", True))
+    }
+    what = "before treatment, asleep, by hypsarrhythmia"
+    mixed_models(cohort, out, strata, ("table3", "figure4"), what)
+
+
+def correlation_with_based(cohort: Cohort, out: Output) -> None:
+    """Figure 5: Spearman's correlation, from the five scored minutes alone."""
+    cohort.require("based_score", "response")
+    scored = cohort.cases(state="sleep").dropna(subset=["based_score", "response"])
+    columns = ["recording", "subject", "session", "response", "based_score"]
+    channels = cohort.features("complexity_scored").merge(
+        scored[columns].astype({"recording": str, "based_score": float})
+    )
+    channels = channels[channels["session"].isin(["pre", "post"])]
+    if channels.empty:
+        raise UnsupportedError(
+            "no responder or non-responder has a scored 'pre' or 'post' sleep recording"
+        )
+    if (shortest := channels["seconds"].min()) < 299:
+        out.warn(f"Figure 5: some clips hold only {shortest:.0f} s of the five scored minutes.")
+    visits = channels.groupby(["session", "response", "subject"])
+    patients = visits[["based_score", *_INDEXES]].mean().reset_index()
+    tests = pd.concat(
+        labelled(_spearman(own), variant="by patient", session=session)
+        for session, own in reversed(list(patients.groupby("session")))
+    )
+    pooled = _spearman(channels).sort_values("group", kind="stable")
+    pooled = labelled(pooled, variant="as published", session="both")
+    out.table("figure5_spearman", pd.concat([tests, pooled]))
+    caption = (
+        "Figure 5. Complexity of the scored minutes against the BASED score. Each point is a"
+        " patient; n in brackets; * p < 0.05, ** < 0.01, *** < 0.001."
+    )
+    out.figure("figure5", figures.against_based(patients, tests), patients, caption)
+
+
+def _spearman(table: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for index, (response, own) in itertools.product(_INDEXES, list(table.groupby("response"))):
+        found = ranks.correlation(own["based_score"], own[index])
+        rows.append((response, index, own[index].count(), *found[:3], found.p))
+    return pd.DataFrame(rows, columns=["group", "biomarker", "n", "rho", "ci_low", "ci_high", "p"])
