@@ -1,17 +1,21 @@
 """Mostaghimi et al. 2025, doi:10.1101/2025.09.19.677383: delta-gamma coupling and the response."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
-from iessflow.catalog import SUMMARY, axis_label
+from iessflow.catalog import SUMMARY
 from iessflow.cohort.tables import Cohort, ordinal_lead_time, per_patient
 from iessflow.errors import UnsupportedError
-from iessflow.figures import heads, style, swarms
+from iessflow.figures import style
 from iessflow.figures.output import Output
+from iessflow.figures.swarms import Groups
 from iessflow.stats.logistic import regress
-from iessflow.studies.groups import RESPONSES, by_channel, demographics, group, need, values_of
+from iessflow.studies import groups
+from iessflow.studies.groups import RESPONSES
+from iessflow.studies.mostaghimi2025 import figures
 
-MEASURES = {"pac_mi": "MI", "pac_mvl": "MVL"}
 # The first group, the second, and whether they are the same patients.
 CONTRASTS = (
     ("control", "pre", False),
@@ -38,11 +42,8 @@ _MODELS = (
 
 def run(cohort: Cohort, out: Output) -> None:
     with out.attempt("table1"):
-        out.table(
-            "table1",
-            demographics(cohort, with_controls=False),
-            "Table 1. Demographics and interventions of the patients.",
-        )
+        caption = "Table 1. Demographics and interventions of the patients."
+        out.table("table1", groups.demographics(cohort, with_controls=False), caption)
     with out.attempt("figure1, figure2, figure3"):
         tests = rank_tests(cohort, out)
         head_maps(tests, out)
@@ -54,7 +55,7 @@ def run(cohort: Cohort, out: Output) -> None:
 
 
 def _measured(cohort: Cohort) -> list[str]:
-    return [name for name in MEASURES if name in cohort.measured] or ["pac_mi"]
+    return [name for name in figures.MEASURES if name in cohort.measured] or ["pac_mi"]
 
 
 def rank_tests(cohort: Cohort, out: Output) -> pd.DataFrame:
@@ -64,25 +65,22 @@ def rank_tests(cohort: Cohort, out: Output) -> pd.DataFrame:
     for first, second, paired in CONTRASTS:
         with out.attempt(f"{second} vs {first}"):
             for biomarker in _measured(cohort):
-                values = values_of(cohort, biomarker, (first, second))
-                need(cohort, values, (first, second))
-                labels = {"biomarker": biomarker, "first": first, "second": second}
-                tests = by_channel(values[first], values[second], paired)
-                tables.append(pd.DataFrame(labels, tests.index).join(tests))
+                values = groups.values_of(cohort, biomarker, (first, second))
+                groups.need(cohort, values, (first, second))
+                tests = groups.by_channel(values[first], values[second], paired)
+                tables.append(
+                    groups.labelled(tests, biomarker=biomarker, first=first, second=second)
+                )
     if not tables:
         raise UnsupportedError("the sheets support none of the paper's contrasts")
     table = pd.concat(tables, ignore_index=True)
     out.table("tests", table)
+    mi = table[(table["biomarker"] == "pac_mi") & (table["channel"] != SUMMARY)]
     for first, second, paper in (
         ("control", "pre", "19 of 19"),
         ("responder, pre", "nonresponder, pre", "11 of 19"),
     ):
-        own = table[
-            (table["biomarker"] == "pac_mi")
-            & (table["first"] == first)
-            & (table["second"] == second)
-            & (table["channel"] != SUMMARY)
-        ]
+        own = mi[(mi["first"] == first) & (mi["second"] == second)]
         if own["p"].count():
             ours = f"{((own['p'] < 0.05) & (own['effect'] > 0)).sum()} of {own['p'].count()}"
             out.headline(
@@ -95,120 +93,75 @@ def head_maps(tests: pd.DataFrame, out: Output) -> None:
     channels = tests[tests["channel"] != SUMMARY]
     if channels["p"].isna().all():
         return out.skip("figure1", "no channel has values for two patients in each group")
-    panels = channels.groupby(["first", "second", "biomarker"], sort=False)
-    figure, axes = style.grid(panels.ngroups, 4, 2.0)
-    colours = heads.scale((-1, 1))
-    for ax, ((first, second, biomarker), own) in zip(axes, panels, strict=True):
-        heads.ring_map(ax, own.set_index("channel"), colours)
-        ax.set_title(
-            f"{MEASURES[biomarker]}: {second} ({own['n_second'].max()})\nvs {first}"
-            f" ({own['n_first'].max()})",
-            size=6.5,
-        )
-    figure.colorbar(
-        colours,
-        ax=axes,
-        location="bottom",
-        label="Effect (+: higher in the first-named group)",
-        shrink=0.4,
-        aspect=30,
-    )
     caption = (
         "Figure 1. Channels that differ, with n in brackets. A solid ring marks p < 0.05, and a"
         " dashed ring that it survives FDR correction."
     )
-    out.figure("figure1", figure, channels, caption)
+    out.figure("figure1", figures.head_maps(channels), channels, caption)
 
 
-def _whole_head(
-    cohort: Cohort, biomarker: str, names: tuple[str, ...]
-) -> dict[str, "pd.Series[float]"]:
-    return {name: table[SUMMARY] for name, table in values_of(cohort, biomarker, names).items()}
+def _whole_head(cohort: Cohort, biomarker: str, names: tuple[str, ...]) -> Groups:
+    return {name: t[SUMMARY] for name, t in groups.values_of(cohort, biomarker, names).items()}
 
 
-def _p_values(
-    tests: pd.DataFrame, biomarker: str, names: list[str]
-) -> list[tuple[str, str, float]]:
+def _p_values(tests: pd.DataFrame, biomarker: str, names: Groups) -> list[tuple[str, str, float]]:
     own = tests[(tests["biomarker"] == biomarker) & (tests["channel"] == SUMMARY)]
-    return [
-        (a, b, p) for a, b, p in own[["first", "second", "p"]].to_numpy() if {a, b} <= set(names)
-    ]
+    return [(a, b, p) for a, b, p in own[["first", "second", "p"]].to_numpy() if {a, b} <= {*names}]
 
 
 def beeswarms(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
     panels = [
-        (b, groups)
+        (b, groups.swarm(found, "mean_sd", tests=_p_values(tests, b, found)))
         for names in _SWARMS
         for b in _measured(cohort)
-        if (groups := _whole_head(cohort, b, names))
+        if (found := _whole_head(cohort, b, names))
     ]
-    figure, axes = style.grid(len(panels), 2, 2.6)
-    figure.set_figwidth(style.WIDTH)
-    for ax, (biomarker, groups) in zip(axes, panels, strict=True):
-        swarms.swarm(ax, groups, "mean_sd")
-        swarms.brackets(ax, list(groups), _p_values(tests, biomarker, list(groups)))
-        ax.set_ylabel(axis_label(biomarker))
-    style.letter(axes)
     caption = (
         "Figure 2. Each patient's median over epochs and channels, with mean ± SD. * p < 0.05, ** <"
         " 0.01, *** < 0.001."
     )
-    out.figure(
-        "figure2", figure, pd.concat(swarms.as_rows(g, biomarker=b) for b, g in panels), caption
-    )
+    points = pd.concat(groups.as_rows(panel.groups, biomarker=b) for b, panel in panels)
+    out.figure("figure2", figures.beeswarms(panels), points, caption)
+
+
+def _outliers(pairs: pd.DataFrame) -> list[str]:
+    logs = np.log(pairs.clip(lower=1e-300))
+    low, high = logs.quantile(0.25), logs.quantile(0.75)
+    outside = (logs < low - 1.5 * (high - low)) | (logs > high + 1.5 * (high - low))
+    return list(pairs.index[outside.any(axis=1)])
 
 
 def paired_changes(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
     cohort.require("response")
-    found = [
-        (b, _whole_head(cohort, b, (f"{r}, pre", f"{r}, post")))
-        for b in _measured(cohort)
-        for r in RESPONSES
-    ]
-    panels = [
-        (b, pairs)
-        for b, groups in found
-        if len(groups) == 2 and len(pairs := pd.DataFrame(groups).dropna())
-    ]
+    panels = []
+    for b, response in itertools.product(_measured(cohort), RESPONSES):
+        found = _whole_head(cohort, b, (f"{response}, pre", f"{response}, post"))
+        if len(found) == 2 and len(pairs := pd.DataFrame(found).dropna()):
+            p, ringed = _p_values(tests, b, found), _outliers(pairs)
+            panels.append((b, groups.swarm(found, tests=p, paired=True, ringed=ringed)))
     if not panels:
         raise UnsupportedError(
             "no responder or non-responder has both a 'pre' and a 'post' sleep recording"
         )
-    figure, axes = style.grid(len(panels), 4, 2.6)
-    for ax, (biomarker, pairs) in zip(axes, panels, strict=True):
-        logs = np.log(pairs.clip(lower=1e-300))
-        low, high = logs.quantile(0.25), logs.quantile(0.75)
-        outliers = pairs.index[
-            ((logs < low - 1.5 * (high - low)) | (logs > high + 1.5 * (high - low))).any(axis=1)
-        ]
-        swarms.paired_lines(ax, dict(pairs.items()), log=True, ringed=list(outliers))
-        swarms.brackets(ax, list(pairs), _p_values(tests, biomarker, list(pairs)))
-        ax.set_ylabel(axis_label(biomarker))
-    style.letter(axes)
     caption = (
         "Figure 3. Each patient before and after treatment, on a log scale. Green rings mark"
         " patients with a value over 1.5 IQR outside the quartiles."
     )
-    out.figure(
-        "figure3",
-        figure,
-        pd.concat(swarms.as_rows(dict(p.items()), biomarker=b) for b, p in panels),
-        caption,
-    )
+    points = pd.concat(groups.as_rows(panel.groups, biomarker=b) for b, panel in panels)
+    out.figure("figure3", figures.beeswarms(panels, paired=True), points, caption)
 
 
 def logistic_regression(cohort: Cohort, out: Output) -> None:
     """Table 2: the response from log MI, log MVL and lead time, alone and combined."""
     cohort.require("response")
-    before = group(cohort, "pre")
+    before = groups.group(cohort, "pre")
     responder = per_patient(before, "response").eq("responder")
     tables = []
     for terms in _MODELS:
         model = " + ".join(terms)
         with out.attempt(f"table2 ({model})"):
             predictors = pd.DataFrame({term: _predictor(cohort, before, term) for term in terms})
-            table = regress(predictors, responder)
-            tables.append(pd.DataFrame({"model": model}, table.index).join(table))
+            tables.append(groups.labelled(regress(predictors, responder), model=model))
     if tables:
         caption = (
             "Table 2. Logistic regression of the response. Logarithms are natural; lead time is"
@@ -216,11 +169,8 @@ def logistic_regression(cohort: Cohort, out: Output) -> None:
         )
         out.table("table2", table := pd.concat(tables), caption)
         for row in table[table["model"] == "log_mi"].itertuples():
-            ours = (
-                row.note
-                if pd.isna(row.odds_ratio)
-                else f"{row.odds_ratio:.2g}, {style.p_text(row.p)}"
-            )
+            ours = f"{row.odds_ratio:.2g}, {style.p_text(row.p)}"
+            ours = row.note if pd.isna(row.odds_ratio) else ours
             out.headline("Odds ratio of responding, per unit of log MI", "0.08", ours)
 
 

@@ -1,0 +1,1 @@
+"""Mostaghimi et al. 2025."""
