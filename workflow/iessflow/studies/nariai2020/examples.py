@@ -1,13 +1,17 @@
 """Nariai's Figures 1 to 3: example events, traces and coupling maps, chosen by rule."""
 
+import itertools
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from iessflow.catalog import SUMMARY
 from iessflow.cohort.tables import Cohort
+from iessflow.eeg.channels import BIPOLAR
 from iessflow.errors import UnsupportedError
-from iessflow.figures import hfo, style
 from iessflow.figures.output import Output
+from iessflow.studies.nariai2020 import figures
 
 _SEARCHED_RECORDINGS = 10
 _EXAMPLES = {
@@ -32,37 +36,29 @@ def true_and_false_events(cohort: Cohort, out: Output) -> None:
     """Of each kind, the event of median amplitude in the recordings with the highest rates."""
     richest = list(cohort.per_recording("hfo_rate")[SUMMARY].nlargest(_SEARCHED_RECORDINGS).index)
     shown = cohort.features("hfo_waveforms", richest, ["recording", "channel", "onset"])
-    events = (
-        cohort.features("hfo_events", richest)
-        .query("band == 'hfo'")
-        .merge(shown)
-        .sort_values("amplitude", kind="stable")
-    )
-    figure, axes = style.panels(3, len(_EXAMPLES), 1.45, height_ratios=[1, 1, 1.6])
+    events = cohort.features("hfo_events", richest).query("band == 'hfo'").merge(shown)
+    events = events.sort_values("amplitude", kind="stable")
+    examples: dict[str, Any] = {}
     rows = []
-    for (title, condition), column in zip(_EXAMPLES.items(), axes.T, strict=True):
+    for title, condition in _EXAMPLES.items():
         if (kind := events.query(condition)).empty:
-            for ax in column:
-                ax.set_axis_off()
-            column[0].set_title(title)
-            style.nothing(column[1], "no such event")
+            examples[title] = None
             continue
         chosen = kind.iloc[[len(kind) // 2]]
-        event = next(
-            chosen.merge(cohort.features("hfo_waveforms", list(chosen["recording"]))).itertuples()
-        )
-        rows.append(
-            hfo.event_column(
-                column, event, f"{title}\n{event.channel}, {event.peak_frequency:.0f} Hz"
-            )
-        )
+        waveforms = cohort.features("hfo_waveforms", list(chosen["recording"]))
+        event = next(chosen.merge(waveforms).itertuples())
+        title += f"\n{event.channel}, {event.peak_frequency:.0f} Hz"
+        ms = 1000 * (event.start - event.onset + np.arange(len(event.raw)) / event.sfreq)
+        columns = {"ms": ms, "raw": event.raw, "filtered": event.filtered}
+        rows.append(pd.DataFrame({"example": title.replace("\n", " "), **columns}))
+        examples[title] = event, ms
     if not rows:
         raise UnsupportedError("no event was kept, or rejected as ringing or muscle")
     caption = (
         "Figure 1. Events kept and rejected by the automatic screening: of each kind, the one of"
         " median amplitude. A true HFO is an island in the time-frequency plane."
     )
-    out.figure("figure1", figure, pd.concat(rows), caption)
+    out.figure("figure1", figures.events(examples), pd.concat(rows), caption)
 
 
 def _highest_rate(cohort: Cohort) -> pd.DataFrame:
@@ -80,40 +76,33 @@ def _highest_rate(cohort: Cohort) -> pd.DataFrame:
 
 def traces(cohort: Cohort, out: Output) -> None:
     chosen = _highest_rate(cohort)
-    pages = cohort.features("hfo_traces", list(chosen["recording"]))
-    epochs = cohort.features("hfo_epochs", list(chosen["recording"]))
-    events = cohort.features("hfo_events", list(chosen["recording"])).query("band == 'hfo'")
-    step = 50 * np.ceil(4 * np.std(np.concatenate(list(pages["trace"]))) / 50)
-    figure, axes = style.panels(2, len(chosen), 2.6, height_ratios=[22, 1])
+    pages, epochs, events = (
+        cohort.features(f"hfo_{name}", list(chosen["recording"]))
+        for name in ("traces", "epochs", "events")
+    )
     rows = []
-    for recording, (page, bar) in zip(chosen.itertuples(), axes.T, strict=True):
-        own, marks, spans = (
-            t[t["recording"] == recording.recording] for t in (pages, events, epochs)
-        )
-        rows.append(
-            hfo.page_with_events(page, bar, own, marks, step).assign(recording=recording.recording)
-        )
-        page.set_title(
-            f"{recording.subject}, {recording.session}: {recording.rate:.2f} HFOs per min"
-        )
-        bar.set_xlim(spans["onset"].min(), spans["stop"].max())
+    for recording, channel in itertools.product(chosen["recording"], BIPOLAR):
+        for own in pages[
+            (pages["recording"] == recording) & (pages["channel"] == channel)
+        ].itertuples():
+            seconds = own.onset + np.arange(len(own.trace)) / own.sfreq
+            columns = {"channel": channel, "seconds": seconds, "microvolts": own.trace}
+            rows.append(pd.DataFrame(columns | {"recording": recording}))
+    table = pd.concat(rows)
+    figure = figures.pages(chosen, table, events.query("band == 'hfo'"), epochs)
     caption = (
         "Figure 2. The patient with the highest HFO rate, in the bipolar montage, negative up. Red"
         " marks are detected events."
     )
-    out.figure("figure2", figure, pd.concat(rows), caption)
+    out.figure("figure2", figure, table, caption)
 
 
 def coupling_map(cohort: Cohort, out: Output) -> None:
     recording = _highest_rate(cohort).iloc[0]
     rows = cohort.features("hfo_coupling_map", [recording["recording"]])
-    table = (
-        rows.groupby(["recording", "channel", "slow_low", "slow_high", "percentile"])["coupling"]
-        .mean()
-        .reset_index()
-    )
-    figure = hfo.coupling_maps(table)
-    figure.suptitle(f"{recording['subject']}, {recording['session']}")
+    cells = rows.groupby(["recording", "channel", "slow_low", "slow_high", "percentile"])
+    table = cells["coupling"].mean().reset_index()
+    figure = figures.coupling_maps(table, f"{recording['subject']}, {recording['session']}")
     caption = (
         "Figure 3. Coupling of 80-500 Hz amplitude to slow waves in the same recording, by slow"
         " band and amplitude percentile. The biomarkers are the 3-4 Hz and 0.5-1 Hz cells at 98."

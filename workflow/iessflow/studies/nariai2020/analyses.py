@@ -3,28 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from iessflow.catalog import SUMMARY, axis_label, describe
+from iessflow.catalog import SUMMARY, describe
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.eeg.channels import side
 from iessflow.errors import UnsupportedError
-from iessflow.figures import style, swarms
 from iessflow.figures.output import Output
+from iessflow.figures.style import Figure
+from iessflow.figures.swarms import Groups
 from iessflow.measures import BUILT_IN
 from iessflow.stats import ranks, roc
 from iessflow.stats.logistic import likelihood_ratio_p
-from iessflow.studies import nariai2020_examples as examples
-from iessflow.studies.groups import group
+from iessflow.studies.groups import as_rows, group, swarm
+from iessflow.studies.nariai2020 import examples, figures
 
-_CLINICAL = (
-    "sex",
-    "age_months",
-    "group",
-    "active_spasms",
-    "response",
-    "focal_lesion",
-    "hypsarrhythmia",
-    "medications",
-)
+_CLINICAL = "sex age_months group active_spasms response focal_lesion hypsarrhythmia medications"
 _PAPERS_AUC = {
     "hfo_rate_verified": "0.98",
     "hfo_rate": "0.96 (0.98 once verified)",
@@ -54,7 +46,11 @@ def run(cohort: Cohort, out: Output) -> None:
 def patients(cohort: Cohort, names: list[str], out: Output) -> None:
     rows = cohort.recordings[cohort.recordings["state"] == "sleep"]
     table = rows[
-        ["subject", "session", *(c for c in _CLINICAL if c in rows and rows[c].notna().any())]
+        [
+            "subject",
+            "session",
+            *(c for c in _CLINICAL.split() if c in rows and rows[c].notna().any()),
+        ]
     ]
     values = pd.DataFrame(
         {name: rows["recording"].map(cohort.per_recording(name)[SUMMARY]) for name in names}
@@ -79,18 +75,13 @@ def _with_outcome(
     return values, active.astype(bool)
 
 
-def _split_swarms(
-    panels: dict[str, swarms.Groups], xlabel: str, label: str
-) -> tuple[style.Figure, pd.DataFrame]:
-    figure, axes = style.grid(len(panels), 4, 2.2)
-    rows = []
-    for ax, (name, groups) in zip(axes, panels.items(), strict=True):
-        p = ranks.unpaired(*groups.values()).p
-        swarms.swarm(ax, groups)
-        ax.set(xlabel=xlabel, ylabel=label or axis_label(name))
-        ax.set_title(f"{describe(name).label}\n{style.p_text(p)}", size=7)
-        rows.append(swarms.as_rows(groups, biomarker=name).assign(p=p))
-    return figure, pd.concat(rows)
+def _rank_sums(
+    values: dict[str, Groups], xlabel: str, ylabel: str = ""
+) -> tuple[Figure, pd.DataFrame]:
+    p = {name: ranks.unpaired(*groups.values()).p for name, groups in values.items()}
+    panels = {name: swarm(groups) for name, groups in values.items()}
+    points = pd.concat(as_rows(g, biomarker=name).assign(p=p[name]) for name, g in values.items())
+    return figures.split_swarms(panels, p, xlabel, ylabel), points
 
 
 def active_spasms(cohort: Cohort, names: list[str], out: Output) -> None:
@@ -100,32 +91,23 @@ def active_spasms(cohort: Cohort, names: list[str], out: Output) -> None:
         raise UnsupportedError(
             "'pre' sleep recordings with HFO values need both yes and no in 'active_spasms'"
         )
-    panels: dict[str, swarms.Groups] = {
+    panels: dict[str, Groups] = {
         name: {"no": values[~active], "yes": values[active]}
         for name, (values, active) in found.items()
     }
-    figure, points = _split_swarms(panels, "Active spasms", "")
-    out.figure(
-        "figure4",
-        figure,
-        points,
+    caption = (
         "Figure 4. HFO measures without and with active spasms. Each point is a patient; lines are"
-        " medians; rank-sum test.",
+        " medians; rank-sum test."
     )
+    out.figure("figure4", *_rank_sums(panels, "Active spasms"), caption)
     quartiles = [
-        {"biomarker": name, "active_spasms": level, "n": len(values)}
-        | dict(
-            zip(
-                ("q1", "median", "q3"),
-                np.percentile(values, [25, 50, 75], method="weibull"),
-                strict=True,
-            )
-        )
+        (name, level, len(values), *np.percentile(values, [25, 50, 75], method="weibull"))
         for name, groups in panels.items()
         for level, values in groups.items()
         if len(values)
     ]
-    out.table("figure4_quartiles", pd.DataFrame(quartiles))
+    columns = ["biomarker", "active_spasms", "n", "q1", "median", "q3"]
+    out.table("figure4_quartiles", pd.DataFrame(quartiles, columns=columns))
 
 
 def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
@@ -141,26 +123,13 @@ def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataF
             area = ranks.auc(values[~active], values[active])
             low, high = ranks.auc_interval(area, int(active.sum()), int((~active).sum()))
             cutoff = 1.0 if name == "hypsarrhythmia" else roc.youden_cutoff(values, active)
-            measures = roc.performance(values >= cutoff, active)
-            p = likelihood_ratio_p(values, active.astype(float))
-            rows.append(
-                {
-                    "biomarker": name,
-                    "auc": area,
-                    "cutoff": cutoff,
-                    **measures,
-                    "p": p,
-                    "ci_low": low,
-                    "ci_high": high,
-                    "n": len(values),
-                }
-            )
+            row = {"biomarker": name, "auc": area, "cutoff": cutoff}
+            row |= roc.performance(values >= cutoff, active)
+            row["p"] = likelihood_ratio_p(values, active.astype(float))
+            rows.append(row | {"ci_low": low, "ci_high": high, "n": len(values)})
             if name in _PAPERS_AUC:
-                out.headline(
-                    f"AUC for active spasms: {describe(name).label}",
-                    _PAPERS_AUC[name],
-                    f"{area:.2f} ({low:.2f} to {high:.2f})",
-                )
+                what = f"AUC for active spasms: {describe(name).label}"
+                out.headline(what, _PAPERS_AUC[name], f"{area:.2f} ({low:.2f} to {high:.2f})")
     table = pd.DataFrame(rows)
     caption = (
         "Table 2. Predicting active spasms from the first EEG. A value at or above the cut-off is"
@@ -177,23 +146,15 @@ def validation(cohort: Cohort, models: pd.DataFrame, out: Output) -> None:
     for name, cutoff in models[["biomarker", "cutoff"]].to_numpy():
         values, active = (series.to_numpy() for series in _with_outcome(cohort, name, "post"))
         if len(values):
-            rows.append(
-                {
-                    "biomarker": name,
-                    "cutoff": cutoff,
-                    **roc.performance(values >= cutoff, active),
-                    "n": len(values),
-                    "variant": "as published",
-                }
-            )
+            row = {"biomarker": name, "cutoff": cutoff, **roc.performance(values >= cutoff, active)}
+            rows.append(row | {"n": len(values), "variant": "as published"})
     if not rows:
         raise UnsupportedError("no 'post' sleep recording has a value and 'active_spasms'")
-    out.table(
-        "validation",
-        pd.DataFrame(rows),
+    caption = (
         "The same cut-offs on the second EEGs. As published, these are the same patients, so this"
-        " is no external validation.",
+        " is no external validation."
     )
+    out.table("validation", pd.DataFrame(rows), caption)
     for row in rows:
         if row["biomarker"] == "hfo_rate":
             out.headline(
@@ -207,27 +168,14 @@ def treatment_effects(cohort: Cohort, names: list[str], out: Output) -> None:
     rows = []
     for name in names:
         before, after = (cohort.values(name, group(cohort, session)) for session in ("pre", "post"))
-        for subject in before.index.intersection(after.index):
-            a, b = before.loc[subject], after.loc[subject]
-            p = ranks.paired(a.drop(SUMMARY), b.drop(SUMMARY)).p
-            rows.append(
-                {
-                    "subject": subject,
-                    "response": response.get(subject),
-                    "biomarker": name,
-                    "pre": a[SUMMARY],
-                    "post": b[SUMMARY],
-                }
-                | {
-                    "channels": (a + b).drop(SUMMARY).count(),
-                    "p": p,
-                    "note": (
-                        "no values per channel"
-                        if np.isnan(p)
-                        else "as published: channels count as observations"
-                    ),
-                }
-            )
+        before, after = before.align(after, join="inner", axis=0)
+        channels = (table.drop(columns=SUMMARY).to_numpy() for table in (before, after))
+        for subject, a, b in zip(before.index, *channels, strict=True):
+            p, note = ranks.paired(a, b).p, "as published: channels count as observations"
+            row = {"subject": subject, "response": response.get(subject), "biomarker": name}
+            row |= {"pre": before.at[subject, SUMMARY], "post": after.at[subject, SUMMARY]}
+            row |= {"channels": len(ranks.known(a + b)), "p": p}
+            rows.append(row | {"note": "no values per channel" if np.isnan(p) else note})
     if not rows:
         raise UnsupportedError(
             "no patient has HFO values in both a 'pre' and a 'post' sleep recording"
@@ -250,31 +198,22 @@ def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
     if table.empty:
         raise UnsupportedError("asymmetry needs HFO values per channel before treatment")
     lesion = per_patient(before, "focal_lesion").reindex(table.index)
-    listed = (
-        pd.concat([lesion.rename("focal_lesion"), table], axis=1)
-        .rename_axis("subject")
-        .reset_index()
-    )
-    out.table(
-        "table3",
-        listed,
+    listed = pd.concat([lesion.rename("focal_lesion"), table], axis=1).rename_axis("subject")
+    caption = (
         "Table 3. Asymmetry indexes before treatment; positive is higher on the right, and n/a is"
-        " no events on either side.",
+        " no events on either side."
     )
+    out.table("table3", listed.reset_index(), caption)
     with out.attempt("figure5"):
         cohort.require("focal_lesion")
-        panels: dict[str, swarms.Groups] = {
-            name: {
-                "no": table[name][lesion.eq(False)].abs(),
-                "yes": table[name][lesion.eq(True)].abs(),
-            }
-            for name in table
+        panels: dict[str, Groups] = {
+            name: {"no": size[lesion.eq(False)], "yes": size[lesion.eq(True)]}
+            for name, size in table.abs().items()
         }
-        figure, points = _split_swarms(panels, "Focal lesion", "Absolute asymmetry index")
-        out.figure(
-            "figure5",
-            figure,
-            points,
+        caption = (
             "Figure 5. Absolute asymmetry without and with a focal lesion. Each point is a patient;"
-            " rank-sum test.",
+            " rank-sum test."
+        )
+        out.figure(
+            "figure5", *_rank_sums(panels, "Focal lesion", "Absolute asymmetry index"), caption
         )
