@@ -1,11 +1,11 @@
 """Fan et al. 2022, doi:10.3389/fmolb.2022.931688: automatic BASED scoring."""
 
-import re
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import torch
 
@@ -16,32 +16,21 @@ from iessflow.based.segments import Segments
 from iessflow.catalog import SCORED_SECONDS
 from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
-from iessflow.figures import network as figures
 from iessflow.figures.output import Output
 from iessflow.files import read_json
-from iessflow.studies.fan2022_evaluation import evaluate, learning, sample
+from iessflow.studies.fan2022 import figures
+from iessflow.studies.fan2022.evaluation import evaluate, learning, sample
+from iessflow.studies.groups import file_name
 
+Clips = Sequence[Mapping[str, Any]]
 _SCORE_COLUMNS = [
-    "recording",
-    "subject",
-    "session",
-    "based_score",
-    "model_score",
-    "expected_score",
-    "window_start",
-    "window_seconds",
-    "note",
+    *("recording", "subject", "session", "based_score", "model_score", "expected_score"),
+    *("window_start", "window_seconds", "note"),
 ]
 _TIMELINES_IN_REPORT = 3
 
 
-def run(
-    cohort: Cohort,
-    out: Output,
-    clips: Sequence[Mapping[str, Any]],
-    folds: Sequence[str],
-    model: str,
-) -> None:
+def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: str) -> None:
     """With `folds`, `model` is the folder of this study's final training; without, a saved file."""
     torch.set_num_threads(1)
     path, held_out = Path(model), None
@@ -62,7 +51,16 @@ def run(
         sample(held_out, history["fold"].max(), out)
         evaluate(held_out, out)
         learning(history, out)
-    scores, external = score_recordings(cohort, network, clips, held_out, out)
+    rows, external = score_recordings(network, clips, held_out, out)
+    known = cohort.recordings.reindex(columns=[*_SCORE_COLUMNS[:4], "state"])
+    scores = (
+        known.astype({"recording": str}).merge(rows).reindex(columns=[*_SCORE_COLUMNS, "state"])
+    )
+    caption = (
+        "Each recording's score; 2 stands for 2 or less. An unscored recording is judged on its"
+        " most epileptic clean five minutes."
+    )
+    out.table("scores", scores[_SCORE_COLUMNS], caption)
     if held_out is None and external:
         evaluate(pd.concat(external).assign(split="external", repeat=1), out)
     with out.attempt("remission"):
@@ -70,66 +68,46 @@ def run(
 
 
 def score_recordings(
-    cohort: Cohort,
-    network: BasedNetwork,
-    clips: Sequence[Mapping[str, Any]],
-    held_out: pd.DataFrame | None,
-    out: Output,
+    network: BasedNetwork, clips: Clips, held_out: pd.DataFrame | None, out: Output
 ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     """Every recording's score, and the scored segments of those that the sheet has a score for."""
-    unseen: dict[str, int] = {}
-    if held_out is not None:
-        means = held_out[held_out["split"] == "subject"].groupby("recording")[PROBABILITIES].mean()
-        unseen = dict(zip(means.index, scoring.likeliest(means), strict=True))
+    unseen = {} if held_out is None else _held_out_scores(held_out)
     trained = set() if held_out is None else set(held_out["subject"])
-    rows, external, drawn = [], [], 0
+    rows, external, drawn = {}, [], 0
     for clip in clips:
         name, segments = clip["recording"], Segments(clip["segments"])
+        if name in unseen and np.ptp(segments.onsets) <= SCORED_SECONDS:
+            continue  # it has its score, and is too short for a timeline
         row = {
-            "recording": name,
-            "note": "the model was trained on this patient" if clip["subject"] in trained else "",
+            "note": "the model was trained on this patient" if clip["subject"] in trained else ""
         }
-        line = None
+        rows[name], line = row, None
         try:
             line = scoring.timeline(network, segments)
             row |= scoring.most_epileptic(line)
         except UnsupportedError as error:
             row["note"] = str(error)
-        if line is not None and line["onset"].max() - line["onset"].min() > SCORED_SECONDS:
+        if line is not None and np.ptp(segments.onsets) > SCORED_SECONDS:
             drawn += 1
             caption = f"The model's scores over {name}." if drawn <= _TIMELINES_IN_REPORT else ""
-            out.figure(
-                f"timeline_{drawn:03}_{re.sub(r'[^A-Za-z0-9-]+', '_', name)[:60]}",
-                figures.score_timeline(line, row, name),
-                line,
-                caption,
-            )
+            figure = figures.timeline(line, row, name)
+            out.figure(f"timeline_{drawn:03}_{file_name(name, 60)}", figure, line, caption)
         if clip["level"] is not None:
             if line is not None and len(scored := segments.scored(clip["based_start"])):
                 external.append(line.iloc[scored].assign(recording=name, level=clip["level"]))
             else:
-                out.warn(
-                    f"{name} has a score, but is left out:"
-                    f" {segments.problem or 'based_start lies outside the clip'}."
-                )
-        if name in unseen:  # the final model has seen its answer
-            row = {
-                "recording": name,
-                "model_score": unseen[name],
-                "note": "scored minutes, with this patient held out",
-            }
-        rows.append(row)
-    known = cohort.recordings.reindex(
-        columns=["recording", "subject", "session", "state", "based_score"]
-    ).astype({"recording": str})
-    table = known.merge(pd.DataFrame(rows))
-    out.table(
-        "scores",
-        table.reindex(columns=_SCORE_COLUMNS),
-        "Each recording's score; 2 stands for 2 or less. An unscored recording is judged on its"
-        " most epileptic clean five minutes.",
-    )
-    return table.reindex(columns=[*_SCORE_COLUMNS, "state"]), external
+                why = segments.problem or "based_start lies outside the clip"
+                out.warn(f"{name} has a score, but is left out: {why}.")
+    return pd.DataFrame({"recording": n, **row} for n, row in (rows | unseen).items()), external
+
+
+def _held_out_scores(held_out: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """These stand in for the final model's, which has seen the answers."""
+    means = held_out[held_out["split"] == "subject"].groupby("recording")[PROBABILITIES].mean()
+    return {
+        name: {"model_score": score, "note": "scored minutes, with this patient held out"}
+        for name, score in zip(means.index, scoring.likeliest(means), strict=True)
+    }
 
 
 def remission(scores: pd.DataFrame, out: Output) -> None:

@@ -1,0 +1,85 @@
+"""The BASED network's confusion matrices, learning curves and timelines."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iessflow.catalog import BASED_LEVELS
+from iessflow.figures import style
+from iessflow.figures.style import Figure
+
+LEVEL_NAMES = ["≤2", "3", "4", "5"]
+SPLITS = {
+    "subject": "patients held out",
+    "segment": "split by segments, as published",
+    "external": "saved model",
+}
+
+
+def confusion_matrices(counts: Mapping[tuple[str, str], pd.DataFrame]) -> Figure:
+    figure, axes = style.panels(2, len(counts) // 2, 2.6, width=1.5 * len(counts))
+    for ax, ((split, unit), own) in zip(axes.flat, counts.items(), strict=True):
+        shares = own.div(own.sum(axis=1), axis=0).to_numpy()
+        ax.pcolormesh(range(4), range(4), np.nan_to_num(shares), cmap="Blues", vmin=0, vmax=1)
+        for (row, column), share in np.ndenumerate(shares):
+            text = "n/a" if np.isnan(share) else f"{share:.0%}\n({own.iat[row, column]})"
+            ink = "white" if share > 0.6 else style.INK
+            ax.text(
+                column, row, text, ha="center", va="center", size=6.5, color=ink, in_layout=False
+            )
+        ax.set_xticks(range(4), LEVEL_NAMES)
+        ax.set_yticks(range(4), LEVEL_NAMES)
+        ax.set(xlabel="Model's score", ylabel="Score in the sheet", ylim=(3.5, -0.5), aspect=1)
+        ax.set_title(f"{SPLITS[split]}\nper {unit}")
+    return figure
+
+
+def accuracies(by_repeat: pd.DataFrame) -> Figure:
+    figure, axes = style.panels(1, 2, 2.3, width=5.5, sharey=True)
+    for ax, (unit, own) in zip(axes[0], by_repeat.groupby("unit", sort=False), strict=True):
+        splits = dict(iter(own.groupby("split", sort=False)["accuracy"]))
+        for x, values in enumerate(splits.values()):
+            offsets = (np.arange(len(values)) - (len(values) - 1) / 2) * 0.4 / len(values)
+            style.points(ax, x + offsets, values, 22, style.PALETTE[x])
+        majority = own["majority_share"].iloc[0]
+        ax.axhline(majority, color=style.GREY, linestyle=":", label="always the commonest level")
+        ax.set_xticks(range(len(splits)), [style.wrap(SPLITS[split], 18) for split in splits])
+        ax.set(ylim=(0, 1.03), xlim=(-0.6, len(splits) - 0.4), ylabel=f"Accuracy per {unit}")
+        ax.legend(loc="lower right")
+    return figure
+
+
+def learning_curves(curves: pd.DataFrame) -> Figure:
+    """By split and epoch, each accuracy's mean, min and max."""
+    figure, axes = style.panels(1, 2, 2.4, sharey=True)
+    for ax, split in zip(axes[0], curves.index.unique("split"), strict=True):
+        for name, colour in (("training", style.GREY), ("held_out", style.BLUE)):
+            own = curves[f"{name}_accuracy"].loc[split]
+            marker = "." if len(own) < 20 else ""
+            ax.plot(own["mean"], color=colour, label=name.replace("_", " "), marker=marker)
+            ax.fill_between(own.index, own["min"], own["max"], color=colour, alpha=0.2, linewidth=0)
+        ax.set(xlabel="Epoch", ylabel="Accuracy per segment", ylim=(0, 1.02), title=SPLITS[split])
+        ax.legend(loc="lower right")
+    return figure
+
+
+def timeline(line: pd.DataFrame, window: Mapping[str, Any], title: str) -> Figure:
+    figure, axes = style.panels(1, 1, 2.2)
+    ax, many = axes[0, 0], len(line) > 2000
+    for clean, colour, label in (
+        (True, style.BLUE, "clean segment"),
+        (False, "#BBBBBB", "artifact"),
+    ):
+        own = line[line["clean"] == clean]
+        minutes, scores = own["onset"] / 60, own["expected_score"]
+        style.points(ax, minutes, scores, 4, colour, label=label, rasterized=many)
+    if (start := window.get("window_start")) is not None:
+        stop, label = start + window["window_seconds"], "most epileptic clean five minutes"
+        ax.axvspan(start / 60, stop / 60, color=style.ORANGE, alpha=0.2, linewidth=0, label=label)
+    ax.set_yticks(BASED_LEVELS, LEVEL_NAMES)
+    ax.set(xlabel="Time in the file (min)", ylabel="Expected BASED score", ylim=(1.9, 5.1))
+    ax.set_title(title)
+    figure.legend(loc="outside upper right", ncols=3, markerscale=2)
+    return figure
