@@ -6,7 +6,7 @@ from iessflow.catalog import SUMMARY
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
-from iessflow.studies import zavala2016_figures as figures
+from iessflow.studies.zavala2016 import examples
 
 _FEATURES = {"mse_index": "bmse_curves", "bmse_index": "bmse_surfaces"}
 
@@ -16,19 +16,14 @@ def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
         index, recordings = _index_and_recordings(cohort, out)
         cells = _cells(cohort, index, recordings)
         sessions = session_table(cohort, cells, recordings)
-        worst = algorithm3(cells, sessions, per_patient(recordings, "group")).assign(
-            biomarker=index
+        worst = algorithm3(cells, sessions, per_patient(recordings, "group"))
+        worst["biomarker"] = index
+        caption = (
+            "Algorithm 3. Each subject's worst session and channel; rank 1 is the most affected."
         )
-        out.table(
-            "worst",
-            worst,
-            "Algorithm 3. Each subject's worst session and channel; rank 1 is the most affected.",
-        )
-        out.table(
-            "sessions",
-            sessions,
-            "Tables 1 and 2. Each session's indexes beside its medications, in order of date.",
-        )
+        out.table("worst", worst, caption)
+        caption = "Tables 1 and 2. Each session's indexes beside its medications, in order of date."
+        out.table("sessions", sessions, caption)
         out.table("channels", cells.assign(biomarker=index))
         patients = worst.loc[worst["group"] != "control", "index"]
         out.headline(
@@ -37,7 +32,7 @@ def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
             f"{index} {patients.min():.2f} (the least affected: {patients.max():.2f})",
         )
         with out.attempt("figures"):
-            figures.draw(cohort, out, worst, sessions, recordings, _FEATURES[index], slice_seconds)
+            examples.run(cohort, out, worst, sessions, recordings, _FEATURES[index], slice_seconds)
 
 
 def _index_and_recordings(cohort: Cohort, out: Output) -> tuple[str, pd.DataFrame]:
@@ -123,15 +118,8 @@ def algorithm3(
         )
         channel = _lowest(zones).index[0] if len(zones) else None
         cell = then.loc[channel or SUMMARY, ["index", "sd"]]
-        rows.append(
-            {
-                "subject": subject,
-                "worst_session": session,
-                "worst_channel": channel,
-                **cell,
-                "group": groups.get(subject),
-            }
-        )
+        row = {"subject": subject, "worst_session": session, "worst_channel": channel}
+        rows.append({**row, **cell, "group": groups.get(subject)})
     table = _lowest(pd.DataFrame(rows)).reset_index(drop=True)
     table.insert(3, "rank", table.index + 1)
     table["healthy_reference"] = table.loc[table["group"] == "control", "index"].mean()

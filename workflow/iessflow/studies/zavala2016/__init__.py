@@ -1,0 +1,1 @@
+"""Zavala-Yoé and Ramírez-Mendoza 2016."""

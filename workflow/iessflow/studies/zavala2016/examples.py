@@ -1,0 +1,88 @@
+"""Whom the chapter's Figures 6, 8 and 9 show, and their numbers. The tables have everybody."""
+
+from typing import Any
+
+import pandas as pd
+
+from iessflow.cohort.tables import Cohort
+from iessflow.figures import surfaces
+from iessflow.figures.output import Output
+from iessflow.studies.groups import file_name
+from iessflow.studies.zavala2016 import figures
+
+_SURFACES_PER_PAGE = 12
+_MOST_PATIENTS = 23  # with the healthy reference, two pages of surfaces
+_PATIENTS_IN_REPORT = 4
+
+
+def run(
+    cohort: Cohort,
+    out: Output,
+    worst: pd.DataFrame,
+    sessions: pd.DataFrame,
+    recordings: pd.DataFrame,
+    feature: str,
+    slice_seconds: float,
+) -> None:
+    visits = sessions["subject"].value_counts()
+    shown, featured = _chosen(worst, visits)
+    rows = {row.subject: _worst_surface(cohort, recordings, row) for row in shown.itertuples()}
+    grids = {name: surfaces.on_grid(own, slice_seconds) for name, own in rows.items() if len(own)}
+    shown = shown[shown["subject"].isin(grids)]
+    colours = surfaces.colour_scale(max((rows[name]["entropy"].max() for name in grids), default=2))
+    everyone = worst["group"].ne("control").sum() <= _MOST_PATIENTS
+    whose = "Each patient's" if everyone else f"For {_MOST_PATIENTS} patients, the"
+    caption = (
+        f"Figure 9. {whose} worst surface on one scale, the most affected first, and then a healthy"
+        " reference if there is one. The plane is at 1."
+    )
+    for number, first in enumerate(range(0, len(shown), _SURFACES_PER_PAGE), 1):
+        page = shown.iloc[first : first + _SURFACES_PER_PAGE]
+        name = f"figure9_page{number}" if first else "figure9"
+        numbers = pd.concat(rows[subject] for subject in page["subject"])
+        out.figure(name, figures.worst_surfaces(page, grids, colours), numbers, caption)
+    for row in shown[shown["group"] != "control"].itertuples():
+        if row.subject in featured or visits[row.subject] > 1:
+            curves = _curves(cohort, feature, recordings[recordings["subject"] == row.subject])
+            timeline = sessions[sessions["subject"] == row.subject]
+            figure = figures.patient(row, timeline, curves, grids[row.subject], colours)
+            name = f"patient_{row.rank:03}_{file_name(row.subject, 40)}"
+            out.figure(name, figure, curves, _caption(row) if row.subject in featured else "")
+
+
+def _chosen(worst: pd.DataFrame, visits: "pd.Series[int]") -> tuple[pd.DataFrame, list[str]]:
+    """Those followed longest, who are featured; the most affected; and the median control."""
+    healthy, patients = worst[worst["group"] == "control"], worst[worst["group"] != "control"]
+    featured = sorted(patients["subject"], key=lambda name: -visits[name])[:_PATIENTS_IN_REPORT]
+    drawn = list(dict.fromkeys([*featured, *patients["subject"]]))[:_MOST_PATIENTS]
+    reference = healthy.iloc[len(healthy) // 2 :].head(1)
+    return pd.concat([patients[patients["subject"].isin(drawn)], reference]), featured
+
+
+def _caption(row: Any) -> str:
+    return (
+        f"Figures 6 and 8 for {row.subject}. (a) The index and medications over time. MSE curves,"
+        " mean ± SD, (b) per session and (c) per channel. (d, e) The worst surface, with the level"
+        " 1 marked."
+    )
+
+
+def _worst_surface(cohort: Cohort, recordings: pd.DataFrame, row: Any) -> pd.DataFrame:
+    """Of several clips in the worst session, the one with the lowest mean."""
+    own = (recordings["subject"] == row.subject) & (recordings["session"] == row.worst_session)
+    rows = cohort.features("bmse_surfaces", list(recordings.loc[own, "recording"]))
+    rows = rows[rows["channel"] == row.worst_channel].dropna()
+    means = rows.groupby("recording")["entropy"].mean()
+    return rows[rows["recording"] == means.idxmin()] if len(rows) else rows
+
+
+def _curves(cohort: Cohort, feature: str, recordings: pd.DataFrame) -> pd.DataFrame:
+    """One patient's mean and SD at each scale: per session, and then per channel."""
+    session = recordings.set_index("recording")["session"]
+    entropy = cohort.features(feature, list(session.index))
+    entropy["session"] = entropy["recording"].map(session)
+    tables = [
+        entropy.groupby([by, "scale"])["entropy"].agg(mean="mean", sd="std").reset_index()
+        for by in ("session", "channel")
+    ]
+    return pd.concat(tables)[["session", "channel", "scale", "mean", "sd"]]
