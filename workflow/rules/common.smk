@@ -21,6 +21,7 @@ from iessflow.plan import outcome, run
 from iessflow.plan.discovery import find_study
 from iessflow.plan.host import Host, doubling
 from iessflow.plan.jobs import NO_TORCH, Plan
+from iessflow.plan.studies import studies
 from iessflow.plan.training import TrainingPlan
 
 try:

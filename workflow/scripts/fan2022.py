@@ -14,6 +14,6 @@ with logged(snakemake):
         if job["obstacle"]:
             out.skip("all tables and figures", job["obstacle"])
         else:
-            from iessflow.studies import fan2022  # needs PyTorch
+            from iessflow.studies.fan2022 import analyses  # needs PyTorch
 
-            fan2022.run(cohort, out, job["clips"], snakemake.input.folds, snakemake.input.model[0])
+            analyses.run(cohort, out, job["clips"], snakemake.input.folds, snakemake.input.model[0])

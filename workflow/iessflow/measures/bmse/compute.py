@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from iessflow.arrays import Floats
 from iessflow.eeg import filters
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
-from iessflow.eeg.source import Floats
 from iessflow.eeg.spans import Epoch
 from iessflow.kernels.entropy import multiscale_entropy
 from iessflow.measures.blocks import Joined, Reading, read_epochs

@@ -1,0 +1,52 @@
+"""What each analysis of the cohort is given. Its rule and its target follow from that."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from iessflow.plan.jobs import Plan
+from iessflow.plan.tasks import Params
+
+
+class Study(NamedTuple):
+    about: str
+    arguments: dict[str, Any]  # of `run`, after the cohort and the output
+    module: str = ""  # if not `studies.<name>.analyses`
+    files: Sequence[str] = ()  # that it reads, beside the tables
+    also: Sequence[str] = ()  # results that its target includes
+    follows_artifacts: bool = True  # whether `artifacts.exclude` changes its results
+
+    def job(self, name: str, plan: Plan) -> Params:
+        module = f"iessflow.{self.module or f'studies.{name}.analyses'}"
+        given = {"arguments": self.arguments, "follows_artifacts": self.follows_artifacts}
+        return plan.params("study", module, module=module, **given)
+
+
+def studies(plan: Plan) -> dict[str, Study]:
+    """All but `fan2022`, which waits for the network's training."""
+    settings = plan.settings
+    return {
+        "comparisons": Study(
+            "Every biomarker across the groups of the sheets.",
+            {"own": [comparison.plain() for comparison in settings.comparisons]},
+        ),
+        "zhang2023": Study("The tables and figures of Zhang et al. 2023.", {"seed": settings.seed}),
+        "mostaghimi2025": Study(
+            "The tables and figures of Mostaghimi et al. 2025.", {}, follows_artifacts=False
+        ),
+        "nariai2020": Study("The tables and figures of Nariai et al. 2020.", {}, also=["review"]),
+        "zavala2016": Study(
+            "The tables and figures of Zavala-Yoé and Ramírez-Mendoza 2016.",
+            {"slice_seconds": settings.bmse.slice_seconds},
+        ),
+        "prediction": Study(
+            "The head-to-head, saved models, and their scores for new patients.",
+            {
+                "settings": settings.prediction.plain(),
+                "measurement": plan.measurement,
+                "seed": settings.seed,
+                "encoding": settings.encoding,
+            },
+            "prediction.head_to_head",
+            plan.prediction_files,
+        ),
+    }
