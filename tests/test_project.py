@@ -15,7 +15,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 DECLARATIONS = r"measures import BUILT_IN|measures\.\w+ import [A-Z]|measures\.summaries"
 LAYERS = [
     {"errors", "files", "catalog", "settings", "settings_file", "saved", "script", "sections"},
-    {"eeg", "sheets", "stats", "figures"},
+    {"arrays", "eeg", "sheets", "stats", "figures"},
     {"kernels", "cohort", "simulate", "based"},
     {"measures", "studies", "prediction", "pages", "plan"},
     {"commands", "cli"},

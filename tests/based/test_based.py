@@ -18,7 +18,7 @@ from iessflow.figures.output import Output
 from iessflow.files import read_json
 from iessflow.plan.inputs import load_inputs
 from iessflow.settings import Based, Settings
-from iessflow.studies import fan2022
+from iessflow.studies.fan2022 import analyses as fan2022
 from network import Plain
 
 SETTINGS = Based(epochs=8, folds=2, sfreq=100, learning_rate=0.01, network={"pools": (4, 16)})

@@ -11,7 +11,8 @@ from iessflow.eeg.channels import side
 from iessflow.figures.output import Output
 from iessflow.measures import BUILT_IN
 from iessflow.settings import Comparison
-from iessflow.studies import comparisons, zavala2016
+from iessflow.studies.comparisons import analyses as comparisons
+from iessflow.studies.zavala2016 import analyses as zavala2016
 
 
 def test_nariais_table_1_gives_back_the_papers_results(tmp_path):

@@ -15,7 +15,7 @@ from iessflow.files import read_json
 from iessflow.pages.report.page import write_report
 from iessflow.settings import Settings
 from iessflow.simulate.roster import demo_roster
-from iessflow.studies import comparisons
+from iessflow.studies.comparisons import analyses as comparisons
 
 
 @pytest.fixture(scope="module")
