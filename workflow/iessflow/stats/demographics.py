@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from iessflow.arrays import Floats
+from iessflow.stats import exact
+
 Groups = Mapping[str, "pd.Series[Any]"]
 _MOST_LEVELS = 12
 
@@ -31,34 +34,36 @@ def describe_patients(
 
 
 def _continuous(groups: Groups, tested: tuple[str, str]) -> Iterator[dict[str, Any]]:
-    """Mean and t-test if Shapiro-Wilk finds both groups normal; else median and rank-sum test."""
     values = {name: series.to_numpy(float) for name, series in groups.items() if len(series)}
-    pair = [values.get(name, np.empty(0)) for name in tested]
-    normal = all(
-        len(x) > 2 and np.ptp(x) > 0 and scipy.stats.shapiro(x).pvalue > 0.05 for x in pair
-    )
+    p, normal = difference(*(values.get(name, np.empty(0)) for name in tested))
     row: dict[str, Any] = {"summary": "mean ± SD" if normal else "median [IQR]"}
     for name, x in values.items():
         low, middle, high = np.percentile(x, [25, 50, 75], method="weibull")
         spread = f"{x.mean():.3g} ± {x.std(ddof=1):.2g}" if len(x) > 1 else f"{x[0]:.3g}"
         row[name] = spread if normal else f"{middle:.3g} [{low:.3g}, {high:.3g}]"
-    if min(map(len, pair)) > 1 and np.ptp(np.concatenate(pair)) > 0:
-        test = scipy.stats.ttest_ind if normal else scipy.stats.mannwhitneyu
-        row |= {"p": float(test(*pair).pvalue), "test": "t-test" if normal else "Mann-Whitney"}
-    yield row
+    yield row if np.isnan(p) else row | {"p": p, "test": "t-test" if normal else "Mann-Whitney"}
+
+
+def difference(*pair: Floats) -> tuple[float, bool]:
+    """The p of a t-test if Shapiro-Wilk finds both groups normal, else of ranks; and which."""
+    if min(map(len, pair)) < 2 or not np.ptp(np.concatenate(pair)):
+        return np.nan, False
+    if all(len(x) > 2 and np.ptp(x) > 0 and scipy.stats.shapiro(x).pvalue > 0.05 for x in pair):
+        return float(scipy.stats.ttest_ind(*pair).pvalue), True
+    return exact.rank_sum_p(*pair), False
 
 
 def _categorical(groups: Groups, tested: tuple[str, str]) -> Iterator[dict[str, Any]]:
     counts = pd.DataFrame({g: s.value_counts() for g, s in groups.items()})
     counts = counts.fillna(0).astype(int).sort_index()
-    test = _association(counts[list(tested)].to_numpy())
+    test = association(counts[list(tested)].to_numpy())
     for level, row in counts.iloc[-1:].iterrows() if len(counts) == 2 else counts.iterrows():
         cells = {g: f"{n} ({n / total:.0%})" for g, n in row.items() if (total := counts[g].sum())}
         yield {"level": level, "summary": "n (%)", **cells, **test}
         test = {}
 
 
-def _association(counts: Any) -> dict[str, Any]:
+def association(counts: Any) -> dict[str, Any]:
     """Fisher's exact test, which reproduces Zhang's Table 1; chi-squared for large tables."""
     counts = counts[counts.sum(axis=1) > 0]
     if len(counts) < 2 or not counts.sum(axis=0).all():

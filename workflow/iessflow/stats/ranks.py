@@ -1,9 +1,9 @@
-"""Rank tests with effect sizes and 95% intervals."""
+"""Rank tests, each with an effect whose 95% interval excludes zero exactly when p < 0.05."""
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +12,18 @@ import scipy
 from numpy.typing import ArrayLike
 
 from iessflow.arrays import Floats
+from iessflow.stats import exact
 
 Z = 1.959963984540054  # the normal distribution's 97.5th percentile
 NAN = math.nan
-_RANK_SUM_P: dict[tuple[object, ...], float] = {}
+_LARGE = 10  # patients in each group, from which Steel-Dwass's approximation holds
 
 
 class Difference(NamedTuple):
     """The second group against the first.
 
-    `effect` is the chance that the second is higher, less the chance that it is lower (Cliff's
-    delta; for pairs, within a pair). `shift` is the Hodges-Lehmann difference.
+    `effect` is Cliff's delta, the matched-pairs rank-biserial correlation, or Spearman's rho.
+    `shift` is the Hodges-Lehmann difference.
     """
 
     effect: float = NAN
@@ -38,7 +39,7 @@ def auc(negatives: ArrayLike, positives: ArrayLike) -> float:
     return float((np.sign(np.subtract.outer(positives, negatives)).mean() + 1) / 2)
 
 
-@lru_cache(4096)
+@functools.lru_cache(4096)
 def auc_interval(area: float, m: float, n: float) -> tuple[float, float]:
     """Newcombe's score interval (2006, method 5), which keeps its width at an AUC of 1."""
     size = (m + n) / 2 - 1
@@ -53,22 +54,37 @@ def auc_interval(area: float, m: float, n: float) -> tuple[float, float]:
     )
 
 
+def agreeing(effect: float, low: float, high: float, p: float) -> tuple[float, float]:
+    """An approximate interval, mended where it contradicts an exact p.
+
+    The limit nearer to zero then becomes the test's own (Miettinen 1976).
+    """
+    if (low > 0 or high < 0) == (p < 0.05):
+        return low, high
+    z = -float(scipy.special.ndtri(p / 2))
+    near = float(np.clip(effect * (1 - Z / z), -1, 1)) if z > 0 else -effect
+    return (near, high) if effect > 0 else (low, near)
+
+
 def median(values: ArrayLike) -> float:
     x = np.sort(values)
     return float(x[(len(x) - 1) // 2] + x[len(x) // 2]) / 2 if len(x) else NAN
 
 
-def _median_with_interval(values: ArrayLike, sd: float) -> tuple[float, float, float]:
+def _median_with_interval(values: Floats, sd: float, null: Floats | None) -> tuple[float, ...]:
     """The median of pairwise values, and the order statistics that the rank test would accept."""
     ordered = np.sort(values, axis=None)
-    outside = math.floor(len(ordered) / 2 - Z * sd + 0.5)
+    if null is None:
+        outside = math.floor(len(ordered) / 2 - Z * sd + 0.5)
+    else:
+        outside = int(np.sum(np.cumsum(null[null > 0]) < 0.025 - 1e-12))
     limits = (ordered[outside - 1], ordered[-outside]) if outside > 0 else (NAN, NAN)
     return median(ordered), float(limits[0]), float(limits[1])
 
 
 def known(values: ArrayLike) -> Floats:
-    x = np.asarray(values, float)
-    return x[~np.isnan(x)]
+    found = np.asarray(values, float)
+    return found[~np.isnan(found)]
 
 
 def unpaired(first: ArrayLike, second: ArrayLike) -> Difference:
@@ -77,14 +93,14 @@ def unpaired(first: ArrayLike, second: ArrayLike) -> Difference:
     m, n = len(a), len(b)
     if min(m, n) < 2:
         return Difference()
-    area = auc(a, b)
+    area, p = auc(a, b), exact.rank_sum_p(a, b)
     low, high = auc_interval(area, m, n)
-    shift = _median_with_interval(np.subtract.outer(b, a), math.sqrt(m * n * (m + n + 1) / 12))
-    # p follows from these alone, and over channels and biomarkers they recur.
-    ties = np.unique_counts(np.concatenate([a, b])).counts
-    if (key := (m, n, area, *ties[ties > 1])) not in _RANK_SUM_P:
-        _RANK_SUM_P[key] = float(scipy.stats.mannwhitneyu(a, b).pvalue) if len(ties) > 1 else 1.0
-    return Difference(2 * area - 1, 2 * low - 1, 2 * high - 1, *shift, _RANK_SUM_P[key])
+    untied = tuple(range(1, m + n + 1))
+    null = exact.rank_sums(untied, min(m, n)) if (m + n) * min(m, n) <= 1300 else None
+    sd = math.sqrt(m * n * (m + n + 1) / 12)
+    shift, *limits = _median_with_interval(np.subtract.outer(b, a), sd, null)
+    interval = agreeing(2 * area - 1, 2 * low - 1, 2 * high - 1, p)
+    return Difference(2 * area - 1, *interval, shift, limits[0], limits[1], p)
 
 
 def paired(first: "pd.Series[float] | Floats", second: "pd.Series[float] | Floats") -> Difference:
@@ -92,62 +108,68 @@ def paired(first: "pd.Series[float] | Floats", second: "pd.Series[float] | Float
     changes = known(second - first)
     if (n := len(changes)) < 2:
         return Difference()
-    rose = (np.sign(changes).mean() + 1) / 2
-    centre = (rose + Z**2 / (2 * n)) / (1 + Z**2 / n)  # Wilson's interval
-    reach = Z * math.sqrt(rose * (1 - rose) / n + Z**2 / (4 * n**2)) / (1 + Z**2 / n)
     walsh = np.add.outer(changes, changes)[np.triu_indices(n)] / 2
-    shift = _median_with_interval(walsh, math.sqrt(n * (n + 1) * (2 * n + 1) / 24))
-    low, high = 2 * (centre - reach) - 1, 2 * (centre + reach) - 1
-    return Difference(2 * rose - 1, low, high, *shift, _signed_rank_p(changes))
+    null = exact.signed_rank_sums(tuple(range(1, n + 1))) if n <= 50 else None
+    shift, *limits = _median_with_interval(walsh, math.sqrt(n * (n + 1) * (2 * n + 1) / 24), null)
+    if not len(moved := changes[changes != 0]):
+        return Difference(0.0, NAN, NAN, shift, limits[0], limits[1], 1.0)
+    ranks, p = exact.doubled_ranks(np.abs(moved)), exact.signed_rank_p(moved)
+    rose = float(ranks[moved > 0].sum() / ranks.sum())
+    # The share of the ranks that rose varies as a plain share of so many would.
+    low, high = _wilson(rose, float(ranks.sum() ** 2 / np.sum(ranks**2)))
+    interval = agreeing(2 * rose - 1, 2 * low - 1, 2 * high - 1, p)
+    return Difference(2 * rose - 1, *interval, shift, limits[0], limits[1], p)
 
 
-def _signed_rank_p(changes: Floats) -> float:
-    """Exact up to 50 pairs, ties included: SciPy's test of tied values takes seconds."""
-    changes = changes[changes != 0]
-    if len(changes) > 50:
-        return float(scipy.stats.wilcoxon(changes, method="asymptotic").pvalue)
-    sizes = np.abs(changes)
-    doubled = 2 * (sizes[:, None] > sizes).sum(axis=1) + (sizes[:, None] == sizes).sum(axis=1) + 1
-    chances = np.r_[1.0, np.zeros(doubled.sum())]
-    for rank in doubled:
-        chances[rank:] += chances[:-rank]
-        chances /= 2
-    smaller = min(doubled[changes > 0].sum(), doubled[changes < 0].sum())
-    return min(1.0, 2 * float(chances[: smaller + 1].sum()))
+@functools.lru_cache(4096)
+def _wilson(share: float, count: float) -> tuple[float, float]:
+    from statsmodels.stats.proportion import proportion_confint  # slow to import
+
+    low, high = proportion_confint(share * count, count, method="wilson")
+    return float(low), float(high)
 
 
 def correlation(x: ArrayLike, y: ArrayLike) -> Difference:
     """Spearman's rho as `effect`, with the interval of Bonett and Wright (2000)."""
-    pairs = pd.DataFrame({"x": np.asarray(x, float), "y": np.asarray(y, float)}).dropna()
-    if len(pairs) < 4 or pairs.nunique().min() < 2:
+    pairs = np.array([x, y], float)
+    pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+    if (n := pairs.shape[1]) < 4 or not np.ptp(pairs, axis=1).all():
         return Difference()
-    rho, p = scipy.stats.spearmanr(pairs["x"], pairs["y"])
-    if len(pairs) <= 8:  # the usual approximation gives p = 0 for four points in order
-        ranks = pairs.rank().to_numpy().T - (len(pairs) + 1) / 2
-        products = np.abs(np.array(list(itertools.permutations(ranks[0]))) @ ranks[1])
-        p = np.mean(products >= abs(ranks[0] @ ranks[1]) - 1e-9)
-    centre = math.atanh(np.clip(rho, -0.999, 0.999))
-    reach = Z * math.sqrt((1 + rho**2 / 2) / (len(pairs) - 3))
+    first, second = (exact.doubled_ranks(row) - (n + 1.0) for row in pairs)
+    rho = float(first @ second / math.sqrt((first @ first) * (second @ second)))
+    if n <= 30:
+        p = exact.correlation_p(first, second)
+    else:
+        p = float(scipy.special.betainc(n / 2 - 1, 0.5, max(1 - rho**2, 0)))  # Student's t
+    # A perfect order stands for all that lies nearer to it than to the next.
+    most = 1 - 6 / (n**3 - n)
+    centre, reach = math.atanh(np.clip(rho, -most, most)), Z * math.sqrt((1 + rho**2 / 2) / (n - 3))
     low, high = min(math.tanh(centre - reach), rho), max(math.tanh(centre + reach), rho)
-    return Difference(float(rho), float(low), float(high), p=float(p))
+    return Difference(rho, *agreeing(rho, low, high, p), p=p)
 
 
-def steel_dwass(groups: Mapping[str, ArrayLike], continuity: float = 0) -> pd.DataFrame:
-    """All pairs of groups, with p corrected for their number. JMP's `continuity` is 0.5."""
+def steel_dwass(groups: Mapping[str, ArrayLike], as_published: bool = False) -> pd.DataFrame:
+    """All pairs of groups, with p corrected for their number.
+
+    A small pair's z is taken from its exact p. As published it is JMP's, corrected for continuity.
+    """
     rows = []
     for first, second in itertools.combinations(groups, 2):
-        a, b = np.asarray(groups[first]), np.asarray(groups[second])
-        ranks = scipy.stats.rankdata(np.r_[a, b])
-        variance = len(a) * len(b) / len(ranks) * ranks.var(ddof=1)
+        a, b = known(groups[first]), known(groups[second])
+        ranks = exact.doubled_ranks(np.concatenate([a, b])) / 2
+        sd = math.sqrt(len(a) * len(b) / len(ranks) * ranks.var(ddof=1))
         excess = ranks[len(a) :].sum() - len(b) * ranks.mean()
-        z = (
-            math.copysign(max(abs(excess) - continuity, 0), excess) / math.sqrt(variance)
-            if variance
-            else 0.0
-        )
-        p = float(scipy.stats.studentized_range.sf(math.sqrt(2) * abs(z), len(groups), np.inf))
-        rows.append((first, second, len(a), len(b), z, p))
-    return pd.DataFrame(rows, columns=["first", "second", "n_first", "n_second", "z", "p"])
+        size = max(abs(excess) - 0.5 * as_published, 0) / sd if sd else 0.0
+        if min(len(a), len(b)) < _LARGE and not as_published:
+            size = -float(scipy.special.ndtri(exact.rank_sum_p(a, b) / 2))
+        pair = {"first": first, "second": second, "n_first": len(a), "n_second": len(b)}
+        rows.append(pair | {"z": math.copysign(size, excess), "p": _range_p(size, len(groups))})
+    return pd.DataFrame(rows)
+
+
+@functools.lru_cache(4096)
+def _range_p(z: float, groups: int) -> float:
+    return float(scipy.stats.studentized_range.sf(math.sqrt(2) * z, groups, np.inf))
 
 
 def fdr(p: "pd.Series[float]") -> "pd.Series[float]":

@@ -55,7 +55,7 @@ def _steel_dwass(table: pd.DataFrame) -> tuple[Swarm, dict[str, pd.DataFrame]]:
     means, order = mixed.recording_means(table), table.index.unique(0)
     patients = {name: means[name] for name in order}
     pairs = ranks.steel_dwass(patients)
-    pooled = ranks.steel_dwass({name: ranks.known(table.loc[name]) for name in order}, 0.5)
+    pooled = ranks.steel_dwass({name: ranks.known(table.loc[name]) for name in order}, True)
     panel = swarm(patients, "mean_se", tests=pairs[["first", "second", "p"]].to_numpy())
     return panel, {"by patient": pairs, "as published": pooled}
 
