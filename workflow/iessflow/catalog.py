@@ -1,6 +1,6 @@
 """The names that all parts share, and what each biomarker is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from iessflow.measures import BUILT_IN
@@ -14,12 +14,14 @@ BIOMARKERS = {
 _OWN: dict[str, Biomarker] = {}
 BANDS = tuple(name.removeprefix("ci_") for name in BUILT_IN["mse"].biomarkers)
 STUDIES = (
+    "overview",
     "comparisons",
     "zhang2023",
     "mostaghimi2025",
     "nariai2020",
     "fan2022",
     "zavala2016",
+    "reliability",
     "prediction",
 )
 SUMMARY = "all"  # the channel that stands for a whole recording
@@ -47,6 +49,23 @@ def describe(name: str) -> Biomarker:
 def add_own(biomarkers: Mapping[str, Sequence[Any]]) -> None:
     """Describe users' own measures in a job on the cohort, which need not run their files."""
     _OWN.update({name: Biomarker(*fields) for name, fields in biomarkers.items()})
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """Each once: as the catalogue has them, and then the others."""
+    given = set(names)
+    return [name for name in BIOMARKERS if name in given] + sorted(given - BIOMARKERS.keys())
+
+
+def measure_title(name: str) -> str:
+    measure = BUILT_IN.get(describe(name).measure)
+    return measure.title if measure else "Own measures"
+
+
+def over_channels(name: str) -> str:
+    """Whether a biomarker's channel `all` is the others' 'mean' or 'median'."""
+    measure = BUILT_IN.get(describe(name).measure)
+    return measure.over_channels if measure else "mean"
 
 
 def printed_unit(name: str) -> str:

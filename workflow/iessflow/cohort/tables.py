@@ -10,11 +10,14 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from iessflow.catalog import BIOMARKERS, SUMMARY, add_own, describe
+from iessflow.catalog import SUMMARY, add_own, describe, in_order, over_channels
 from iessflow.errors import UnsupportedError
 from iessflow.files import MISSING, read_json, unescape
 from iessflow.sheets import cells
 from iessflow.sheets.columns import as_text
+from iessflow.stats import heads
+
+AGE = "age_months"
 
 
 def read_tsv(path: str | Path, numbers: Sequence[str] = ()) -> pd.DataFrame:
@@ -75,10 +78,21 @@ class Cohort:
             if rows["value"].notna().any()
         }
 
+    @cached_property
+    def _completed(self) -> dict[str, pd.DataFrame]:
+        """The same, with `all` as if no recording lacked a channel that the others have."""
+        tables = {}
+        for name, wide in self._wide.items():
+            whole, channels = wide[SUMMARY].to_numpy(), wide.drop(columns=SUMMARY).to_numpy()
+            proportional = describe(name).scale != "linear"
+            mended = heads.completed(whole, channels, over_channels(name), proportional)
+            tables[name] = wide if mended is whole else wide.assign(**{SUMMARY: mended})
+        return tables
+
     @property
     def measured(self) -> list[str]:
         """The biomarkers that have a value, in the catalogue's order."""
-        return [n for n in BIOMARKERS if n in self._wide] + sorted(self._wide.keys() - BIOMARKERS)
+        return in_order(self._wide)
 
     @property
     def states(self) -> list[str]:
@@ -115,6 +129,18 @@ class Cohort:
         measured = self.biomarkers.loc[self.biomarkers["value"].notna(), "recording"]
         return recordings[recordings["recording"].isin(measured)]
 
+    def first_visits(self) -> pd.DataFrame:
+        """Each patient's recordings of one session a state: before treatment, and youngest."""
+        rows = self.with_values(self.recordings)
+        order = rows.reindex(columns=[AGE, "session"]).assign(
+            later=rows["session"].ne("pre"), treated=rows["session"].eq("post")
+        )
+        rows = rows.loc[order.sort_values(["treated", "later", AGE, "session"]).index]
+        first = rows.groupby(["subject", "state"])["session"].transform("first")
+        groups = rows["group"] if "group" in rows else pd.Series(None, rows.index, dtype=object)
+        rows = rows.assign(group=groups.fillna("no group" if groups.count() else "all"))
+        return rows[rows["session"] == first].sort_values("state", ascending=False, kind="stable")
+
     def per_recording(self, biomarker: str) -> pd.DataFrame:
         if biomarker not in self._wide:
             notes = self.biomarkers.loc[self.biomarkers["biomarker"] == biomarker, "note"]
@@ -122,12 +148,16 @@ class Cohort:
             raise UnsupportedError(f"no recording has a value of {biomarker} ({why})")
         return self._wide[biomarker]
 
-    def values(self, biomarker: str, recordings: pd.DataFrame) -> pd.DataFrame:
+    def values(
+        self, biomarker: str, recordings: pd.DataFrame, as_measured: bool = False
+    ) -> pd.DataFrame:
         """One value per patient and channel from these recordings: their mean.
 
-        For PAC it is the median over the clips' pooled epochs, as published.
+        For PAC it is the median over the clips' pooled epochs, as published. Unless
+        `as_measured`, `all` allows for the channels that a recording lacks.
         """
-        wide = self.per_recording(biomarker)
+        measured = self.per_recording(biomarker)
+        wide = measured if as_measured else self._completed[biomarker]
         rows = wide.index.get_indexer(recordings["recording"].to_numpy())
         known = (rows >= 0) & ~np.isnan(wide.to_numpy()[rows]).all(axis=1)
         subjects = pd.Index(recordings["subject"].to_numpy()[known], dtype=str, name="subject")
@@ -135,16 +165,19 @@ class Cohort:
         if subjects.is_unique:
             return values.sort_index()
         values = values.groupby("subject").mean()
-        if describe(biomarker).measure == "pac" and self._has_features("pac"):
+        if describe(biomarker).measure == "pac" and self.has_features("pac"):
             for patient, clips in wide.index[rows[known]].groupby(subjects).items():
                 if len(clips) > 1:
                     pooled = self._pooled_pac(tuple(clips))[biomarker.removeprefix("pac_")]
-                    values.loc[patient] = pd.Series({**pooled, SUMMARY: pooled.median()})
+                    factor = (wide[SUMMARY] / measured[SUMMARY])[clips].fillna(1).mean()
+                    values.loc[patient] = pd.Series({**pooled, SUMMARY: pooled.median() * factor})
         return values
 
-    def summaries(self, biomarker: str, recordings: pd.DataFrame) -> "pd.Series[float]":
+    def summaries(
+        self, biomarker: str, recordings: pd.DataFrame, as_measured: bool = False
+    ) -> "pd.Series[float]":
         """Each patient's value for the whole head."""
-        return self.values(biomarker, recordings)[SUMMARY].dropna()
+        return self.values(biomarker, recordings, as_measured)[SUMMARY].dropna()
 
     @cached_property
     def _pooled_pac(self) -> Callable[[tuple[str, ...]], pd.DataFrame]:
@@ -156,13 +189,13 @@ class Cohort:
 
         return pooled
 
-    def _has_features(self, name: str) -> bool:
+    def has_features(self, name: str) -> bool:
         return Path(f"{self.features_folder}/{name}.parquet").is_file()
 
     def features(
         self, name: str, recordings: Sequence[str] | None = None, columns: list[str] | None = None
     ) -> pd.DataFrame:
-        if not self._has_features(name):
+        if not self.has_features(name):
             raise UnsupportedError(f"it needs features/{name}.parquet, which no recording gave")
         chosen = None if recordings is None else [("recording", "in", [*recordings, ""])]
         table: pd.DataFrame = pq.read_table(

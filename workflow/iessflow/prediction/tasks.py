@@ -35,6 +35,7 @@ class Patients:
     recordings: pd.DataFrame
     values: pd.DataFrame  # a row per patient: biomarkers, then clinical variables
     outcome: "pd.Series[float]"  # 1, 0, or NaN while it is blank
+    as_measured: pd.DataFrame  # `values`, without what the cohort adds for missing channels
 
     @property
     def biomarkers(self) -> list[str]:
@@ -42,7 +43,9 @@ class Patients:
 
     def digests(self, features: Sequence[str]) -> "pd.Series[str]":
         """Recognises a patient in another study by id and values: ids repeat between sites."""
-        rows = zip(self.values.index, self.values.reindex(columns=features).to_numpy(), strict=True)
+        rows = zip(
+            self.values.index, self.as_measured.reindex(columns=features).to_numpy(), strict=True
+        )
         texts = (f"{subject}:{[f'{value:.9g}' for value in row]}" for subject, row in rows)
         return pd.Series(
             [hashlib.sha256(t.encode()).hexdigest()[:16] for t in texts], self.values.index
@@ -93,7 +96,8 @@ def patients_of(cohort: Cohort, question: Question) -> Patients:
         .map({question.negative: 0.0, question.positive: 1.0})
         .astype(float)
     )
-    return Patients(rows, values, outcome)
+    as_measured = {name: cohort.summaries(name, rows, True) for name in cohort.measured}
+    return Patients(rows, values, outcome, values.assign(**as_measured))
 
 
 def transforms(names: Sequence[str]) -> dict[str, str]:

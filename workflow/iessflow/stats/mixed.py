@@ -12,6 +12,7 @@ import scipy
 
 from iessflow.arrays import Floats
 from iessflow.errors import UnsupportedError
+from iessflow.stats import heads
 
 
 class FTest(NamedTuple):
@@ -78,20 +79,11 @@ def _dummies(labels: "pd.Index[str] | pd.Series[str]") -> Floats:
     return np.asarray(pd.get_dummies(np.asarray(labels), drop_first=True), float)
 
 
-def _filled(table: pd.DataFrame) -> pd.DataFrame:
-    """Missing channels filled from row and column effects, so that they bias no row's mean."""
-    filled = table.fillna(table.mean())
-    for _ in range(50 if table.isna().to_numpy().any() else 0):
-        additive = (
-            np.add.outer(filled.mean(axis=1).to_numpy(), filled.mean().to_numpy())
-            - filled.to_numpy().mean()
-        )
-        filled = table.where(table.notna(), additive)
-    return filled
-
-
 def recording_means(table: pd.DataFrame) -> "pd.Series[float]":
-    return _filled(table).mean(axis=1)
+    """As if each recording had every channel."""
+    values = table.to_numpy(float)
+    means = heads.completed(np.nanmean(values, axis=1), values, "mean", proportional=False)
+    return pd.Series(means, table.index)
 
 
 def group_and_channel(table: pd.DataFrame) -> list[FTest]:
@@ -102,24 +94,32 @@ def group_and_channel(table: pd.DataFrame) -> list[FTest]:
         raise UnsupportedError(
             f"{subjects.nunique()} patients are too few for {groups.nunique()} groups"
         )
-    filled = _filled(table)
     design = np.column_stack([np.ones(len(table)), _dummies(groups)])
-    fit = random_intercept(filled.mean(axis=1).to_numpy(), design, subjects.to_series())
-    group = fit.test("group", slice(1, None), df_error)
-    if table.shape[1] < 2:
-        return [group]
-    return [group, _channel_test(filled.groupby(subjects).mean().to_numpy())]
+    fit = random_intercept(recording_means(table).to_numpy(), design, subjects.to_series())
+    centred = table.sub(table.mean(axis=1), axis=0)
+    channel = _channel_test(centred.groupby(subjects).mean().to_numpy(float))
+    return [fit.test("group", slice(1, None), df_error), *channel]
 
 
-def _channel_test(profiles: Floats) -> FTest:
-    """Repeated-measures ANOVA, with Greenhouse-Geisser's df since neighbours are more alike."""
-    n = len(profiles)
-    centred = profiles - profiles.mean(axis=1, keepdims=True)
-    covariance = np.cov(centred, rowvar=False)
-    ss = n * float(np.sum(centred.mean(axis=0) ** 2))
-    f = ss / max(np.trace(covariance), 1e-300)
-    df = float(np.trace(covariance) ** 2 / max(np.sum(covariance**2), 1e-300))
-    return FTest("channel", df, df * (n - 1), ss, f, float(scipy.stats.f.sf(f, df, df * (n - 1))))
+def _channel_test(profiles: Floats) -> list[FTest]:
+    """Repeated-measures ANOVA, with Greenhouse-Geisser's df since neighbours are more alike.
+
+    Each profile is centred on the channels that it has, and a channel counts the patients who
+    have it. Filling the holes would count the same patients twice.
+    """
+    profiles = profiles[:, np.sum(~np.isnan(profiles), axis=0) > 1]
+    if profiles.shape[1] < 2:
+        return []
+    counts, means = np.sum(~np.isnan(profiles), axis=0), np.nanmean(profiles, axis=0)
+    residuals = np.nan_to_num(profiles - means) / np.sqrt(counts - 1)
+    covariance = residuals.T @ residuals
+    ss, error = float(counts @ means**2), float(np.trace(covariance))
+    if error <= 1e-20 * ss:
+        return []
+    df = error**2 / float(np.sum(covariance**2))
+    df_error = df * (len(counts) / float(np.sum(1 / counts)) - 1)
+    p = float(scipy.special.fdtrc(df, df_error, ss / error))
+    return [FTest("channel", df, df_error, ss, ss / error, p)]
 
 
 def as_published(table: pd.DataFrame) -> list[FTest]:

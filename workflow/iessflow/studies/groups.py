@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from iessflow.catalog import SUMMARY
+from iessflow.catalog import SUMMARY, over_channels
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.figures.swarms import Groups, Swarm
@@ -50,10 +50,29 @@ def need(
         )
 
 
+def on_shared_channels(
+    biomarker: str, first: pd.DataFrame, second: pd.DataFrame
+) -> list[pd.DataFrame]:
+    """Two visits of the same patients. A change of the whole head is over the channels of both."""
+    visits = first.align(second, join="inner")
+    one, other = (table.drop(columns=SUMMARY).notna() for table in visits)
+    differ = one.ne(other).any(axis=1) & one.any(axis=1) & other.any(axis=1)
+    if not differ.any():
+        return list(visits)
+    wholes = (
+        t.drop(columns=SUMMARY)[one & other].agg(over_channels(biomarker), axis=1) for t in visits
+    )
+    return [
+        table.assign(**{SUMMARY: table[SUMMARY].mask(differ, whole)})
+        for table, whole in zip(visits, wholes, strict=True)
+    ]
+
+
 def by_channel(first: pd.DataFrame, second: pd.DataFrame, paired: bool) -> pd.DataFrame:
-    """A rank test per channel; `q` is corrected over the channels, `all` apart."""
-    if paired:
-        first, second = first.align(second, join="inner", axis=0)
+    """A rank test per channel; `q` is corrected over the channels, `all` apart.
+
+    If `paired`, the tables are those of `on_shared_channels`.
+    """
     rows = []
     for channel, a, b in zip(
         first, first.to_numpy().T, second[first.columns].to_numpy().T, strict=True
