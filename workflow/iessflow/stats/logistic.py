@@ -1,7 +1,7 @@
-"""Logistic regression that notices separation, and then uses Firth's penalty."""
+"""Logistic regression for small cohorts: profile likelihoods, and Firth's penalty if separated."""
 
 import warnings
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,96 +22,134 @@ def is_separated(design: Floats, y: Floats) -> bool:
     return bool(-best.fun > 1e-6)
 
 
-def _maximum_likelihood(design: Floats, y: Floats) -> Any:
-    from statsmodels.genmod.families import Binomial  # slow to load
-    from statsmodels.genmod.generalized_linear_model import GLM
+class _Model(NamedTuple):
+    design: Floats
+    y: Floats
+    firth: bool
 
-    with warnings.catch_warnings(action="ignore"):  # about separation, which is handled here
-        return GLM(y, design, family=Binomial()).fit()
+    def _at(self, beta: Floats) -> tuple[float, Floats, Floats]:
+        """The log likelihood, its gradient and the information."""
+        design, linear = self.design, self.design @ beta
+        p = scipy.special.expit(linear)
+        weights, residuals = np.maximum(p * (1 - p), 1e-10), self.y - p
+        information = design.T @ (design * weights[:, None]) + 1e-12 * np.eye(len(beta))
+        value = self.y @ linear - np.logaddexp(0, linear).sum()
+        if self.firth:
+            leverage = weights * np.sum(design @ np.linalg.inv(information) * design, axis=1)
+            value += np.linalg.slogdet(information)[1] / 2
+            residuals += leverage * (0.5 - p)
+        return float(value), design.T @ residuals, information
+
+    def fit(self, start: Floats, held: int | None = None) -> tuple[Floats, float]:
+        """By Newton's steps, with the coefficient `held` left where it starts."""
+        beta, free = start.copy(), np.arange(len(start)) != held
+        value, gradient, information = self._at(beta)
+        for _ in range(200):
+            step = np.zeros(len(beta))
+            step[free] = np.linalg.solve(information[free][:, free], gradient[free])
+            if step @ gradient < 1e-11:
+                break
+            step /= max(1, np.abs(step).max() / 5)
+            while (tried := self._at(beta + step))[0] < value and step @ gradient > 1e-13:
+                step /= 2
+            beta, (value, gradient, information) = beta + step, tried
+        return beta, value
+
+    @property
+    def inflation(self) -> float:
+        """How far a small cohort's likelihood ratio exceeds chi-squared, as in Bartlett (1937).
+
+        Firth's fit stands in where the ratio is at its largest, so it is scaled alike.
+        """
+        patients, coefficients = self.design.shape
+        return patients / max(patients - coefficients - 0.5, 1)
+
+    def profile(self, column: int) -> tuple[float, float, float, float]:
+        """Estimate, interval and p (Heinze and Schemper 2002)."""
+        beta, top = self.fit(np.zeros(self.design.shape[1]))
+        error = np.sqrt(np.linalg.inv(self._at(beta)[2])[column, column])
+
+        def drop(value: float) -> float:
+            start = np.where(np.arange(len(beta)) == column, value, beta)
+            return max(2 * (top - self.fit(start, column)[1]) / self.inflation, 0)
+
+        def limit(step: float) -> float:
+            while drop(beta[column] + step) < _CHI2:
+                if abs(step := 2 * step) > 1e4:
+                    return np.nan
+            ends = (beta[column], beta[column] + step)
+            return float(
+                scipy.optimize.brentq(lambda v: drop(v) ** 0.5 - _CHI2**0.5, *ends, xtol=1e-6)
+            )
+
+        return (
+            beta[column],
+            limit(-3 * error),
+            limit(3 * error),
+            float(scipy.special.chdtrc(1, drop(0))),
+        )
 
 
-def likelihood_ratio_p(x: Floats, y: Floats) -> float:
-    """Of one predictor against none. Unlike Wald's p, it stays valid under separation."""
+def _standardised(x: Floats) -> Floats:
+    return np.column_stack([np.ones(len(x)), (x - x.mean(axis=0)) / x.std(axis=0)])
+
+
+def likelihood_ratio_p(x: Floats, y: Floats, as_published: bool = False) -> float:
+    """Of one predictor against none. As published, it is too small in a small cohort."""
     if np.ptp(x) == 0:
         return 1.0
-    fits = [_maximum_likelihood(np.vander((x - x.mean()) / x.std(), n), y) for n in (1, 2)]
-    return float(scipy.stats.chi2.sf(fits[0].deviance - fits[1].deviance, 1))
+    model = _Model(_standardised(x), y, firth=False)
+    ratio = 2 * (model.fit(np.zeros(2))[1] - model.fit(np.zeros(2), held=1)[1])
+    return float(scipy.special.chdtrc(1, max(ratio, 0) / (1 if as_published else model.inflation)))
 
 
-def _firth(
-    design: Floats, y: Floats, held: tuple[int, float] | None = None
-) -> tuple[Floats, float]:
-    """Coefficients and penalised log likelihood, with one coefficient `held` at a value."""
-
-    def loss(beta: Floats) -> tuple[float, Floats]:
-        linear = design @ beta
-        p = scipy.special.expit(linear)
-        weights = np.maximum(p * (1 - p), 1e-12)
-        information = design.T @ (design * weights[:, None])
-        leverage = weights * np.einsum("ij,ji->i", design, np.linalg.pinv(information) @ design.T)
-        penalised = (
-            y @ linear - np.logaddexp(0, linear).sum() + np.linalg.slogdet(information)[1] / 2
-        )
-        return -penalised, -design.T @ (y - p + leverage * (0.5 - p))
-
-    start = np.zeros(design.shape[1])
-    bounds: list[tuple[float | None, float | None]] = [(None, None)] * len(start)
-    if held:
-        start[held[0]], bounds[held[0]] = held[1], (held[1], held[1])
-    best = scipy.optimize.minimize(
-        loss, start, jac=True, bounds=bounds, options={"ftol": 1e-14, "gtol": 1e-9}
-    )
-    return best.x, -float(best.fun)
-
-
-def _profile(design: Floats, y: Floats, column: int) -> tuple[float, float, float, float]:
-    """Estimate, interval and p from the profile likelihood (Heinze and Schemper 2002)."""
-    beta, top = _firth(design, y)
-
-    def drop(value: float) -> float:
-        return 2 * (top - _firth(design, y, (column, value))[1])
-
-    limits = []
-    for step in (-1.0, 1.0):
-        while drop(beta[column] + step) < _CHI2 and abs(step) < 1e4:
-            step *= 2
-        reached = abs(step) < 1e4
-        limits.append(
-            scipy.optimize.brentq(lambda v: drop(v) - _CHI2, beta[column], beta[column] + step)
-            if reached
-            else np.nan
-        )
-    return beta[column], limits[0], limits[1], float(scipy.stats.chi2.sf(max(drop(0), 0), 1))
-
-
-def regress(predictors: pd.DataFrame, outcome: "pd.Series[bool]") -> pd.DataFrame:
-    """A row per predictor, from the patients who have them all."""
-    data = predictors.join(outcome.rename("outcome"), how="inner").dropna()
-    x, y = data[predictors.columns].to_numpy(float), data["outcome"].to_numpy(float)
-    if min(y.sum(), (1 - y).sum()) < 2 or len(y) < x.shape[1] + 3:
+def estimates(x: Floats, y: Floats, as_published: bool = False) -> tuple[Floats, bool]:
+    """Per predictor its coefficient, interval and p; and whether the outcomes are separated."""
+    if min(y.sum(), (1 - y).sum()) < 2 or len(y) < 3 * (x.shape[1] + 1):
         raise UnsupportedError(
             f"{y.sum():.0f} and {(1 - y).sum():.0f} patients with all values are too few"
         )
     if np.linalg.matrix_rank(x - x.mean(axis=0)) < x.shape[1]:
         raise UnsupportedError("a predictor does not vary, or follows from the others")
-    design = np.column_stack([np.ones(len(y)), (x - x.mean(axis=0)) / x.std(axis=0)])
-    fit = _maximum_likelihood(design, y)
+    design = _standardised(x)
+    beta, _ = _Model(design, y, firth=False).fit(np.zeros(design.shape[1]))
     # One patient short of separation the maximum exists, but is as meaningless.
-    if separated := is_separated(design, y) or np.abs(fit.params[1:]).max() > _STEEPEST:
-        estimates = np.array([_profile(design, y, column) for column in range(1, design.shape[1])])
+    separated = bool(np.abs(beta[1:]).max() > _STEEPEST) or is_separated(design, y)
+    if as_published:
+        found = _wald(design, y)
     else:
-        estimates = np.column_stack([fit.params, fit.conf_int(), fit.pvalues])[1:]
-    estimates[:, :3] /= x.std(axis=0)[:, None]
-    table = pd.DataFrame(estimates, columns=["coefficient", "ci_low", "ci_high", "p"])
-    table[["odds_ratio", "odds_ratio_low", "odds_ratio_high"]] = np.exp(
-        np.minimum(estimates[:, :3], 700)
-    )
+        model = _Model(design, y, separated)
+        found = np.array([model.profile(column) for column in range(1, design.shape[1])])
+    found[:, :3] /= x.std(axis=0)[:, None]
+    return found, separated
+
+
+def _wald(design: Floats, y: Floats) -> Floats:
+    from statsmodels.genmod import families, generalized_linear_model  # slow to import
+
+    with warnings.catch_warnings(action="ignore"):  # about separation, which the table notes
+        fit = generalized_linear_model.GLM(y, design, family=families.Binomial()).fit()
+        return np.column_stack([fit.params, fit.conf_int(), fit.pvalues])[1:]
+
+
+def regress(
+    predictors: pd.DataFrame, outcome: "pd.Series[bool]", as_published: bool = False
+) -> pd.DataFrame:
+    """A row per predictor, from the patients who have them all. As published, by Wald's test."""
+    data = predictors.join(outcome.rename("outcome"), how="inner").dropna()
+    x, y = data[predictors.columns].to_numpy(float), data["outcome"].to_numpy(float)
+    found, separated = estimates(x, y, as_published)
+    table = pd.DataFrame(found, columns=["coefficient", "ci_low", "ci_high", "p"])
+    odds = ["odds_ratio", "odds_ratio_low", "odds_ratio_high"]
+    table[odds] = np.exp(np.minimum(found[:, :3], 700))
     table["vif"] = np.diag(np.linalg.inv(np.atleast_2d(np.corrcoef(x.T))))
-    table["method"] = "Firth (separation)" if separated else "maximum likelihood"
-    table["note"] = ""
-    for name in ("odds_ratio", "odds_ratio_low", "odds_ratio_high"):
-        beyond = ~table[name].between(1e-3, 1e3)
-        table.loc[beyond, name] = np.nan
-        table.loc[beyond, "note"] = "separation; " * int(separated) + _BEYOND
+    profiled = "Firth (separation)" if separated else "maximum likelihood"
+    table["method"] = "Wald, as published" if as_published else profiled
+    beyond = (table[odds] < 1e-3) | (table[odds] > 1e3)
+    table[odds] = table[odds].mask(beyond)
+    table["note"] = [
+        "; ".join(filter(None, ("separation" if separated else "", _BEYOND if far else "")))
+        for far in beyond.any(axis=1)
+    ]
     table.insert(0, "predictor", predictors.columns)
     return table.assign(n=len(y))

@@ -67,7 +67,9 @@ def rank_tests(cohort: Cohort, out: Output) -> pd.DataFrame:
             for biomarker in _measured(cohort):
                 values = groups.values_of(cohort, biomarker, (first, second))
                 groups.need(cohort, values, (first, second))
-                tests = groups.by_channel(values[first], values[second], paired)
+                pair = [values[first], values[second]]
+                pair = groups.on_shared_channels(biomarker, *pair) if paired else pair
+                tests = groups.by_channel(pair[0], pair[1], paired)
                 tables.append(
                     groups.labelled(tests, biomarker=biomarker, first=first, second=second)
                 )
@@ -135,8 +137,11 @@ def paired_changes(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
     cohort.require("response")
     panels = []
     for b, response in itertools.product(_measured(cohort), RESPONSES):
-        found = _whole_head(cohort, b, (f"{response}, pre", f"{response}, post"))
-        if len(found) == 2 and len(pairs := pd.DataFrame(found).dropna()):
+        names = (f"{response}, pre", f"{response}, post")
+        visits = (cohort.values(b, groups.group(cohort, name)) for name in names)
+        shared = groups.on_shared_channels(b, *visits)
+        found = {name: table[SUMMARY] for name, table in zip(names, shared, strict=True)}
+        if len(pairs := pd.DataFrame(found).dropna()):
             p, ringed = _p_values(tests, b, found), _outliers(pairs)
             panels.append((b, groups.swarm(found, tests=p, paired=True, ringed=ringed)))
     if not panels:
@@ -156,18 +161,21 @@ def logistic_regression(cohort: Cohort, out: Output) -> None:
     cohort.require("response")
     before = groups.group(cohort, "pre")
     responder = per_patient(before, "response").eq("responder")
-    tables = []
+    tables, published = [], []
     for terms in _MODELS:
         model = " + ".join(terms)
         with out.attempt(f"table2 ({model})"):
             predictors = pd.DataFrame({term: _predictor(cohort, before, term) for term in terms})
             tables.append(groups.labelled(regress(predictors, responder), model=model))
+            published.append(groups.labelled(regress(predictors, responder, True), model=model))
     if tables:
         caption = (
             "Table 2. Logistic regression of the response. Logarithms are natural; lead time is"
-            " ordinal (0: up to 7 days, to 4: over 60); intervals are 95%."
+            " ordinal (0: up to 7 days, to 4: over 60); intervals are 95%, and they and p"
+            " come from the profile likelihood."
         )
         out.table("table2", table := pd.concat(tables), caption)
+        out.table("table2_as_published", pd.concat(published))
         for row in table[table["model"] == "log_mi"].itertuples():
             ours = f"{row.odds_ratio:.2g}, {style.p_text(row.p)}"
             ours = row.note if pd.isna(row.odds_ratio) else ours
