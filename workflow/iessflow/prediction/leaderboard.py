@@ -11,7 +11,7 @@ from iessflow.arrays import Booleans, Floats
 from iessflow.errors import UnsupportedError
 from iessflow.prediction.tasks import CLINICAL, Patients, matrix, transforms
 from iessflow.settings import Prediction
-from iessflow.stats import roc
+from iessflow.stats import ranks, roc
 from iessflow.stats.validation import CrossValidation, Folds, HeldOut, stratified_folds
 
 FEWEST = 3  # patients in each group, to fit anything
@@ -50,7 +50,12 @@ def compete(
 ) -> Contest:
     values = patients.values[patients.outcome.notna()]
     positive = patients.outcome.dropna().to_numpy(bool)
-    counts = _counts(positive)
+    counts = int((~positive).sum()), int(positive.sum())
+    if min(counts) < FEWEST:
+        raise UnsupportedError(
+            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs"
+            f" {FEWEST}"
+        )
     if not (features := candidates(values, positive)):
         raise UnsupportedError("no biomarker has values for two patients in each group")
     rng = np.random.default_rng(seed)
@@ -62,13 +67,7 @@ def compete(
     validation = CrossValidation(positive, folds, rng)
     data = {name: matrix(values, transforms(names)) for name, names in features.items()}
     held_out = {name: validation.hold_out(x) for name, x in data.items()}
-    rows = _judged(validation, held_out, validation.by_chance(data, settings.permutations))
-    caution = f"too small to judge: fewer than {ENOUGH} patients in a group"
-    for row, x in zip(rows, data.values(), strict=True):
-        row["n_measured"] = measured = int(np.isfinite(x).any(axis=1).sum())
-        notes = [caution] if min(counts) < ENOUGH else []
-        notes += [f"imputed for {len(x) - measured} patients"] if measured < len(x) else []
-        row["note"] = "; ".join(notes)
+    rows = judge(validation, data, held_out, settings.permutations)
     for name in [*patients.biomarkers, "baseline"]:
         if name not in features:
             what = "age or lead time" if name == "baseline" else "a value"
@@ -78,34 +77,41 @@ def compete(
     return Contest(board, features, validation, held_out, list(values.index))
 
 
-def _counts(positive: Booleans) -> tuple[int, int]:
-    counts = int((~positive).sum()), int(positive.sum())
-    if min(counts) < FEWEST:
-        raise UnsupportedError(
-            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs"
-            f" {FEWEST}"
-        )
-    return counts
-
-
-def _judged(
-    validation: CrossValidation, held_out: Mapping[str, HeldOut], by_chance: Mapping[str, Floats]
+def judge(
+    validation: CrossValidation,
+    data: Mapping[str, Floats],
+    held_out: Mapping[str, HeldOut],
+    permutations: int,
 ) -> list[dict[str, Any]]:
-    """Each model's AUC, its p against the best model by chance, and its gain over the baseline."""
+    """A row for each model. `p` is corrected for trying them all."""
+    by_chance, positive = validation.by_chance(data, permutations), validation.positive
     best = np.max(list(by_chance.values()), axis=0)
-    areas = {name: validation.auc(result.scores) for name, result in held_out.items()}
-    resampled = {name: validation.bootstrap(result.scores) for name, result in held_out.items()}
-    positive, rows = np.tile(validation.positive, len(validation.folds)), []
-    for name, area in areas.items():
-        row: dict[str, Any] = {"model": name, "auc": area}
-        row["ci_low"], row["ci_high"] = validation.interval(area, resampled[name], by_chance[name])
-        row["p"] = (1 + np.sum(best >= area - 1e-12)) / (1 + len(best))
-        if "baseline" in areas and name != "baseline":
-            gains = resampled[name] - resampled["baseline"]
-            row["gain"] = area - areas["baseline"]
-            row["gain_low"], row["gain_high"] = np.percentile(gains, [2.5, 97.5])
-        rows.append(row | roc.performance(held_out[name].called.ravel(), positive))
+    judged = {name: validation.judge(h.scores, by_chance[name]) for name, h in held_out.items()}
+    rows = []
+    for name, own in judged.items():
+        p = (1 + np.sum(best >= own.auc - 1e-12)) / (1 + len(best))
+        low = own.low
+        if p < 0.05 and own.auc > 0.5:
+            low = 0.5 + ranks.agreeing(own.auc - 0.5, low - 0.5, own.high - 0.5, p)[0]
+        measured = int(np.isfinite(data[name]).any(axis=1).sum())
+        row = {"model": name, "auc": own.auc, "ci_low": low, "ci_high": own.high, "p": p}
+        called = held_out[name].called
+        row |= roc.performance(called.ravel(), np.tile(positive, len(called)))
+        if "baseline" in judged and name != "baseline":
+            row["gain"], row["gain_low"], row["gain_high"] = own.gain_over(judged["baseline"])
+        rows.append(row | {"n_measured": measured, "note": _note(positive, measured, low, p)})
     return rows
+
+
+def _note(positive: Booleans, measured: int, low: float, p: float) -> str:
+    notes = []
+    if min(positive.sum(), (~positive).sum()) < ENOUGH:
+        notes.append(f"too small to judge: fewer than {ENOUGH} patients in a group")
+    if measured < len(positive):
+        notes.append(f"imputed for {len(positive) - measured} patients")
+    if low > 0.5 and p >= 0.05:
+        notes.append("above chance on its own, but not as one of all these models")
+    return "; ".join(notes)
 
 
 def _as_array(own: Sequence[Mapping[str, str]], subjects: list[str], positive: Booleans) -> Folds:

@@ -31,12 +31,10 @@ def performance(called: Booleans, positive: Booleans) -> dict[str, float]:
 
 def averaged_roc(folds: Iterable[tuple[Floats, Booleans]]) -> Floats:
     """The mean over folds of the sensitivity at each of `FALSE_POSITIVE_RATES`."""
-    curves = []
-    for scores, positive in folds:
-        called = scores >= np.r_[np.inf, np.unique(scores)[::-1]][:, None]
-        rates = called[:, ~positive].mean(axis=1), called[:, positive].mean(axis=1)
-        curves.append(np.interp(FALSE_POSITIVE_RATES, *rates))
-    return np.asarray(np.mean(curves, axis=0))
+    from sklearn.metrics import roc_curve  # slow to import
+
+    curves = (roc_curve(positive, scores, drop_intermediate=False) for scores, positive in folds)
+    return np.asarray(np.mean([np.interp(FALSE_POSITIVE_RATES, *c[:2]) for c in curves], axis=0))
 
 
 def as_rows(curves: Mapping[str, Floats], **labels: object) -> pd.DataFrame:

@@ -1,7 +1,10 @@
 """Comparing models on the same repeated folds, with one row of data per patient."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +22,16 @@ _ELEMENTS_AT_ONCE = 2_000_000
 def stratified_folds(
     positive: Booleans, folds: int, repeats: int, rng: np.random.Generator
 ) -> Folds:
-    """Each class is dealt out in turn, so every fold has both."""
+    """As many as asked, if every fold can then have both classes."""
+    from sklearn.model_selection import RepeatedStratifiedKFold  # slow to import
+
     count = min(folds, int(positive.sum()), int((~positive).sum()))
+    splitter = RepeatedStratifiedKFold(
+        n_splits=count, n_repeats=repeats, random_state=int(rng.integers(2**31))
+    )
     assigned = np.empty((repeats, len(positive)), np.intp)
-    for row in assigned:
-        row[np.lexsort((rng.random(len(row)), positive))] = np.arange(len(row)) % count
+    for number, (_, held) in enumerate(splitter.split(positive, positive)):
+        assigned[number // count, held] = number % count
     return assigned
 
 
@@ -34,6 +42,37 @@ class HeldOut:
     scores: Floats
     probabilities: Floats
     called: Booleans
+
+
+class Judged(NamedTuple):
+    auc: float
+    low: float
+    high: float
+    resampled: Floats
+    by_chance: Floats
+
+    def gain_over(self, other: "Judged") -> tuple[float, float, float]:
+        """The difference of the AUCs, with an interval made from their two (Zou and Donner 2008).
+
+        Two AUCs move together when patients are resampled, and when the models are fitted again
+        to other patients. Only the lesser of the two correlations is relied on.
+        """
+        together = min(
+            _correlation(self.resampled, other.resampled),
+            _correlation(self.by_chance, other.by_chance),
+        )
+
+        def reach(one: float, another: float) -> float:
+            return math.sqrt(max(one**2 + another**2 - 2 * together * one * another, 0))
+
+        gain = self.auc - other.auc
+        low = gain - reach(self.auc - self.low, other.high - other.auc)
+        return gain, max(low, -1), min(gain + reach(self.high - self.auc, other.auc - other.low), 1)
+
+
+def _correlation(x: Floats, y: Floats) -> float:
+    """Taken for 0 where it is negative or unknown, and never for more than it can be known."""
+    return float(np.clip(np.corrcoef(x, y)[0, 1], 0, 0.95)) if np.ptp(x) and np.ptp(y) else 0.0
 
 
 class CrossValidation:
@@ -82,26 +121,33 @@ class CrossValidation:
     def auc(self, scores: Floats) -> float:
         return float(self._wins(scores).mean())
 
-    def bootstrap(self, scores: Floats) -> Floats:
-        """The AUC in resamples of patients; the same resamples for every model."""
-        sums = []
-        for values in (self._wins(scores), 1.0):
-            matrix = np.zeros((len(self.positive),) * 2)
-            np.add.at(matrix, self._pairs[1:], values)
-            sums.append(np.sum(self._resamples @ matrix * self._resamples, axis=1))
-        return np.asarray(sums[0][sums[1] > 0] / sums[1][sums[1] > 0])
-
-    def interval(self, area: float, resampled: Floats, by_chance: Floats) -> tuple[float, float]:
-        """The wider of the bootstrap's, which collapses near 1, and Newcombe's.
+    def judge(self, scores: Floats, by_chance: Floats) -> Judged:
+        """The interval is the wider of the bootstrap's, which collapses near 1, and Newcombe's.
 
         Neither knows that the model itself varies with the patients. The permutations do, so
         Newcombe's is taken for a cohort smaller by their excess of variance over a fixed score's.
         """
         m, n = int(self.positive.sum()), int((~self.positive).sum())
-        excess = max(float(by_chance.var()) * 12 * m * n / (m + n + 1), 1)
+        area, resampled = self.auc(scores), self._bootstrap(scores)
+        spread = float(np.mean((by_chance - 0.5) ** 2))
+        excess = max(spread * 12 * m * n / (m + n + 1), 1)
         low, high = auc_interval(area, max(m / excess, 1), max(n / excess, 1))
-        lowest, highest = np.percentile(resampled, [2.5, 97.5])
-        return float(min(low, lowest)), float(max(high, highest))
+        limits = np.percentile(resampled, [2.5, 97.5])
+        return Judged(area, min(low, limits[0]), max(high, limits[1]), resampled, by_chance)
+
+    def _bootstrap(self, scores: Floats) -> Floats:
+        """The AUC in resamples of patients; the same resamples for every model."""
+        wins, pairs = self._resampled_sum(self._wins(scores)), self._resampled_pairs
+        return np.asarray(wins[pairs > 0] / pairs[pairs > 0])
+
+    @cached_property
+    def _resampled_pairs(self) -> Floats:
+        return self._resampled_sum(1.0)
+
+    def _resampled_sum(self, per_pair: Floats | float) -> Floats:
+        matrix = np.zeros((len(self.positive),) * 2)
+        np.add.at(matrix, self._pairs[1:], per_pair)
+        return np.asarray(np.sum(self._resamples @ matrix * self._resamples, axis=1))
 
     def roc(self, scores: Floats) -> Floats:
         if self._pooled:
