@@ -193,6 +193,9 @@ class General(Section):
     eeg: Eeg = Field(default_factory=Eeg)
     artifacts: Artifacts = Field(default_factory=Artifacts)
     based: Based = Field(default_factory=Based)
+    covariates: Annotated[list[str], BeforeValidator(_listed)] | None = None
+    """Columns that unpaired comparisons are [adjusted](statistics.md#age) for, beside the plain
+    result. By default `age_months`, if the sheets have it; `[]` for none."""
     comparisons: list[Comparison] = []
     """Comparisons of your own, beside the standard three. A column's name alone is enough."""
     prediction: Prediction = Field(default_factory=Prediction)

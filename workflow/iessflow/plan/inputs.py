@@ -209,6 +209,8 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
     ):
         found = (problem for own in asked for problem in _unknown_levels(own.needs, study))
         problems += [f"Setting '{setting}': {problem}" for problem in found]
+    unknown = _unknown_levels([(column, []) for column in settings.covariates or ()], study)
+    problems += [f"Setting 'covariates': {problem}" for problem in unknown]
     for task in settings.prediction.tasks:
         if (count := len(study.levels(column := column_name(task.column)))) > 2:
             problems.append(

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from iessflow.sheets import cells
 from iessflow.sheets.columns import Placed, Row, as_text
 
-_DAYS_IN_A_MONTH = 365.25 / 12
-_MONTHS_IN = {"years": 12, "months": 1, "weeks": 7 / _DAYS_IN_A_MONTH, "days": 1 / _DAYS_IN_A_MONTH}
+DAYS_IN_A_MONTH = 365.25 / 12
+_MONTHS_IN = {"years": 12, "months": 1, "weeks": 7 / DAYS_IN_A_MONTH, "days": 1 / DAYS_IN_A_MONTH}
 _unit = cells.choice(
     years="year y yr yrs a", months="month mo mos", weeks="week w wk wks", days="day d"
 )

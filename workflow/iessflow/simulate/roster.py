@@ -90,7 +90,9 @@ def _add_infant(
                 bouts=2 * awake,
                 splices=(CLIP_SECONDS // 2,) * awake,
             )
-            roster.add(subject, session, traits, **_findings(response, session, severity, awake))
+            cells = _findings(response, session, severity, awake)
+            date = f"2024-{index + 1 + (session == 'post'):02}-10"
+            roster.add(subject, session, traits, date=date, **cells)
 
 
 def _course(

@@ -6,55 +6,84 @@ from collections.abc import Sequence
 import pandas as pd
 
 from iessflow.catalog import SUMMARY
-from iessflow.cohort.tables import Cohort, per_patient
+from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
+from iessflow.figures import forests, sheets
 from iessflow.figures.output import Output
 from iessflow.settings import Comparison
 from iessflow.stats import ranks
-from iessflow.studies.comparisons import figures
+from iessflow.studies.comparisons import covariates, figures
 from iessflow.studies.comparisons.contrasts import STANDARD, Contrast, contrasts
+from iessflow.studies.comparisons.covariates import ADJUSTED, AGEING, Adjustment, Ageing
 from iessflow.studies.groups import as_rows, by_channel, labelled, swarm, with_channel_fdr
 
 _COLUMNS = ["comparison", "biomarker", "channel", "effect", "ci_low", "ci_high", "p", "q"]
+_ADDED = [*ADJUSTED, "adjusted_q", "adjusted_n", "adjusted_for", *AGEING]
+_MOST_MAIN_EFFECTS = 4
 
 
-def run(cohort: Cohort, out: Output, own: Sequence[Comparison]) -> None:
+def run(
+    cohort: Cohort, out: Output, own: Sequence[Comparison], adjust_for: Sequence[str] | None = None
+) -> None:
     standard = [c.model_copy(update={"state": state}) for state in cohort.states for c in STANDARD]
     tables: dict[str, pd.DataFrame] = {}
+    names = covariates.chosen(cohort, adjust_for)
     for comparison in (*standard, *own):
         with out.attempt(f"{comparison.column} ({comparison.state})"):
             for contrast in contrasts(cohort, comparison, out):
                 name = re.sub(r"[^a-z0-9]+", "_", contrast.title.casefold()).strip("_")[:80]
-                tests = compare(cohort, contrast)
+                tests = compare(cohort, contrast, names)
                 if not any(tests.equals(earlier) for earlier in tables.values()):
                     name += f"_{len(tables)}" * (name in tables)
                     tables[name] = tests
                     whole_head(cohort, contrast, tests, name, out)
                     per_channel(contrast, tests, name, out)
-    out.table("comparisons", pd.concat(tables.values() or [pd.DataFrame(columns=_COLUMNS)]))
+                for text in () if contrast.paired else Adjustment(cohort, contrast, []).warnings():
+                    out.warn(text)
+    table = pd.concat(tables.values() or [pd.DataFrame(columns=_COLUMNS + _ADDED)])
+    out.table("comparisons", table)
+    main_effects(table[table["channel"] == SUMMARY].dropna(subset="p"), out)
 
 
-def compare(cohort: Cohort, contrast: Contrast) -> pd.DataFrame:
+def compare(cohort: Cohort, contrast: Contrast, adjust_for: Sequence[str] = ()) -> pd.DataFrame:
     """`q` is corrected over biomarkers for `all`, and over channels within a biomarker."""
     tables, two = {}, len(contrast.groups) == 2
+    beside = (
+        Ageing(cohort, contrast) if contrast.paired else Adjustment(cohort, contrast, adjust_for)
+    )
     for name in cohort.measured:
-        values = [cohort.values(name, rows) for rows in contrast.groups.values()]
-        tables[name] = (
+        values = contrast.values(cohort, name)
+        tests = (
             by_channel(values[0], values[1], contrast.paired)
             if two
-            else _correlate(values[0], _number(contrast))
+            else _correlate(values[0], contrast.numbers)
         )
+        tables[name] = tests.join(beside.of(name, values).reindex(columns=_ADDED))
     table = pd.concat(tables, names=["biomarker"]).reset_index(0).reset_index(drop=True)
     if table["p"].isna().all():
         raise UnsupportedError(f"{contrast.title} has too few patients with a value")
-    whole = table["channel"] == SUMMARY
-    table.loc[whole, "q"] = ranks.fdr(table.loc[whole, "p"])
+    family = table["biomarker"].mask(table["channel"] == SUMMARY, "")
+    for prefix in ("", "adjusted_"):
+        table[f"{prefix}q"] = table[f"{prefix}p"].astype(float).groupby(family).transform(ranks.fdr)
+    unadjusted = table["adjusted_for"].notna() & table["adjusted_p"].isna() & table["p"].notna()
+    table.loc[unadjusted, "note"] = "not adjusted: too few patients have the covariates, or vary"
     names = dict(zip(("first", "second"), contrast.groups, strict=True)) if two else {}
     return labelled(table, comparison=contrast.title, column=contrast.column, **names)
 
 
-def _number(contrast: Contrast) -> "pd.Series[float]":
-    return per_patient(contrast.groups[contrast.column], contrast.column).astype(float)
+def main_effects(whole: pd.DataFrame, out: Output) -> None:
+    """The comparisons with the most patients."""
+    if len(whole):
+        counts = whole.reindex(columns=["n_first", "n_second"]).min(axis=1)
+        largest = counts.groupby(whole["comparison"], sort=False).max().nlargest(_MOST_MAIN_EFFECTS)
+        shown = whole[whole["comparison"].isin(largest.index)]
+        caption = (
+            "Main effects on the whole head, with 95% intervals: from −1 (always lower in the"
+            " first-named group) to +1 (always higher). Filled marks have q < 0.05; orange ones"
+            " lose that once adjusted for the covariates."
+        )
+        figure = forests.effects(shown.rename(columns={"comparison": "panel"}), "Effect")
+        out.figure("main_effects", figure, shown, caption)
 
 
 def _correlate(values: pd.DataFrame, x: "pd.Series[float]") -> pd.DataFrame:
@@ -68,34 +97,39 @@ def _correlate(values: pd.DataFrame, x: "pd.Series[float]") -> pd.DataFrame:
 
 
 def whole_head(
-    cohort: Cohort, contrast: Contrast, tests: pd.DataFrame, name: str, out: Output
+    cohort: Cohort, contrast: Contrast, tests: pd.DataFrame, stem: str, out: Output
 ) -> None:
     whole = tests[tests["channel"] == SUMMARY].set_index("biomarker")
     whole = whole.dropna(subset="p") if whole["p"].count() else whole
     values = {
-        b: {level: cohort.summaries(b, rows) for level, rows in contrast.groups.items()}
-        for b in whole.index
+        name: dict(
+            zip(contrast.groups, (t[SUMMARY] for t in contrast.values(cohort, name)), strict=True)
+        )
+        for name in whole.index
     }
-    points = pd.concat(as_rows(groups, biomarker=b) for b, groups in values.items())
-    if len(contrast.groups) == 1:
-        points["x"] = points["subject"].map(_number(contrast))
-        figure = figures.scatters(points, whole, contrast.column, contrast.title)
-    else:
-        panels = [swarm(groups, paired=contrast.paired) for groups in values.values()]
-        figure = figures.beeswarms(panels, whole, contrast.title)
     caption = (
         f"{contrast.title}. Each point is a patient, and each line a group's median; q is corrected"
         " over the biomarkers."
     )
-    out.figure(f"{name}_beeswarm", figure, points, caption)
+    for sheet in sheets.by_measure(whole.index, 1.9):
+        points = pd.concat(as_rows(values[b], biomarker=b) for b in sheet.axes)
+        figures.label(sheet, whole, contrast.title)
+        if len(contrast.groups) == 1:
+            points["x"] = points["subject"].map(contrast.numbers)
+            figures.scatters(sheet, points, contrast.column)
+        else:
+            figures.beeswarms(sheet, [swarm(values[b], paired=contrast.paired) for b in sheet.axes])
+        out.figure(f"{stem}_beeswarm{sheet.suffix}", sheet.figure, points, caption)
 
 
-def per_channel(contrast: Contrast, tests: pd.DataFrame, name: str, out: Output) -> None:
+def per_channel(contrast: Contrast, tests: pd.DataFrame, stem: str, out: Output) -> None:
     channels = tests[tests["channel"] != SUMMARY]
-    if channels["effect"].count():
-        caption = (
-            f"{contrast.title}, per channel. Stars mark q < 0.05, corrected over the channels;"
-            " crosses, no value."
-        )
-        figure = figures.head_maps(channels, list(contrast.groups), contrast.title)
-        out.figure(f"{name}_topoplot", figure, channels, caption)
+    caption = (
+        f"{contrast.title}, per channel. Stars mark q < 0.05, corrected over the channels;"
+        " crosses, no value."
+    )
+    mapped = channels.dropna(subset="effect")["biomarker"].unique()
+    for sheet in sheets.by_measure(mapped, 1.45, columns=5):
+        shown = channels[channels["biomarker"].isin(sheet.axes)]
+        figures.head_maps(sheet, shown, list(contrast.groups), contrast.title)
+        out.figure(f"{stem}_topoplot{sheet.suffix}", sheet.figure, shown, caption)

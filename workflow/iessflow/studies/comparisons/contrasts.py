@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from iessflow.cohort.tables import Cohort, levels
+from iessflow.cohort.tables import Cohort, levels, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
 from iessflow.settings import Comparison
 from iessflow.sheets.columns import find_level
 from iessflow.sheets.table import column_name
+from iessflow.studies.groups import on_shared_channels
 
 STANDARD = (
     Comparison(column="group", levels=["control", "case"]),
@@ -34,6 +35,16 @@ class Contrast:
     def title(self) -> str:
         pair = f": {' vs '.join(reversed(self.groups))}" if len(self.groups) == 2 else ""
         return self.column + pair + (f" ({', '.join(self.context)})" if self.context else "")
+
+    @property
+    def numbers(self) -> "pd.Series[float]":
+        """Each patient's, where there is one group."""
+        return per_patient(self.groups[self.column], self.column).astype(float)
+
+    def values(self, cohort: Cohort, biomarker: str) -> list[pd.DataFrame]:
+        """Per group, patients by channels."""
+        found = [cohort.values(biomarker, rows) for rows in self.groups.values()]
+        return on_shared_channels(biomarker, *found) if self.paired else found
 
 
 def _recordings(

@@ -4,47 +4,36 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from iessflow.catalog import axis_label, describe, printed_unit
+from iessflow.catalog import describe, printed_unit
 from iessflow.figures import heads, style, swarms
-from iessflow.figures.style import Axes, Figure
+from iessflow.figures.sheets import Sheet
 
 
-def _panels(tests: pd.DataFrame, title: str) -> tuple[Figure, list[Axes]]:
-    figure, axes = style.grid(len(tests), 4, 1.9)
-    figure.suptitle(title)
-    for ax, (name, effect, q) in zip(axes, tests[["effect", "q"]].itertuples(), strict=True):
-        label = style.wrap(describe(name).label, 24)
-        ax.set_title(f"{label}\neffect {effect:+.2f}, {style.p_text(q, 'q')}", size=7)
-        ax.set_ylabel(printed_unit(name) or axis_label(name))
-    return figure, axes
+def label(sheet: Sheet, tests: pd.DataFrame, title: str) -> None:
+    sheet.figure.suptitle(title)
+    for name, (effect, q) in tests.loc[list(sheet.axes), ["effect", "q"]].iterrows():
+        remark = f"effect {effect:+.2f}, {style.p_text(q, 'q')}"
+        sheet.label(str(name), remark, y=printed_unit(str(name)))
 
 
-def beeswarms(panels: Sequence[swarms.Swarm], tests: pd.DataFrame, title: str) -> Figure:
-    figure, axes = _panels(tests, title)
-    for ax, name, panel in zip(axes, tests.index, panels, strict=True):
+def beeswarms(sheet: Sheet, panels: Sequence[swarms.Swarm]) -> None:
+    for (name, ax), panel in zip(sheet.axes.items(), panels, strict=True):
         swarms.draw(ax, panel, log=describe(name).scale == "log")
-    return figure
 
 
-def scatters(points: pd.DataFrame, tests: pd.DataFrame, column: str, title: str) -> Figure:
-    figure, axes = _panels(tests, title)
-    for ax, name in zip(axes, tests.index, strict=True):
+def scatters(sheet: Sheet, points: pd.DataFrame, column: str) -> None:
+    for name, ax in sheet.axes.items():
         own = points[points["biomarker"] == name]
         style.points(ax, own["x"], own["value"], 16, style.BLUE)
         ax.set_xlabel(f"{column} (n = {own['x'].count()})")
-    return figure
 
 
-def head_maps(tests: pd.DataFrame, groups: Sequence[str], title: str) -> Figure:
-    each = tests.set_index("channel").groupby("biomarker", sort=False)[["effect", "q"]]
-    mapped = {str(name): own for name, own in each if own["effect"].count()}
-    figure, axes = style.grid(len(mapped), 5, 1.45)
+def head_maps(sheet: Sheet, tests: pd.DataFrame, groups: Sequence[str], title: str) -> None:
     colours = style.colour_scale(-1, 1)
-    for ax, (name, own) in zip(axes, mapped.items(), strict=True):
-        heads.topoplot(ax, own["effect"], colours, own.index[own["q"] < 0.05])
-        ax.set_title(style.wrap(describe(name).label, 22), size=7)
+    for name, own in tests.set_index("channel").groupby("biomarker"):
+        heads.topoplot(sheet.axes[str(name)], own["effect"], colours, own.index[own["q"] < 0.05])
+        sheet.label(str(name), "")
     higher = f"higher in {groups[-1]}" if len(groups) == 2 else "Spearman's rho"
-    label = style.wrap(f"Effect (+: {higher})", 32)
-    figure.colorbar(colours, ax=axes, label=label, shrink=0.7, aspect=30)
-    figure.suptitle(title)
-    return figure
+    text, axes = style.wrap(f"Effect (+: {higher})", 32), list(sheet.axes.values())
+    sheet.figure.colorbar(colours, ax=axes, label=text, shrink=0.7, aspect=30)
+    sheet.figure.suptitle(title)

@@ -1,0 +1,101 @@
+"""What else could explain a difference: the covariates, and ageing between two visits."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from iessflow.catalog import describe
+from iessflow.cohort.tables import AGE, Cohort, per_patient
+from iessflow.sheets.ages import DAYS_IN_A_MONTH
+from iessflow.sheets.columns import as_text
+from iessflow.sheets.table import column_name
+from iessflow.stats import adjusted
+from iessflow.studies.comparisons.contrasts import Contrast
+
+ADJUSTED = ["adjusted_shift", "adjusted_low", "adjusted_high", "adjusted_p"]
+AGEING = ["ageing_shift", "ageing_low", "ageing_high"]
+_LEAST_OVERLAP = 0.5
+
+
+def chosen(cohort: Cohort, setting: Sequence[str] | None) -> list[str]:
+    names = [AGE] if setting is None else [column_name(name) for name in setting]
+    names = [AGE if name == "age_years" else name for name in names]
+    return [name for name in dict.fromkeys(names) if len(per_patient(cohort.recordings, name))]
+
+
+class Adjustment:
+    """Of an unpaired contrast. Patients who lack a covariate are left out of it."""
+
+    def __init__(self, cohort: Cohort, contrast: Contrast, names: Sequence[str]) -> None:
+        self.names = [name for name in names if name != contrast.column]
+        self._contrast = contrast
+        self._rows = rows = cohort.with_values(pd.concat(contrast.groups.values()))
+        columns = [_as_numbers(name, per_patient(rows, name)) for name in self.names]
+        self._table = pd.concat(columns, axis=1) if columns else pd.DataFrame()
+
+    def of(self, biomarker: str, groups: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        """A row per channel."""
+        if not self.names:
+            return pd.DataFrame()
+        values, scale = pd.concat(groups), describe(biomarker).scale
+        others = self._table.reindex(values.index).to_numpy(float)
+        if len(groups) == 2:
+            model, x = adjusted.difference, np.repeat([0.0, 1], [len(g) for g in groups])
+        else:
+            model, x = adjusted.trend, self._contrast.numbers.reindex(values.index).to_numpy()
+        found = [model(y, x, others, scale) for y in values.to_numpy().T]
+        counts = values[np.isfinite(others).all(axis=1) & np.isfinite(x)].count().to_numpy()
+        return pd.DataFrame(found, columns=ADJUSTED).assign(
+            adjusted_n=counts, adjusted_for=", ".join(self.names)
+        )
+
+    def warnings(self) -> Iterator[str]:
+        months, groups = per_patient(self._rows, AGE).astype(float), self._contrast.groups
+        ages = {name: months[months.index.isin(rows["subject"])] for name, rows in groups.items()}
+        if len(ages) != 2 or self._contrast.column == AGE or min(map(len, ages.values())) < 2:
+            return
+        if adjusted.overlap(*(x.to_numpy() for x in ages.values())) < _LEAST_OVERLAP:
+            ranges = "; ".join(f"{n}: {x.min():.3g} to {x.max():.3g}" for n, x in ages.items())
+            yield (
+                f"{self._contrast.title}: the groups' ages hardly overlap ({ranges} months), so no"
+                " adjustment can tell age and group apart reliably."
+            )
+
+
+def _as_numbers(name: str, values: "pd.Series[object]") -> pd.DataFrame:
+    if name == AGE:
+        return pd.DataFrame(adjusted.log_age(values.astype(float)))
+    if all(isinstance(value, float) for value in values):
+        return values.astype(float).to_frame()
+    return pd.get_dummies(values.map(as_text), dtype=float)
+
+
+class Ageing:
+    """The change between a patient's two visits that the controls' trend with age would give."""
+
+    def __init__(self, cohort: Cohort, contrast: Contrast) -> None:
+        first, second = (cohort.with_values(rows) for rows in contrast.groups.values())
+        before, after = (per_patient(rows, AGE).astype(float) for rows in (first, second))
+        dates = [pd.to_datetime(per_patient(rows, "date")) for rows in (first, second)]
+        by_date = before + (dates[1] - dates[0]).dt.days / DAYS_IN_A_MONTH
+        before, after = before.align(after)
+        after = after.where(after.ne(before) & after.notna(), by_date)  # one age for all visits
+        self._growth = (adjusted.log_age(after) - adjusted.log_age(before)).dropna()
+        visits = cohort.first_visits()
+        alike = visits["group"].eq("control") & visits["state"].isin(first["state"])
+        self._cohort, self._controls = cohort, visits[alike]
+        self._months = per_patient(self._controls, AGE).astype(float)
+
+    def of(self, biomarker: str, visits: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        """A row per channel."""
+        growth = self._growth.reindex(visits[0].index).mean()
+        if np.isnan(growth):
+            return pd.DataFrame()
+        controls, scale = self._cohort.values(biomarker, self._controls), describe(biomarker).scale
+        months = self._months.reindex(controls.index).to_numpy()
+        found = [
+            adjusted.ageing(controls[channel].to_numpy(), months, growth, start, scale)[:3]
+            for channel, start in visits[0].median().items()
+        ]
+        return pd.DataFrame(found, columns=AGEING)
