@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from iessflow.eeg.spans import Span
+from iessflow.eeg.spans import Span, merge
 
 _TYPE = r"(?:[^/]*/)?"  # BrainVision's markers are 'type/description'
 _BREAK = re.compile(
@@ -29,6 +29,11 @@ _ON, _OFF = r"(on|start(ed|s)?|begins?)( of)?", r"(off|end(ed|s)?|stop(ped|s)?|d
 _TEST_BEGINS = re.compile(f"({_ON} )?{_TEST}( {_ON})?|{_MONTAGE} cal")
 _TEST_ENDS = re.compile(f"{_OFF} {_TEST}|{_TEST} {_OFF}|({_MONTAGE} |{_ON} )?eeg( {_ON})?")
 _LONGEST_TEST = 600  # seconds; an end that comes later belongs to something else
+
+_SEIZURE = r"((\w+ )?(?<!no )(?<!not )(seizure|sz)|ictal|(spasms? )?cluster|spasms?)( ?\d+)?"
+_SEIZURE_BEGINS = re.compile(f"(?!{_OFF} |pre|post)({_ON} )?{_SEIZURE}( {_ON}| onset)?")
+_SEIZURE_ENDS = re.compile(f"{_OFF} {_SEIZURE}|{_SEIZURE} ({_OFF}|offset)")
+_LONGEST_SEIZURE = 3600
 
 
 class Annotation(NamedTuple):
@@ -59,18 +64,29 @@ def cuts(annotations: Iterable[Annotation]) -> list[Span]:
 
 
 def amplifier_tests(annotations: Iterable[Annotation]) -> list[Span]:
-    """Calibrations and impedance checks that have a duration, or a mark at each end."""
+    """Calibrations and impedance checks."""
+    return _marked(annotations, _TEST_BEGINS, _TEST_ENDS, _LONGEST_TEST)
+
+
+def seizure_spans(annotations: Iterable[Annotation]) -> list[Span]:
+    return merge(_marked(annotations, _SEIZURE_BEGINS, _SEIZURE_ENDS, _LONGEST_SEIZURE))
+
+
+def _marked(
+    annotations: Iterable[Annotation], begins: re.Pattern[str], ends: re.Pattern[str], most: float
+) -> list[Span]:
+    """What has a duration, or a mark at each end."""
     found, begun = [], None
     for onset, duration, text in sorted(annotations):
         plain = unicodedata.normalize("NFKC", text).casefold().removeprefix("comment/")
         words = " ".join(re.findall(r"[^\W_]+", plain))
-        if _TEST_BEGINS.fullmatch(words):
+        if begins.fullmatch(words):
             if duration > _LASTING:
                 found.append((onset, onset + duration))
             else:
                 begun = onset
-        elif begun is not None and _TEST_ENDS.fullmatch(words):
-            if 0 < onset - begun <= _LONGEST_TEST:
+        elif begun is not None and ends.fullmatch(words):
+            if 0 < onset - begun <= most:
                 found.append((begun, onset))
             begun = None
     return found

@@ -25,6 +25,7 @@ def write_recording(path: Path, traits: Traits) -> list[Planted]:
         for name, x in zip(NINETEEN, data, strict=True)
     ]
     marks = [edfio.EdfAnnotation(moment, None, "boundary") for moment in traits.splices]
+    marks += [edfio.EdfAnnotation(*traits.seizure, "seizure")] if traits.seizure else []
     recording = edfio.Recording(equipment_code=SIMULATED_MARK)
     edf = edfio.Edf(signals, recording=recording, annotations=marks or None)
     with atomic(path) as temporary:

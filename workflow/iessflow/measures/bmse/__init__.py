@@ -60,6 +60,8 @@ MEASURE = Measure(
     features={
         "bmse_curves": "Per epoch and scale, `entropy`",
         "bmse_surfaces": "Per slice and scale, `entropy`",
+        "bmse_slices": "Per slice, its moments, and the `seizure` and `stage` that it lies in",
+        "bmse_traces": "The `trace` of the middle slice, and of one in each stage of a seizure",
     },
     cost=Cost(600, 15, 0.2),
 )

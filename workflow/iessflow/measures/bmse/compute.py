@@ -4,16 +4,19 @@ import numpy as np
 import pandas as pd
 
 from iessflow.arrays import Floats
-from iessflow.eeg import filters
+from iessflow.eeg import filters, marks
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.spans import Epoch
 from iessflow.kernels.entropy import multiscale_entropy
+from iessflow.kernels.moments import MOMENTS, moments
 from iessflow.measures.blocks import Joined, Reading, read_epochs
-from iessflow.measures.bmse import MEASURE, Bmse
+from iessflow.measures.bmse import MEASURE, Bmse, stages
 from iessflow.measures.survey import Share, Survey, Tables, begin_survey
 
 SFREQ = 200
+_PLACE = ["channel", "epoch", "onset"]
+_TRACE_SECONDS = 10
 _READING = Reading(SFREQ, block_seconds=600, settling_seconds=15)
 
 
@@ -42,13 +45,28 @@ def measure(clip: Clip, settings: Bmse, share: Share) -> tuple[Survey, Tables]:
 
     found, wanted = _surveyed(clip, settings)
     share = share._replace(channels=found.measurable(share.channels))
+    seizures = marks.seizure_spans(clip.recording.source.annotations)
+    staged = {n: stages.of_slices(seizures, e) for n, e in wanted["bmse_surfaces"].items()}
+    shown = {name: stages.shown(own, wanted["bmse_surfaces"][name]) for name, own in staged.items()}
     tables: Tables = {}
+    slices, traces = [], []
     for table, epochs in wanted.items():
-        read = read_epochs(clip, found.montage, epochs, share, _READING, filtered)
-        rows = [(e.channel, e.number, e.onset, _curve(e, settings)) for e in read]
-        frame = pd.DataFrame(rows, columns=["channel", "epoch", "onset", "entropy"])
-        frame = frame.explode("entropy", ignore_index=True).astype({"entropy": float})
+        places, curves = [], [np.empty(0)]
+        for epoch in read_epochs(clip, found.montage, epochs, share, _READING, filtered):
+            places.append(place := (epoch.channel, epoch.number, epoch.onset))
+            curves.append(_curve(epoch, settings))
+            if table == "bmse_surfaces":
+                stage = staged[epoch.channel][epoch.number]
+                slices.append((*place, *stage, *moments(epoch.x)))
+                if epoch.number in shown[epoch.channel]:
+                    traces.append((*place, *stage, epoch.x[: _TRACE_SECONDS * SFREQ].astype("f4")))
+        frame = pd.DataFrame(places, columns=_PLACE)
+        frame = frame.loc[frame.index.repeat(settings.scales)].assign(
+            entropy=np.concatenate(curves)
+        )
         tables[table] = [frame.assign(scale=np.arange(len(frame)) % settings.scales + 1)]
+    tables["bmse_slices"] = [pd.DataFrame(slices, columns=[*_PLACE, "seizure", "stage", *MOMENTS])]
+    tables["bmse_traces"] = [pd.DataFrame(traces, columns=[*_PLACE, "seizure", "stage", "trace"])]
     return found, tables
 
 

@@ -6,7 +6,7 @@ from iessflow.catalog import SUMMARY
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
-from iessflow.studies.zavala2016 import examples
+from iessflow.studies.zavala2016 import examples, signals
 
 _FEATURES = {"mse_index": "bmse_curves", "bmse_index": "bmse_surfaces"}
 
@@ -20,17 +20,23 @@ def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
         worst["biomarker"] = index
         caption = (
             "Algorithm 3. Each subject's worst session and channel; rank 1 is the most affected."
+            " Controls have no rank."
         )
         out.table("worst", worst, caption)
         caption = "Tables 1 and 2. Each session's indexes beside its medications, in order of date."
         out.table("sessions", sessions, caption)
         out.table("channels", cells.assign(biomarker=index))
         patients = worst.loc[worst["group"] != "control", "index"]
-        out.headline(
-            "Index of the most affected patient's worst surface",
-            "BMSE 1.05 (the least affected: 1.65)",
-            f"{index} {patients.min():.2f} (the least affected: {patients.max():.2f})",
-        )
+        if len(patients):
+            out.headline(
+                "Index of the most affected patient's worst surface",
+                "BMSE 1.05 (the least affected: 1.65)",
+                f"{index} {patients.min():.2f} (the least affected: {patients.max():.2f})",
+            )
+        with out.attempt("normality and stationarity"):
+            signals.normality_and_stationarity(cohort, recordings, out)
+        with out.attempt("figure5"):
+            signals.seizures(cohort, out)
         with out.attempt("figures"):
             examples.run(cohort, out, worst, sessions, recordings, _FEATURES[index], slice_seconds)
 
@@ -120,7 +126,11 @@ def algorithm3(
         cell = then.loc[channel or SUMMARY, ["index", "sd"]]
         row = {"subject": subject, "worst_session": session, "worst_channel": channel}
         rows.append({**row, **cell, "group": groups.get(subject)})
-    table = _lowest(pd.DataFrame(rows)).reset_index(drop=True)
-    table.insert(3, "rank", table.index + 1)
+    table = _lowest(pd.DataFrame(rows))
+    table = table.sort_values(
+        "group", key=lambda g: g.eq("control"), kind="stable", ignore_index=True
+    )
+    ranks = pd.Series(table.index + 1, dtype=object)
+    table.insert(3, "rank", ranks.mask(table["group"].eq("control")))
     table["healthy_reference"] = table.loc[table["group"] == "control", "index"].mean()
     return table

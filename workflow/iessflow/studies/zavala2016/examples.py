@@ -36,6 +36,8 @@ def run(
         f"Figure 9. {whose} worst surface on one scale, the most affected first, and then a healthy"
         " reference if there is one. The plane is at 1."
     )
+    if not featured:
+        caption = "Figure 9. The median control's lowest surface. The plane is at 1."
     for number, first in enumerate(range(0, len(shown), _SURFACES_PER_PAGE), 1):
         page = shown.iloc[first : first + _SURFACES_PER_PAGE]
         name = f"figure9_page{number}" if first else "figure9"

@@ -1,4 +1,4 @@
-"""The chapter's Figures 6, 8 and 9, and its Tables 1 and 2 as a timeline."""
+"""The chapter's Figures 5, 6, 8 and 9, and its Tables 1 and 2 as a timeline."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +8,9 @@ import pandas as pd
 
 from iessflow.figures import curves, style, surfaces
 from iessflow.figures.style import Axes, Figure
+
+STAGES = ["preictal", "ictal", "postictal"]
+_STAGE_COLOURS = (style.BLUE, style.RED, style.GREEN)
 
 
 def _title(row: Any) -> str:
@@ -67,3 +70,34 @@ def _timeline(ax: Axes, timeline: pd.DataFrame, row: Any) -> None:
     ax.set_xticks(places, labels)
     ax.set(xlim=(-0.5, len(timeline) - 0.5), ylabel=f"{row.biomarker} (nat)")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderaxespad=0)
+
+
+def quantiles(points: pd.DataFrame) -> Figure:
+    figure, axes = style.panels(1, 2, 2.2, width=5.5)
+    for ax, (title, own) in zip(axes[0], points.groupby("channel", sort=False), strict=True):
+        ax.plot([-4, 4], [-4, 4], color=style.GREY, linewidth=0.6, linestyle=":")
+        ax.plot(own["normal"].to_numpy(), own["z"].to_numpy(), color=style.BLUE)
+        ax.set(xlabel="Normal quantile", ylabel="EEG (SD)")
+        ax.set_title(style.wrap(str(title), 40), size=7)
+    return figure
+
+
+def stages(table: pd.DataFrame, traces: pd.DataFrame) -> Figure:
+    seizures = table.groupby(["recording", "seizure", "channel"], sort=False)
+    figure, axes = style.panels(seizures.ngroups, 2, 1.8, width_ratios=[2, 1])
+    for (left, right), ((recording, number, channel), own) in zip(axes, seizures, strict=True):
+        rows = traces[traces["recording"].eq(recording) & traces["seizure"].eq(number)]
+        each = dict(zip(rows["stage"], rows["trace"], strict=True))
+        step = 50 * np.ceil(max(map(np.ptp, each.values())) / 50 + 1e-9)
+        for place, (stage, colour) in enumerate(zip(STAGES, _STAGE_COLOURS, strict=True)):
+            if stage in each:
+                seconds = np.arange(len(each[stage])) / 200
+                left.plot(seconds, place + each[stage] / step, color=colour, linewidth=0.5)
+                curves.band(right, own[own["stage"] == stage], "sd", colour)
+        left.set_yticks(range(3), STAGES)
+        left.set(ylim=(2.7, -0.7), xlabel=f"Time (s); rows are {step:.0f} µV apart, negative up")
+        left.set_title(f"{recording}, seizure {number}, {channel}")
+        right.axhline(1, color=style.INK, linewidth=0.5, linestyle=":")
+        right.set(xlabel="Scale", ylabel="Entropy (nat)")
+        right.locator_params("x", integer=True)
+    return figure
