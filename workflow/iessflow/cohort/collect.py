@@ -12,13 +12,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from iessflow.catalog import EXCLUDED, KEPT, SUMMARY, describe
+from iessflow.catalog import EXCLUDED, KEPT, SUMMARY, describe, over_channels
 from iessflow.cohort.cautions import SETUP
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
-from iessflow.measures import BUILT_IN
 from iessflow.measures.declaration import Measure
-from iessflow.measures.summaries import Tables, summarise
+from iessflow.measures.summaries import Tables, by_epoch, summarise
 from iessflow.settings import Settings
 
 Record = Mapping[str, Any]
@@ -49,14 +48,13 @@ def collect(
             zip(recordings, qualities, strict=True), measures
         ):
             tables = readers[measure.name](recording["recording"])
-            for name in sorted(tables.keys() - {"notes", "usable"}):
-                features.append(name, recording["recording"], tables[name])
             identity = {name: quality[name] for name in (*IDENTITY, "simulated")}
-            for row in summarise(measure, tables):
-                row |= identity | {"unit": measure.biomarkers[row["biomarker"]].unit}
-                if row["channel"] == SUMMARY:
-                    wholes.append(row)
-                yield row
+            found = [row | identity for row in summarise(measure, tables)]
+            own = [row for row in found if row["channel"] == SUMMARY]
+            for name, table in _features(measure, settings, tables, own):
+                features.append(name, recording["recording"], table)
+            wholes.extend(own)
+            yield from found
 
     with atomic(output["features"], folder=True) as folder, ExitStack() as stack:
         writer = _FeatureWriter(folder, stack, simulated)
@@ -64,6 +62,16 @@ def collect(
     columns = [*IDENTITY, *QUALITY, "channels_found", "channels", "bad_channels", "note"]
     write_tsv(output["quality"], [*_marked(columns, simulated), *USABLE, *SETUP], qualities)
     return wholes
+
+
+def _features(
+    measure: Measure, settings: Settings, tables: Tables, wholes: Sequence[Record]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    yield from ((name, tables[name]) for name in sorted(tables.keys() - {"notes", "usable"}))
+    measured = [row["biomarker"] for row in wholes if pd.notna(row["value"])]
+    for course in by_epoch(measure, tables, measure.section(settings)):
+        if len(course := course[course["biomarker"].isin(measured)]):
+            yield "epochs", course
 
 
 def _reader(
@@ -96,8 +104,7 @@ def collect_table(
     for (recording, biomarker), channels in grouped.items():
         if SUMMARY not in channels:
             given = pd.Series([row["value"] for row in channels.values()], dtype=float)
-            home = BUILT_IN.get(describe(biomarker).measure)
-            how = home.over_channels if home else "mean"
+            how = over_channels(biomarker)
             whole = {
                 "channel": SUMMARY,
                 "value": float(given.agg(how)),

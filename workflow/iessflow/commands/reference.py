@@ -41,7 +41,10 @@ _MEASURES = """\
 
 A measure gives biomarkers, which are in `biomarkers.tsv`, and Parquet files in `features/`. Those
 have the columns `recording` and `channel`, and `onset` is in seconds from the start of the file. A
-file that no recording has rows for is absent. A measure's name is that of its rule, of its section
+file that no recording has rows for is absent. `epochs` has the whole head's `value` of every
+`biomarker`, with each epoch's `seconds`.
+
+A measure's name is that of its rule, of its section
 of the [settings](settings.md), and its word in `analyses`.
 """
 

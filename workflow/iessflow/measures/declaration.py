@@ -5,8 +5,10 @@ A measure's folder holds:
 - `__init__.py`, with its `MEASURE`. Planning imports it, so it must not import NumPy.
 - `compute.py`, with `survey(clip, settings)`, which says from a header what can be measured, and
   `measure(clip, settings, share)`, which gives tables by channel and epoch.
-- `summary.py`, with `values(tables, names)`, which reduces those to one value per channel. It may
-  have an `amender(settings, cohort)` for what the tables need from outside their recording.
+- `summary.py`, with `values(tables, names)`, which reduces those to one value per channel, and
+  `epochs(tables, names, settings)`, which gives tables with a column per biomarker and the
+  `channel`, `epoch`, `onset` and `seconds`. It may have an
+  `amender(settings, cohort)` for what the tables need from outside their recording.
 """
 
 import importlib

@@ -36,6 +36,27 @@ def epoch_means(table: pd.DataFrame, column: str, name: str, why: str) -> Values
     return name, grouped.mean(), notes
 
 
+def by_epoch(measure: Measure, tables: Tables, settings: Any) -> Iterator[pd.DataFrame]:
+    """Each biomarker of the whole head, epoch by epoch."""
+    names = list(measure.biomarkers)
+    for table in measure.module("summary").epochs(tables, names, settings):
+        # A channel that is in some epochs alone would look like a change over time.
+        counts = table["channel"].value_counts()
+        usual = counts.quantile(0.5, "lower")
+        kept = table["channel"].isin(counts.index[counts >= usual])
+        epochs = table[kept].groupby("epoch")
+        own = [name for name in names if name in table]
+        whole = epochs[own].agg(measure.over_channels)
+        times = epochs[["onset", "seconds"]].min()
+        full = (epochs.size() == (counts >= usual).sum()).to_numpy()
+        columns = {name: np.tile(x[full], len(own)) for name, x in times.reset_index().items()}
+        values = {
+            "biomarker": np.repeat(own, full.sum()),
+            "value": whole[full].to_numpy().T.ravel(),
+        }
+        yield pd.DataFrame({"channel": SUMMARY, **columns, **values}).astype({"seconds": float})
+
+
 def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
     """A row per biomarker and channel, `all` first. A row without a value has a reason."""
     usable = tables.get("usable", {})
@@ -47,7 +68,13 @@ def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
             if shares and not math.isnan(value):
                 behind = [shares[c] for c in (known if channel == SUMMARY else [channel])]
                 texts = texts + _usable(sum(behind) / len(behind), artifacts)
-            yield {"biomarker": name, "channel": channel, "value": value, "note": "; ".join(texts)}
+            yield {
+                "biomarker": name,
+                "channel": channel,
+                "value": value,
+                "unit": measure.biomarkers[name].unit,
+                "note": "; ".join(texts),
+            }
 
 
 def _cells(measure: Measure, tables: Tables) -> Iterator[tuple[str, dict[str, Cell]]]:

@@ -1,7 +1,10 @@
 """Each index as the mean of a channel's curves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
+from iessflow.measures.bmse import Bmse
 from iessflow.measures.summaries import Measured, Tables, epoch_means
 
 
@@ -10,3 +13,13 @@ def values(tables: Tables, names: Sequence[str]) -> Measured:
         if table in tables:
             curves = tables[table].groupby(["channel", "epoch"])["entropy"].mean(skipna=False)
             yield epoch_means(curves.reset_index(), "entropy", name, "no entropy at a scale")
+
+
+def epochs(tables: Tables, names: Sequence[str], settings: Bmse) -> Iterator[pd.DataFrame]:
+    for name, table, seconds in (
+        ("mse_index", "bmse_curves", settings.epoch_seconds),
+        ("bmse_index", "bmse_surfaces", settings.slice_seconds),
+    ):
+        if table in tables:
+            curves = tables[table].groupby(["channel", "epoch", "onset"])["entropy"]
+            yield curves.mean(skipna=False).rename(name).reset_index().assign(seconds=seconds)

@@ -1,13 +1,16 @@
 """Rates and couplings over a channel's epochs, with the reviewers' verdicts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from iessflow.cohort import verdicts
 from iessflow.measures.hfo import Hfo
 from iessflow.measures.summaries import Amend, Measured, Readers, Tables
 
+_BANDS = ("hfo", "ripple", "fast_ripple")
 _EVENT_COLUMNS = ["channel", "band", "rejection", "verdict", "epoch"]
 
 
@@ -15,11 +18,9 @@ def values(tables: Tables, names: Sequence[str]) -> Measured:
     if "hfo_epochs" not in tables:
         return
     epochs = tables["hfo_epochs"]
-    events = (
-        tables["hfo_events"] if "hfo_events" in tables else pd.DataFrame(columns=_EVENT_COLUMNS)
-    )
+    events = _events(tables)
     minutes = _minutes(epochs)
-    for band in ("hfo", "ripple", "fast_ripple"):
+    for band in _BANDS:
         yield f"{band}_rate", _rate(events[events["band"] == band], minutes), {}
     events = events[events["band"] == "hfo"]
     yield "hfo_rate_screened", _rate(events[events["rejection"] == ""], minutes), {}
@@ -64,3 +65,40 @@ def amender(settings: Hfo, cohort: Readers) -> Amend:
             tables["hfo_epochs"]["review_begun"] = bool(decided)
 
     return amend
+
+
+def epochs(tables: Tables, names: Sequence[str], settings: Hfo) -> Iterator[pd.DataFrame]:
+    """An epoch of ten minutes says little of time, so rates are given by about the minute."""
+    if "hfo_epochs" not in tables:
+        return
+    whole = tables["hfo_epochs"]
+    yield whole
+    counts = np.maximum(whole["seconds"] // 60, 1).astype(int)
+    minutes = whole.loc[whole.index.repeat(counts), ["channel", "onset", "stop", "seconds"]]
+    step, place = (whole["stop"] - whole["onset"]) / counts, minutes.groupby(level=0).cumcount()
+    minutes["onset"] += place * step[minutes.index]
+    minutes["seconds"] /= counts[minutes.index]
+    minutes = minutes.assign(epoch=minutes.groupby("channel").cumcount()).reset_index(drop=True)
+    yield minutes.assign(**_rates_within(minutes, _events(tables)))
+
+
+def _rates_within(minutes: pd.DataFrame, events: pd.DataFrame) -> dict[str, Any]:
+    counted = {f"{band}_rate": events["band"].eq(band) for band in _BANDS}
+    counted["hfo_rate_screened"] = counted["hfo_rate"] & events["rejection"].eq("")
+    row = np.zeros(len(events), int)
+    onsets, of_events = minutes["onset"].to_numpy(), events.groupby("channel").indices
+    for channel, rows in minutes.groupby("channel").indices.items():
+        if (own := of_events.get(channel)) is not None:
+            row[own] = rows[
+                np.searchsorted(onsets[rows][1:], events["onset"].to_numpy()[own], "right")
+            ]
+    return {
+        name: 60
+        * np.bincount(row[chosen.to_numpy(bool)], minlength=len(minutes))
+        / minutes["seconds"]
+        for name, chosen in counted.items()
+    }
+
+
+def _events(tables: Tables) -> pd.DataFrame:
+    return tables["hfo_events"] if "hfo_events" in tables else pd.DataFrame(columns=_EVENT_COLUMNS)

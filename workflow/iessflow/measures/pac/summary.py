@@ -1,6 +1,8 @@
 """Coupling as the median of a channel's epochs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
 
 from iessflow.measures.pac import Pac
 from iessflow.measures.summaries import MAINS_NOTE, Amend, Measured, Readers, Tables
@@ -27,3 +29,9 @@ def amender(settings: Pac, cohort: Readers) -> Amend:
             tables["pac"] = tables["pac"][tables["pac"]["epoch"] < fewest]
 
     return amend
+
+
+def epochs(tables: Tables, names: Sequence[str], settings: Pac) -> Iterator[pd.DataFrame]:
+    if "pac" in tables:
+        table = tables["pac"].rename(columns={"mi": "pac_mi", "mvl": "pac_mvl"})
+        yield table.assign(seconds=settings.epoch_seconds)
