@@ -1,0 +1,1 @@
+"""How far each biomarker agrees with itself, and so how much EEG it needs."""
