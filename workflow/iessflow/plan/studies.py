@@ -25,9 +25,11 @@ def studies(plan: Plan) -> dict[str, Study]:
     """All but `fan2022`, which waits for the network's training."""
     settings = plan.settings
     return {
+        "overview": Study("The cohort's curves and head maps, and each biomarker against age.", {}),
+        "reliability": Study("How far each biomarker agrees with itself.", {}),
         "comparisons": Study(
             "Every biomarker across the groups of the sheets.",
-            {"own": [comparison.plain() for comparison in settings.comparisons]},
+            {"own": [c.plain() for c in settings.comparisons], "adjust_for": settings.covariates},
         ),
         "zhang2023": Study("The tables and figures of Zhang et al. 2023.", {"seed": settings.seed}),
         "mostaghimi2025": Study(

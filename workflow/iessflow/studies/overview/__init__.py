@@ -1,0 +1,1 @@
+"""Pictures that any cohort can give, with groups or without."""

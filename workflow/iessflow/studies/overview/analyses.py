@@ -1,0 +1,81 @@
+"""The entropy curves, each biomarker over the head, and each against age."""
+
+import pandas as pd
+
+from iessflow.catalog import SUMMARY
+from iessflow.cohort.tables import AGE, Cohort, per_patient
+from iessflow.errors import UnsupportedError
+from iessflow.figures.output import Output
+from iessflow.stats import ranks
+from iessflow.studies.overview import figures
+
+_CURVES = {"mse": "Multiscale sample entropy", "bmse_curves": "Approximate entropy (BMSE)"}
+
+
+def run(cohort: Cohort, out: Output) -> None:
+    visits = cohort.first_visits()
+    with out.attempt("entropy curves"):
+        figures.curves(out, entropy_curves(cohort, visits))
+    trends = []
+    for state, rows in visits.groupby("state", sort=False):
+        with out.attempt(f"head maps ({state})"):
+            figures.head_maps(out, str(state), over_the_head(cohort, rows))
+        with out.attempt(f"age ({state})"):
+            cohort.require(AGE)
+            points = against_age(cohort, rows)
+            trends.append(age_trends(points).assign(state=state))
+            figures.against_age(out, str(state), points, trends[-1])
+    if trends:
+        out.table("age_trends", table := pd.concat(trends))
+        figures.age_effects(out, table.dropna(subset="rho"))
+
+
+def entropy_curves(cohort: Cohort, visits: pd.DataFrame) -> pd.DataFrame:
+    """Each patient's, as the mean of their channels, epochs and clips."""
+    found = []
+    for name, title in _CURVES.items():
+        if cohort.has_features(name):
+            table = cohort.features(
+                name, list(visits["recording"]), ["recording", "scale", "entropy"]
+            )
+            clips = table.groupby(["recording", "scale"])["entropy"].mean().reset_index()
+            clips = clips.merge(visits[["recording", "subject", "state", "group"]].astype(str))
+            own = clips.groupby(["state", "group", "subject", "scale"])["entropy"].mean()
+            found.append(own.reset_index().assign(curve=title))
+    if not found:
+        raise UnsupportedError("no recording gave an entropy curve")
+    return pd.concat(found)
+
+
+def over_the_head(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:
+    maps = []
+    for name in cohort.measured:
+        values = cohort.values(name, rows).drop(columns=SUMMARY)
+        if values.count().sum():
+            medians = pd.DataFrame({"median": values.median(), "n": values.count()})
+            maps.append(medians.rename_axis("channel").reset_index().assign(biomarker=name))
+    if not maps:
+        raise UnsupportedError("no biomarker has values per channel")
+    return pd.concat(maps)
+
+
+def against_age(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:
+    patients = pd.DataFrame({name: per_patient(rows, name) for name in ("group", AGE)})
+    points = pd.concat(
+        patients.assign(biomarker=name, value=cohort.summaries(name, rows))
+        for name in cohort.measured
+    )
+    if (points := points.dropna()).empty:
+        raise UnsupportedError("no patient has both an age and a value")
+    return points.astype({AGE: float}).rename_axis("subject").reset_index()
+
+
+def age_trends(points: pd.DataFrame) -> pd.DataFrame:
+    """Within each group, since a difference between groups would pass for a trend."""
+    rows = []
+    for (name, group), own in points.groupby(["biomarker", "group"], sort=False):
+        found = ranks.correlation(own[AGE], own["value"])
+        labels = {"biomarker": name, "group": group, "n": len(own), "rho": found.effect}
+        rows.append(labels | {"ci_low": found.ci_low, "ci_high": found.ci_high, "p": found.p})
+    table = pd.DataFrame(rows)
+    return table.assign(q=table.groupby("group")["p"].transform(ranks.fdr))

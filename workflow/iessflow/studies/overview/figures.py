@@ -1,0 +1,107 @@
+"""The whole cohort's curves, head maps and ages."""
+
+import numpy as np
+import pandas as pd
+
+from iessflow.catalog import describe, printed_unit
+from iessflow.figures import forests, heads, sheets, style
+from iessflow.figures.output import Output
+from iessflow.figures.style import Axes
+
+_FIRST_VISIT = "Each patient counts once, with their first visit."
+
+
+def curves(out: Output, table: pd.DataFrame) -> None:
+    panels = list(table.groupby(["state", "curve"], sort=False))
+    panels.sort(key=lambda panel: panel[0][0] != "sleep")
+    figure, axes = style.grid(len(panels), 2, 2.3)
+    figure.set_figwidth(style.WIDTH / (1 if len(panels) > 1 else 1.6))
+    for ax, ((state, title), own) in zip(axes, panels, strict=True):
+        for position, (group, rows) in enumerate(own.groupby("group")):
+            lines = rows.pivot(index="scale", columns="subject", values="entropy")
+            colour = style.colour(str(group), position)
+            x, y = (
+                np.append(a, [[np.nan] * lines.shape[1]], 0).T.ravel()
+                for a in np.broadcast_arrays(lines.index.to_numpy(float)[:, None], lines.to_numpy())
+            )
+            ax.plot(x, y, color=colour, linewidth=0.35, alpha=0.45)
+            label = f"{group} (n = {lines.shape[1]})"
+            ax.plot(
+                lines.index,
+                lines.median(axis=1),
+                color=colour,
+                linewidth=1.8,
+                label=label,
+                zorder=3,
+            )
+        _log_x(ax, [2**n for n in range(9) if 2**n <= own["scale"].max()])
+        ax.set(title=f"{title}, {state}", xlabel="Scale", ylabel="Entropy (nat)")
+        ax.legend(loc="lower right")
+    caption = f"Entropy curves of the whole head: each patient, and the median. {_FIRST_VISIT}"
+    out.figure("curves", figure, table, caption)
+
+
+def _log_x(ax: Axes, ticks: list[float]) -> None:
+    ax.set_xscale("log")
+    limits = ax.get_xlim()
+    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.set_xlim(limits)
+    ax.minorticks_off()
+
+
+def head_maps(out: Output, state: str, table: pd.DataFrame) -> None:
+    for sheet in sheets.by_measure(table["biomarker"].unique(), 1.55, 5):
+        for name, ax in sheet.axes.items():
+            own = table[table["biomarker"] == name].set_index("channel")
+            low, high = own["median"].min(), own["median"].max()
+            heads.topoplot(ax, own["median"], style.colour_scale(low, high, name="viridis"))
+            sheet.label(name, f"{low:.3g} to {high:.3g}\n{printed_unit(name)}")
+        shown = table[table["biomarker"].isin(sheet.axes)]
+        caption = (
+            f"{sheet.title} over the head ({state}): the median of up to {shown['n'].max()}"
+            " patients, from the lowest channel (dark blue) to the highest (yellow). Each map has"
+            f" its own range, printed above it. {_FIRST_VISIT}"
+        )
+        out.figure(f"head_maps_{state}{sheet.suffix}", sheet.figure, shown, caption)
+
+
+def against_age(out: Output, state: str, points: pd.DataFrame, trends: pd.DataFrame) -> None:
+    counts = points.groupby("group")["subject"].nunique()
+    reference = "control" if "control" in counts else counts.idxmax()
+    rho = trends[trends["group"] == reference].set_index("biomarker")
+    for sheet in sheets.by_measure(points["biomarker"].unique(), 1.65):
+        shown = points[points["biomarker"].isin(sheet.axes)]
+        for name, ax in sheet.axes.items():
+            own = shown[shown["biomarker"] == name]
+            for position, group in enumerate(counts.index):
+                rows = own[own["group"] == group]
+                colour = style.colour(group, position) if len(counts) > 1 else style.BLUE
+                look = {"label": f"{group} (n = {counts[group]})"}
+                style.points(ax, rows["age_months"].clip(0.1), rows["value"], 11, colour, **look)
+            _log_x(ax, [0.1, 0.3, 1, 3, 6, 12, 24, 60, 120, 240, 600])
+            if describe(name).scale == "log" and own["value"].min() > 0:
+                style.log_axis(ax)
+            sheet.label(name, _rho_text(rho, name), "Age (months)", printed_unit(name))
+        sheet.figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+        among = f" among the group '{reference}'" if len(counts) > 1 else ""
+        caption = (
+            f"{sheet.title} against age ({state}), with Spearman's rho{among} and its 95%"
+            f" interval. {_FIRST_VISIT}"
+        )
+        out.figure(f"age_{state}{sheet.suffix}", sheet.figure, shown, caption)
+
+
+def _rho_text(trends: pd.DataFrame, name: str) -> str:
+    rho, low, high = trends.reindex([name])[["rho", "ci_low", "ci_high"]].to_numpy(float)[0]
+    return "rho n/a" if np.isnan(rho) else f"rho {rho:.2f} ({low:.2f} to {high:.2f})"
+
+
+def age_effects(out: Output, trends: pd.DataFrame) -> None:
+    if len(trends):
+        panels = trends["group"] + ", " + trends["state"]
+        figure = forests.effects(trends.assign(panel=panels, effect=trends["rho"]), "Rho with age")
+        caption = (
+            "How each biomarker follows age: Spearman's rho with its 95% interval. Filled marks"
+            f" have q < 0.05. {_FIRST_VISIT}"
+        )
+        out.figure("main_effects", figure, trends, caption)
