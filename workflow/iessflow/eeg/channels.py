@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 SIXTEEN = tuple("Fp1 Fp2 F3 F4 F7 F8 C3 C4 P3 P4 T3 T4 T5 T6 O1 O2".split())
 MIDLINE = ("Fz", "Cz", "Pz")
@@ -100,3 +100,10 @@ def side(channel: str) -> str | None:
     """'left' or 'right' for an electrode or a pair; None on the midline."""
     sides = {"left" if int(digit) % 2 else "right" for digit in re.findall(r"\d+", channel)}
     return sides.pop() if len(sides) == 1 else None
+
+
+def mirrored(channel: str, among: Iterable[str]) -> str:
+    """Its counterpart on the other side. A pair may be named in either direction."""
+    other = dict(HOMOLOGUES) | {right: left for left, right in HOMOLOGUES}
+    sites = [other.get(site, site) for site in channel.split("-")]
+    return next((name for name in among if name.split("-") == sites[::-1]), "-".join(sites))

@@ -1,11 +1,13 @@
 """Nariai et al. 2020, Clin Neurophysiol 131:2527: scalp HFOs and active spasms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from iessflow.catalog import SUMMARY, describe
 from iessflow.cohort.tables import Cohort, per_patient
-from iessflow.eeg.channels import side
+from iessflow.eeg.channels import mirrored, side
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
 from iessflow.figures.style import Figure
@@ -13,10 +15,11 @@ from iessflow.figures.swarms import Groups
 from iessflow.measures import BUILT_IN
 from iessflow.stats import ranks, roc
 from iessflow.stats.logistic import likelihood_ratio_p
-from iessflow.studies.groups import as_rows, group, swarm
-from iessflow.studies.nariai2020 import examples, figures
+from iessflow.studies.groups import as_rows, group, on_shared_channels, swarm
+from iessflow.studies.nariai2020 import examples, figures, rejections
 
 _CLINICAL = "sex age_months group active_spasms response focal_lesion hypsarrhythmia medications"
+_MOST_BAD_CHANNELS = 2
 _PAPERS_AUC = {
     "hfo_rate_verified": "0.98",
     "hfo_rate": "0.96 (0.98 once verified)",
@@ -30,11 +33,20 @@ def run(cohort: Cohort, out: Output) -> None:
         if not (names := [name for name in BUILT_IN["hfo"].biomarkers if name in cohort.measured]):
             cohort.per_recording("hfo_rate")  # says why there is none
         patients(cohort, names, out)
+        if excluded := _too_bad(cohort):
+            out.warn(
+                "The paper excludes recordings with more than two bad channels. These have more,"
+                f" and their other channels are used: {', '.join(excluded)}."
+            )
         examples.run(cohort, out)
+        with out.attempt("rejected events"):
+            rejections.run(cohort, out)
         with out.attempt("figure4, table2"):
             cohort.require("active_spasms")
             active_spasms(cohort, names, out)
             table = prediction_models(cohort, names, out)
+            with out.attempt("table2_few_bad_channels"):
+                without_bad_recordings(cohort, names, out)
             with out.attempt("validation"):
                 validation(cohort, table, out)
         with out.attempt("treatment effects"):
@@ -55,10 +67,17 @@ def patients(cohort: Cohort, names: list[str], out: Output) -> None:
     values = pd.DataFrame(
         {name: rows["recording"].map(cohort.per_recording(name)[SUMMARY]) for name in names}
     )
+    if (bad := _bad_channels(cohort)).any():
+        values["bad_channels"] = rows["recording"].map(bad).where(values.notna().any(axis=1))
     table = table.join(values)[values.notna().any(axis=1)].sort_values(
         ["subject", "session"], ascending=[True, False]
     )
     out.table("table1", table, "Table 1. Patient characteristics and results, per sleep recording.")
+
+
+def _bad_channels(cohort: Cohort) -> "pd.Series[int]":
+    listed = cohort.quality.get("bad_channels", pd.Series(dtype=str))
+    return listed.str.count(r"(?:^|; )[^\s:;]+: ")
 
 
 def _with_outcome(
@@ -110,8 +129,8 @@ def active_spasms(cohort: Cohort, names: list[str], out: Output) -> None:
     out.table("figure4_quartiles", pd.DataFrame(quartiles, columns=columns))
 
 
-def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
-    """Table 2: one logistic model per predictor, with Youden's cut-off."""
+def _models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
+    """One logistic model per predictor, with Youden's cut-off."""
     rows = []
     for name in [*names, "hypsarrhythmia"]:
         with out.attempt(f"table2 ({name})"):
@@ -120,24 +139,46 @@ def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataF
                 raise UnsupportedError(
                     f"'{name}' has no values for patients both with and without active spasms"
                 )
-            area = ranks.auc(values[~active], values[active])
-            low, high = ranks.auc_interval(area, int(active.sum()), int((~active).sum()))
+            found, y = ranks.unpaired(values[~active], values[active]), active.astype(float)
             cutoff = 1.0 if name == "hypsarrhythmia" else roc.youden_cutoff(values, active)
-            row = {"biomarker": name, "auc": area, "cutoff": cutoff}
-            row |= roc.performance(values >= cutoff, active)
-            row["p"] = likelihood_ratio_p(values, active.astype(float))
-            rows.append(row | {"ci_low": low, "ci_high": high, "n": len(values)})
-            if name in _PAPERS_AUC:
-                what = f"AUC for active spasms: {describe(name).label}"
-                out.headline(what, _PAPERS_AUC[name], f"{area:.2f} ({low:.2f} to {high:.2f})")
-    table = pd.DataFrame(rows)
+            row = {"biomarker": name, "auc": ranks.auc(values[~active], values[active])}
+            row |= {"cutoff": cutoff, **roc.performance(values >= cutoff, active)}
+            row["p"] = likelihood_ratio_p(values, y, as_published=True)
+            row |= {"ci_low": (1 + found.ci_low) / 2, "ci_high": (1 + found.ci_high) / 2}
+            rows.append(row | {"p_rank_sum": found.p, "n": len(values)})
+    return pd.DataFrame(rows)
+
+
+def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
+    table = _models(cohort, names, out)
     caption = (
         "Table 2. Predicting active spasms from the first EEG. A value at or above the cut-off is"
         " positive (for hypsarrhythmia, 1 is present). As published, the cut-off is judged on the"
-        " patients that it was chosen on; p is the likelihood ratio's."
+        " patients that it was chosen on, and p is the likelihood ratio's, which is too small in a"
+        " small cohort. The exact rank-sum p goes with the AUC's interval."
     )
     out.table("table2", table, caption)
+    for row in table[table["biomarker"].isin(_PAPERS_AUC)].itertuples():
+        ours = f"{row.auc:.2f} ({row.ci_low:.2f} to {row.ci_high:.2f})".replace("nan", "n/a")
+        what = f"AUC for active spasms: {describe(row.biomarker).label}"
+        out.headline(what, _PAPERS_AUC[row.biomarker], ours)
     return table
+
+
+def without_bad_recordings(cohort: Cohort, names: list[str], out: Output) -> None:
+    if excluded := _too_bad(cohort):
+        kept = cohort.recordings[~cohort.recordings["recording"].isin(excluded)]
+        caption = (
+            "Table 2 by the paper's rule, without the recordings that have more than two bad"
+            " channels."
+        )
+        table = _models(replace(cohort, recordings=kept), names, out)
+        out.table("table2_few_bad_channels", table, caption)
+
+
+def _too_bad(cohort: Cohort) -> list[str]:
+    bad = _bad_channels(cohort)
+    return list(bad.index[bad > _MOST_BAD_CHANNELS])
 
 
 def validation(cohort: Cohort, models: pd.DataFrame, out: Output) -> None:
@@ -168,7 +209,7 @@ def treatment_effects(cohort: Cohort, names: list[str], out: Output) -> None:
     rows = []
     for name in names:
         before, after = (cohort.values(name, group(cohort, session)) for session in ("pre", "post"))
-        before, after = before.align(after, join="inner", axis=0)
+        before, after = on_shared_channels(name, before, after)
         channels = (table.drop(columns=SUMMARY).to_numpy() for table in (before, after))
         for subject, a, b in zip(before.index, *channels, strict=True):
             p, note = ranks.paired(a, b).p, "as published: channels count as observations"
@@ -183,25 +224,30 @@ def treatment_effects(cohort: Cohort, names: list[str], out: Output) -> None:
     out.table("treatment_effects", pd.DataFrame(rows), "Each patient's change with treatment.")
 
 
+def asymmetry_index(values: pd.DataFrame) -> tuple["pd.Series[float]", "pd.Series[int]"]:
+    """(R - L) / (R + L) over each patient's pairs of mirror channels, and their number."""
+    pairs = {c: mirrored(c, values.columns) for c in values if side(c) == "right"}
+    right, left = (values.reindex(columns=list(c)).to_numpy() for c in (pairs, pairs.values()))
+    sums, differences = (pd.DataFrame(x, values.index) for x in (right + left, right - left))
+    return differences.sum(axis=1) / sums.sum(axis=1), sums.count(axis=1)
+
+
 def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
-    """AI = (R - L) / (R + L), and its size without and with a focal lesion."""
+    """The asymmetry index, and its size without and with a focal lesion."""
     before = group(cohort, "pre")
-    indexes = {}
-    for name in names:
-        values = cohort.values(name, before)
-        right, left = (
-            values[[c for c in values if side(c) == which]].mean(axis=1)
-            for which in ("right", "left")
-        )
-        indexes[name] = (right - left) / (right + left)
-    table = pd.DataFrame(indexes).dropna(how="all").dropna(axis=1, how="all")
+    found = {name: asymmetry_index(cohort.values(name, before)) for name in names}
+    table = pd.DataFrame({name: index for name, (index, _) in found.items()})
+    table = table.dropna(how="all").dropna(axis=1, how="all")
     if table.empty:
         raise UnsupportedError("asymmetry needs HFO values per channel before treatment")
     lesion = per_patient(before, "focal_lesion").reindex(table.index)
-    listed = pd.concat([lesion.rename("focal_lesion"), table], axis=1).rename_axis("subject")
+    pairs = pd.DataFrame({name: found[name][1] for name in table}).min(axis=1).rename("pairs")
+    listed = pd.concat([lesion.rename("focal_lesion"), table.join(pairs)], axis=1).rename_axis(
+        "subject"
+    )
     caption = (
         "Table 3. Asymmetry indexes before treatment; positive is higher on the right, and n/a is"
-        " no events on either side."
+        " no events on either side. Only pairs of mirror channels that both exist count."
     )
     out.table("table3", listed.reset_index(), caption)
     with out.attempt("figure5"):

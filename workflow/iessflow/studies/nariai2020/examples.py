@@ -33,18 +33,17 @@ def run(cohort: Cohort, out: Output) -> None:
 
 
 def true_and_false_events(cohort: Cohort, out: Output) -> None:
-    """Of each kind, the event of median amplitude in the recordings with the highest rates."""
+    """Of each kind, a typical event in the recordings with the highest rates."""
     richest = list(cohort.per_recording("hfo_rate")[SUMMARY].nlargest(_SEARCHED_RECORDINGS).index)
     shown = cohort.features("hfo_waveforms", richest, ["recording", "channel", "onset"])
     events = cohort.features("hfo_events", richest).query("band == 'hfo'").merge(shown)
-    events = events.sort_values("amplitude", kind="stable")
     examples: dict[str, Any] = {}
     rows = []
     for title, condition in _EXAMPLES.items():
         if (kind := events.query(condition)).empty:
             examples[title] = None
             continue
-        chosen = kind.iloc[[len(kind) // 2]]
+        chosen = typical(kind, in_bursts="muscle" in title)
         waveforms = cohort.features("hfo_waveforms", list(chosen["recording"]))
         event = next(chosen.merge(waveforms).itertuples())
         title += f"\n{event.channel}, {event.peak_frequency:.0f} Hz"
@@ -55,10 +54,21 @@ def true_and_false_events(cohort: Cohort, out: Output) -> None:
     if not rows:
         raise UnsupportedError("no event was kept, or rejected as ringing or muscle")
     caption = (
-        "Figure 1. Events kept and rejected by the automatic screening: of each kind, the one of"
-        " median amplitude. A true HFO is an island in the time-frequency plane."
+        "Figure 1. Events kept and rejected by the automatic screening: of each kind, the one"
+        " nearest the medians of size, length and frequency; for muscle, within a burst."
+        " A true HFO is an island in the time-frequency plane."
     )
     out.figure("figure1", figures.events(examples), pd.concat(rows), caption)
+
+
+def typical(events: pd.DataFrame, in_bursts: bool) -> pd.DataFrame:
+    """Muscle sets off several detections at once, and a ripple that is taken for it does not."""
+    if in_bursts:
+        second = events["onset"].round()
+        company = events.groupby(["recording", second])["onset"].transform("size")
+        events = events[company >= company.quantile(0.75)]
+    places = events[["amplitude", "duration", "peak_frequency"]].rank(pct=True)
+    return events.loc[[((places - 0.5) ** 2).sum(axis=1).idxmin()]]
 
 
 def _highest_rate(cohort: Cohort) -> pd.DataFrame:
