@@ -139,10 +139,10 @@ def train_part(
         network, history = fit(data, np.flatnonzero(~held), test, settings, own_seed, checkpoint)
         labels = {"split": split, "repeat": int(repeat), "fold": int(fold)}
         if split:
-            scores = pd.DataFrame(probabilities(network, data, test), test, PROBABILITIES)
-            data.table.join(scores, how="inner").assign(**labels).to_parquet(
-                folder / "held_out.parquet"
-            )
+            for name, rows in (("held_out", test), ("training", np.flatnonzero(~held))):
+                scores = pd.DataFrame(probabilities(network, data, rows), rows, PROBABILITIES)
+                scored = data.table.join(scores, how="inner").assign(**labels)
+                scored.to_parquet(folder / f"{name}.parquet")
             pd.DataFrame(history).assign(**labels).to_parquet(folder / "history.parquet")
         else:
             about = {

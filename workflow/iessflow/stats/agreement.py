@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 def confusion(truth: ArrayLike, called: ArrayLike, levels: Sequence[int]) -> pd.DataFrame:
     """Counts, with the reader's level in rows and the model's in columns."""
-    counts = pd.crosstab(
-        np.asarray(truth), np.asarray(called), rownames=["reader"], colnames=["model"]
-    )
-    return counts.reindex(index=levels, columns=levels, fill_value=0)
+    from sklearn.metrics import confusion_matrix  # slow to import
+
+    counts = confusion_matrix(truth, called, labels=levels)
+    return pd.DataFrame(counts, pd.Index(levels, name="reader"), pd.Index(levels, name="model"))
 
 
 def per_class(counts: pd.DataFrame) -> pd.DataFrame:
@@ -31,16 +31,28 @@ def per_class(counts: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def weighted_kappa(counts: pd.DataFrame) -> float:
+    """Quadratic. NaN if both give everything the same level."""
+    from sklearn.metrics import cohen_kappa_score
+
+    if np.trace(counts) == counts.to_numpy().max() == counts.to_numpy().sum():
+        return np.nan
+    reader, model = np.indices(counts.shape).reshape(2, -1)
+    weights = counts.to_numpy().ravel()
+    return float(cohen_kappa_score(reader, model, weights="quadratic", sample_weight=weights))
+
+
 def overall(counts: pd.DataFrame) -> dict[str, float]:
-    """One-against-rest accuracy counts true negatives, so four levels give 62.5% by chance."""
-    shares = counts.to_numpy() / counts.to_numpy().sum()
-    distances = np.subtract.outer(counts.index.to_numpy(), counts.columns.to_numpy()) ** 2
-    by_chance = np.sum(distances * np.outer(shares.sum(axis=1), shares.sum(axis=0)))
+    """Precision and recall are means over the levels that have one.
+
+    One-against-rest accuracy counts true negatives, so four levels give 62.5% by chance.
+    """
+    shares, means = counts.to_numpy() / counts.to_numpy().sum(), per_class(counts).mean()
     return {
         "accuracy": float(np.trace(shares)),
-        "one_vs_rest_accuracy": float(per_class(counts)["one_vs_rest_accuracy"].mean()),
-        "weighted_kappa": float(1 - np.sum(distances * shares) / by_chance)
-        if by_chance
-        else np.nan,
+        "one_vs_rest_accuracy": means["one_vs_rest_accuracy"],
+        "weighted_kappa": weighted_kappa(counts),
         "majority_share": float(shares.sum(axis=1).max()),
+        "precision": means["precision"],
+        "recall": means["recall"],
     }

@@ -38,9 +38,9 @@ def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: 
         if obstacle := read_json(path / "status.json")["obstacle"]:
             return out.skip("all tables and figures", obstacle)
         path = Path(shutil.copy(path / "model.safetensors", out.folder))
-        held_out, history = (
+        held_out, training, history = (
             pd.concat(pd.read_parquet(Path(f) / name) for f in folds)
-            for name in ("held_out.parquet", "history.parquet")
+            for name in ("held_out.parquet", "training.parquet", "history.parquet")
         )
     network, description = load_network(path)
     if description["simulated"]:
@@ -48,8 +48,8 @@ def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: 
         out.warn("The network was trained on SIMULATED EEG; its scores say nothing about patients.")
     out.warn("The BASED network has not been validated on patients.")
     if held_out is not None:
-        sample(held_out, history["fold"].max(), out)
-        evaluate(held_out, out)
+        sample(held_out, cohort.recordings, history["fold"].max(), out)
+        evaluate(held_out, out, training)
         learning(history, out)
     rows, external = score_recordings(network, clips, held_out, out)
     known = cohort.recordings.reindex(columns=[*_SCORE_COLUMNS[:4], "state"])

@@ -12,7 +12,7 @@ from iessflow.studies.fan2022.figures import SPLITS
 from iessflow.studies.groups import labelled
 
 
-def sample(held_out: pd.DataFrame, folds: int, out: Output) -> None:
+def sample(held_out: pd.DataFrame, recordings: pd.DataFrame, folds: int, out: Output) -> None:
     """Table 1, and a word on each level that is too rare for the folds."""
     once = held_out.query("split == 'subject' and repeat == 1").groupby("level")
     table = once.agg(
@@ -20,8 +20,11 @@ def sample(held_out: pd.DataFrame, folds: int, out: Output) -> None:
         clips=("recording", "nunique"),
         segments=("segment", "size"),
     )
-    table = table.reindex(BASED_LEVELS, fill_value=0).set_axis(figures.LEVEL_NAMES)
-    caption = "Table 1. The scored EEG at each BASED level."
+    months = recordings.set_index("recording").reindex(columns=["age_months"]).astype(float)
+    clips = once["recording"].unique().explode()
+    ages = clips.map(months["age_months"]).groupby("level").agg(age_months="mean", age_sd="std")
+    table = table.reindex(BASED_LEVELS, fill_value=0).join(ages).set_axis(figures.LEVEL_NAMES)
+    caption = "Table 1. The scored EEG at each BASED level, with the clips' mean age."
     out.table("table1", table.rename_axis("level").reset_index(), caption)
     for level, count in table["patients"].items():
         if count < folds:
@@ -36,12 +39,41 @@ def sample(held_out: pd.DataFrame, folds: int, out: Output) -> None:
             )
 
 
-def evaluate(held_out: pd.DataFrame, out: Output) -> None:
+Counts = dict[tuple[str, str], pd.DataFrame]  # confusion matrices, by split and unit
+
+
+def evaluate(held_out: pd.DataFrame, out: Output, training: pd.DataFrame | None = None) -> None:
     """Tables 2 and 3 and Figures 3 and 4, per segment and per clip."""
-    clips = held_out.groupby(["split", "repeat", "recording", "level"])[PROBABILITIES].mean()
-    splits = [split for split in SPLITS if held_out["split"].eq(split).any()]
+    by_repeat, counts = _agreement(held_out)
+    caption = (
+        "Table 2. Accuracy per segment and per clip, as mean and SD over repeats. The split by"
+        " subject is the one to trust; the paper's split by segments has each patient on both"
+        " sides. Compare with the majority share."
+    )
+    out.table("metrics", table := accuracy(by_repeat), caption)
+    for row in table.itertuples():
+        paper = "96.9% (93.8% of segments right)" if row.split == "segment" else "not reported"
+        ours = f"{row.one_vs_rest_accuracy:.1%} ({row.accuracy:.1%} of segments right)"
+        out.headline(f"One-against-rest accuracy, {row.variant}", paper, ours)
+    per_level(counts, out, "", "")
+    by_repeat["data"] = "held out"
+    if training is not None:
+        trained, counts = _agreement(training)
+        remark = " On the training data, which the network has seen: this is no validation."
+        out.table("metrics_training", accuracy(trained), f"Table 2.{remark}")
+        per_level(counts, out, "_training", remark)
+        by_repeat = pd.concat([by_repeat, trained.assign(data="training")])
+    count = by_repeat["repeat"].nunique()
+    caption = f"Figure 4. Accuracy in each repeat of the cross-validation (n = {count})."
+    out.figure("figure4", figures.accuracies(by_repeat), by_repeat, caption)
+
+
+def _agreement(scored: pd.DataFrame) -> tuple[pd.DataFrame, Counts]:
+    """In each repeat, and summed over them."""
+    clips = scored.groupby(["split", "repeat", "recording", "level"])[PROBABILITIES].mean()
+    splits = [split for split in SPLITS if scored["split"].eq(split).any()]
     repeats, counts = [], {}
-    for unit, table in (("segment", held_out), ("clip", clips.reset_index())):
+    for unit, table in (("segment", scored), ("clip", clips.reset_index())):
         for split in splits:
             each = {
                 repeat: agreement.confusion(own["level"], scoring.likeliest(own), BASED_LEVELS)
@@ -50,38 +82,21 @@ def evaluate(held_out: pd.DataFrame, out: Output) -> None:
             labels = {"split": split, "unit": unit}
             repeats += [labels | {"repeat": n} | agreement.overall(c) for n, c in each.items()]
             counts[split, unit] = pd.concat(each).groupby("reader").sum()
-    by_repeat = pd.DataFrame(repeats)
-    accuracy(by_repeat, splits, out)
-    per_level(counts, out)
-    count = by_repeat["repeat"].nunique()
-    caption = f"Figure 4. Accuracy in each repeat of the cross-validation (n = {count})."
-    out.figure("figure4", figures.accuracies(by_repeat), by_repeat, caption)
+    return pd.DataFrame(repeats), counts
 
 
-def accuracy(by_repeat: pd.DataFrame, splits: list[str], out: Output) -> None:
+def accuracy(by_repeat: pd.DataFrame) -> pd.DataFrame:
     parts = []
     for unit, prefix in (("segment", ""), ("clip", "clip_")):
-        grouped = (
-            by_repeat[by_repeat["unit"] == unit].drop(columns=["unit", "repeat"]).groupby("split")
-        )
-        part = grouped.mean()
+        own = by_repeat[by_repeat["unit"] == unit].drop(columns=["unit", "repeat"])
+        part = (grouped := own.groupby("split", sort=False)).mean()
         part.insert(1, "accuracy_sd", grouped["accuracy"].std())
         parts.append(part.add_prefix(prefix))
-    table = pd.concat(parts, axis=1).loc[splits].reset_index()
-    table = table.assign(repeats=by_repeat["repeat"].nunique(), variant=table["split"].map(SPLITS))
-    caption = (
-        "Table 2. Accuracy per segment and per clip, as mean and SD over repeats. The split by"
-        " subject is the one to trust; the paper's split by segments has each patient on both"
-        " sides. Compare with the majority share."
-    )
-    out.table("metrics", table, caption)
-    for row in table.itertuples():
-        paper = "96.9% (93.8% of segments right)" if row.split == "segment" else "not reported"
-        ours = f"{row.one_vs_rest_accuracy:.1%} ({row.accuracy:.1%} of segments right)"
-        out.headline(f"One-against-rest accuracy, {row.variant}", paper, ours)
+    table = pd.concat(parts, axis=1).reset_index()
+    return table.assign(repeats=by_repeat["repeat"].nunique(), variant=table["split"].map(SPLITS))
 
 
-def per_level(counts: dict[tuple[str, str], pd.DataFrame], out: Output) -> None:
+def per_level(counts: Counts, out: Output, suffix: str, remark: str) -> None:
     classes, cells = [], []
     for (split, unit), own in counts.items():
         levels = agreement.per_class(own).rename_axis("level").reset_index()
@@ -90,12 +105,13 @@ def per_level(counts: dict[tuple[str, str], pd.DataFrame], out: Output) -> None:
     table = pd.concat(classes).assign(note="")
     table.loc[table["precision"].isna(), "note"] = "the model never gave this level"
     table.loc[table["n"].eq(0), "note"] = "no clip has this level"
-    caption = "Table 3. Each level against the rest; level 2 stands for 2 or less."
-    out.table("per_class", table, caption)
+    caption = f"Table 3. Each level against the rest; level 2 stands for 2 or less.{remark}"
+    out.table(f"per_class{suffix}", table, caption)
     caption = (
-        "Figure 3. Confusion matrices, as shares of each row, with counts summed over repeats."
+        "Figure 3. Confusion matrices, as shares of each row, with counts summed over"
+        f" repeats.{remark}"
     )
-    out.figure("figure3", figures.confusion_matrices(counts), pd.concat(cells), caption)
+    out.figure(f"figure3{suffix}", figures.confusion_matrices(counts), pd.concat(cells), caption)
 
 
 def learning(history: pd.DataFrame, out: Output) -> None:

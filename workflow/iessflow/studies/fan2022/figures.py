@@ -39,10 +39,12 @@ def confusion_matrices(counts: Mapping[tuple[str, str], pd.DataFrame]) -> Figure
 def accuracies(by_repeat: pd.DataFrame) -> Figure:
     figure, axes = style.panels(1, 2, 2.3, width=5.5, sharey=True)
     for ax, (unit, own) in zip(axes[0], by_repeat.groupby("unit", sort=False), strict=True):
-        splits = dict(iter(own.groupby("split", sort=False)["accuracy"]))
-        for x, values in enumerate(splits.values()):
-            offsets = (np.arange(len(values)) - (len(values) - 1) / 2) * 0.4 / len(values)
-            style.points(ax, x + offsets, values, 22, style.PALETTE[x])
+        splits = list(own["split"].unique())
+        for (split, data), values in own.groupby(["split", "data"], sort=False)["accuracy"]:
+            x = splits.index(split) + (-0.17 if data == "training" else 0.17)
+            offsets = (np.arange(len(values)) - (len(values) - 1) / 2) * 0.25 / len(values)
+            colour = style.GREY if data == "training" else style.BLUE
+            style.points(ax, x + offsets, values, 22, colour, label=data * (split == splits[0]))
         majority = own["majority_share"].iloc[0]
         ax.axhline(majority, color=style.GREY, linestyle=":", label="always the commonest level")
         ax.set_xticks(range(len(splits)), [style.wrap(SPLITS[split], 18) for split in splits])
