@@ -9,7 +9,7 @@ from iessflow.cohort.tables import Cohort
 from iessflow.eeg.channels import SIXTEEN
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
-from iessflow.stats import ranks
+from iessflow.stats import mixed, ranks
 from iessflow.studies.groups import RESPONSES, demographics, group, labelled, need, values_of
 from iessflow.studies.zhang2023 import figures
 from iessflow.studies.zhang2023.models import mixed_models
@@ -82,7 +82,7 @@ def relative_change(cohort: Cohort, out: Output) -> None:
         change, sizes[response, band] = each.mean(), len(each)
         maps[response, band] = pd.DataFrame(
             {"change": change, "relative_change": change / change.abs().max(), "n": each.count()}
-        )
+        ).assign(before=before.reindex_like(each).where(each.notna()).mean())
     table = pd.concat(maps, names=["group", "band", "channel"]).reset_index([0, 1]).reset_index()
     if table["change"].isna().all():
         raise UnsupportedError(
@@ -91,7 +91,8 @@ def relative_change(cohort: Cohort, out: Output) -> None:
         )
     caption = (
         "Figure 3. Change in complexity with treatment, asleep, relative to each map's largest"
-        " change. Warm colours are a fall, cool ones a rise."
+        " change, which is printed in nat × scale and as a share of the value before. Warm colours"
+        " are a fall, cool ones a rise."
     )
     out.figure("figure3", figures.changes(maps, sizes), table, caption)
 
@@ -124,8 +125,12 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
         )
     if (shortest := channels["seconds"].min()) < 299:
         out.warn(f"Figure 5: some clips hold only {shortest:.0f} s of the five scored minutes.")
-    visits = channels.groupby(["session", "response", "subject"])
-    patients = visits[["based_score", *_INDEXES]].mean().reset_index()
+    visit = ["session", "response", "subject"]
+    by_channel = channels.groupby([*visit, "channel"])[_INDEXES].mean().unstack()
+    patients = channels.groupby(visit)[["based_score"]].mean()
+    for index in _INDEXES:
+        patients[index] = mixed.recording_means(by_channel[index].dropna(how="all"))
+    patients = patients.reset_index()
     tests = pd.concat(
         labelled(_spearman(own), variant="by patient", session=session)
         for session, own in reversed(list(patients.groupby("session")))

@@ -43,11 +43,15 @@ def complexity(panels: Mapping[Key, swarms.Swarm], strata: Sequence[str]) -> Fig
 
 
 def changes(maps: Mapping[Key, pd.DataFrame], sizes: Mapping[Key, int]) -> Figure:
-    figure, axes = style.panels(2, len(BANDS), 1.6)
+    figure, axes = style.panels(2, len(BANDS), 1.75)
     colours = style.colour_scale(-1, 1)
     for ax, ((response, band), own) in zip(axes.flat, maps.items(), strict=True):
         heads.topoplot(ax, own["relative_change"], colours)
-        ax.set_title(f"{band}\n{response}, n = {sizes[response, band]}", size=7)
+        title = f"{band}\n{response}, n = {sizes[response, band]}"
+        if own["change"].count():
+            change, before = own.loc[own["change"].abs().idxmax(), ["change", "before"]]
+            title += f"\nlargest {change:+.2g}" + (f" ({change / before:+.0%})" if before else "")
+        ax.set_title(title, size=7)
     figure.colorbar(colours, ax=axes, label="Relative change (before − after)", shrink=0.8)
     return figure
 
