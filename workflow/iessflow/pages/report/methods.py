@@ -55,10 +55,20 @@ def _sentences(
         yield from _network(settings.based, done)
     if "comparisons" in done:
         yield (
-            "Groups were compared on one value per patient with Mann-Whitney or Wilcoxon"
-            " signed-rank tests, with Cliff's delta as the effect size and Benjamini-Hochberg"
-            " correction."
+            "Groups were compared on one value per patient, by Mann-Whitney tests with Cliff's"
+            " delta, or by Wilcoxon signed-rank tests with the matched-pairs rank-biserial"
+            " correlation; p values were exact in small groups, and corrected by"
+            " Benjamini-Hochberg. Whole-head values allowed for missing channels by the cohort's"
+            " mean topography, and paired changes used the channels of both visits."
         )
+    if "adjusted" in done:
+        names = ", ".join(settings.covariates or ["age_months"])
+        yield (
+            f"Unpaired comparisons were also adjusted for {names.replace('age_months', 'log age')}"
+            " in linear models with robust standard errors."
+        )
+    if "reliability" in done:
+        yield "Reliability was ICC(1,1) between halves of a recording or clips of a visit."
     if "prediction" in done:
         yield _prediction(settings.prediction)
 

@@ -12,6 +12,7 @@ import pandas as pd
 import iessflow
 from iessflow.catalog import ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
 from iessflow.cohort.tables import Cohort, read_tsv
+from iessflow.eeg.channels import NINETEEN
 from iessflow.files import read_json, write_text
 from iessflow.measures.summaries import biased_values
 from iessflow.pages.report import sketches
@@ -20,12 +21,14 @@ from iessflow.pages.report.patients import patient_cards
 from iessflow.settings import Settings
 
 TITLES = {
+    "overview": "The cohort at a glance",
     "comparisons": "Group comparisons",
     "zhang2023": "Complexity (Zhang et al. 2023)",
     "mostaghimi2025": "Delta-gamma coupling (Mostaghimi et al. 2025)",
     "nariai2020": "High-frequency oscillations (Nariai et al. 2020)",
     "fan2022": "Automatic BASED score (Fan et al. 2022)",
     "zavala2016": "Entropy over the years (Zavala-Yoé and Ramírez-Mendoza 2016)",
+    "reliability": "How much EEG is enough?",
     "prediction": "Which biomarker works here?",
 }
 _IDENTIFIERS = "subject recording session worst_session date medications note level code".split()
@@ -42,7 +45,7 @@ def number(value: Any, column: str = "") -> str:
         column in _IDENTIFIERS or not re.fullmatch(r"-?\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)", value)
     ):
         return value
-    if column in ("p", "q") and float(value) < 0.001:
+    if column in ("p", "q", "p_rank_sum") and float(value) < 0.001:
         return "< 0.001"
     return f"{float(value):.0f}" if abs(float(value)) >= 100 else f"{float(value):.3g}"
 
@@ -59,6 +62,9 @@ def write_report(
     studies = {name: _study(results / name) for name in STUDIES}
     done = {describe(name).measure for name in cohort.measured}
     done |= {name for name, study in studies.items() if study["items"]}
+    findings = _findings(results / "comparisons" / "comparisons.tsv")
+    if any(pd.notna(row["adjusted_q"]) for finding in findings for row in finding["rows"]):
+        done.add("adjusted")
     text, references = methods(settings, described, done, cohort.simulated)
     board = read_tsv(results / "prediction" / "leaderboard.tsv", _SCORES)
     predictions = read_tsv(results / "prediction" / "predictions.tsv")
@@ -72,7 +78,8 @@ def write_report(
         unmeasured=_table(_unmeasured(cohort)),
         cautions=warnings + cohort.cautions + biased_values(cohort.biomarkers),
         artifacts=ARTIFACTS_USED.get(cohort.artifacts),
-        findings=_findings(results / "comparisons" / "comparisons.tsv"),
+        opening=_opening(studies),
+        findings=findings,
         boards={task: rows.to_dict("records") for task, rows in board.groupby("task", sort=False)},
         predictions=_table(predictions[predictions["model"] == "combined"]),
         studies=studies,
@@ -115,6 +122,16 @@ def _study(folder: Path) -> dict[str, Any]:
     return contents | {"title": TITLES[folder.name], "name": folder.name}
 
 
+def _opening(studies: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The groups' main effects, or else those of age. It moves here from its section."""
+    for study in (studies["comparisons"], studies["overview"]):
+        for item in study["items"]:
+            if item["name"] == "main_effects":
+                study["items"].remove(item)
+                return {"item": item, "folder": study["name"]}
+    return None
+
+
 def _analysed(cohort: Cohort) -> pd.DataFrame:
     keys = [c for c in ("group", "response", "session", "state") if c in cohort.recordings]
     rows = cohort.recordings[
@@ -142,9 +159,8 @@ def _unmeasured(cohort: Cohort) -> pd.DataFrame:
 
 
 def _findings(path: Path) -> list[dict[str, Any]]:
-    table = read_tsv(
-        path, ["effect", "ci_low", "ci_high", "p", "q", "median_first", "median_second"]
-    )
+    numbers = "effect ci_low ci_high p q median_first median_second shift adjusted_q"
+    table = read_tsv(path, [*numbers.split(), "ageing_shift", "ageing_low", "ageing_high"])
     findings = []
     for title, rows in (
         table[table["channel"] == SUMMARY].dropna(subset="q").groupby("comparison", sort=False)
@@ -166,12 +182,14 @@ def _findings(path: Path) -> list[dict[str, Any]]:
 
 
 def _quality(cohort: Cohort, qualities: Mapping[str, str]) -> list[dict[str, Any]]:
+    """The worst first."""
+    usable = pd.to_numeric(cohort.quality.get("usable_fraction", pd.Series()), "coerce")
+    bad = cohort.quality.get("bad_channels", pd.Series(dtype=str)).str.count(": ")
+    order = (usable.fillna(-1) - bad / len(NINETEEN)).sort_values(kind="stable").index
     records = []
-    for position, (recording, path) in enumerate(qualities.items()):
-        record = read_json(path) | {
-            "recording": recording,
-            "note": cohort.quality.loc[recording, "note"],
-        }
+    for position, recording in enumerate(name for name in order if name in qualities):
+        record = read_json(qualities[recording])
+        record |= {"recording": recording, "note": cohort.quality.loc[recording, "note"]}
         if not record["problem"]:
             record |= {
                 "trace": sketches.trace(record["trace"]) if position < _MOST_TRACES else None,
