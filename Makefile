@@ -20,7 +20,7 @@ lint: .venv/dev
 	$(BIN)/snakemake --lint
 
 benchmarks: .venv/dev
-	set -e; for name in kernels network null_cohorts workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
+	set -e; for name in kernels network calibration libraries null_cohorts workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
 	$(BIN)/python benchmarks/movement.py $(IESSFLOW_TEST_DATA)
 
 reference: .venv/dev

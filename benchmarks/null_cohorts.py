@@ -1,4 +1,4 @@
-"""False-positive rates and power on simulated cohorts. The tests run short versions of these."""
+"""Whole leaderboards on simulated cohorts, and the HFO screening. See also calibration.py."""
 
 from measuring import machine, report
 
@@ -18,7 +18,7 @@ from iessflow.prediction import leaderboard, tasks
 from iessflow.settings import Prediction
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
-from iessflow.stats import mixed, ranks
+from iessflow.stats import mixed
 
 _XY = np.array([POSITIONS[name] for name in SIXTEEN])
 _NEIGHBOURLY = np.exp(-np.sum((_XY[:, None] - _XY) ** 2, axis=-1) / 0.3)
@@ -41,25 +41,9 @@ def zhang_cohort(
     return pd.DataFrame(rows, SIXTEEN).T
 
 
-def mixed_model_rejections(
-    cohorts: int, effect: float, sizes: tuple[int, int, int] = (15, 15, 25)
-) -> "pd.Series[float]":
-    found = []
-    for seed in range(cohorts):
-        table = zhang_cohort(seed, effect, sizes)
-        group, channel = mixed.group_and_channel(table)
-        means = mixed.recording_means(table)
-        post_hoc = ranks.steel_dwass({name: means[name] for name in table.index.unique(0)})
-        published = mixed.as_published(table)[0]
-        found.append(
-            {
-                "group": group.p,
-                "channel": channel.p,
-                "any post-hoc pair": post_hoc["p"].min(),
-                "group, as published": published.p,
-            }
-        )
-    return (pd.DataFrame(found) < 0.05).mean()
+def published_rejections(cohorts: int, sizes: tuple[int, int, int]) -> float:
+    tables = (zhang_cohort(seed, 0, sizes) for seed in range(cohorts))
+    return float(np.mean([mixed.as_published(table)[0].p < 0.05 for table in tables]))
 
 
 def table_cohort(seed: int, planted: dict[str, float] | None = None, patients: int = 40) -> Cohort:
@@ -127,13 +111,8 @@ def screening_outcomes(seeds: range) -> pd.DataFrame:
 
 if __name__ == "__main__":
     print(machine())
-    for sizes in ((15, 15, 25), (6, 6, 6)):
-        print(f"Mixed model: 1,000 null cohorts of {sizes} patients; target at most 7%")
-        for name, rate in mixed_model_rejections(1000, 0, sizes).items():
-            report(str(name), f"{rate:.1%}", None if "published" in str(name) else rate <= 0.07)
-    print("Mixed model: 200 cohorts of (15, 15, 25) with controls 1.5 patient SD higher")
-    for name, rate in mixed_model_rejections(200, 1.5)[["group", "any post-hoc pair"]].items():
-        report(str(name), f"{rate:.1%}")
+    print("Zhang's mixed model as published: 200 null cohorts of 15, 15 and 25 patients")
+    report("a group effect at p < 0.05", f"{published_rejections(200, (15, 15, 25)):.1%}")
 
     print("Prediction: 400 null cohorts of 40 patients, 199 permutations each")
     quick = Prediction(permutations=199)
