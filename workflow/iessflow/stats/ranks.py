@@ -62,6 +62,7 @@ def agreeing(effect: float, low: float, high: float, p: float) -> tuple[float, f
     if (low > 0 or high < 0) == (p < 0.05):
         return low, high
     z = -float(scipy.special.ndtri(p / 2))
+    z = min(z, Z) if p >= 0.05 else z  # against rounding
     near = float(np.clip(effect * (1 - Z / z), -1, 1)) if z > 0 else -effect
     return (near, high) if effect > 0 else (low, near)
 
