@@ -129,16 +129,23 @@ class Cohort:
         measured = self.biomarkers.loc[self.biomarkers["value"].notna(), "recording"]
         return recordings[recordings["recording"].isin(measured)]
 
-    def first_visits(self) -> pd.DataFrame:
-        """Each patient's recordings of one session a state: before treatment, and youngest."""
+    def first_visits(self, spread: bool = False) -> pd.DataFrame:
+        """Each patient's recordings of one session a state: before treatment, and youngest.
+
+        With `spread`, every other control gives their last visit, so that the ages span more.
+        """
         rows = self.with_values(self.recordings)
         order = rows.reindex(columns=[AGE, "session"]).assign(
             later=rows["session"].ne("pre"), treated=rows["session"].eq("post")
         )
         rows = rows.loc[order.sort_values(["treated", "later", AGE, "session"]).index]
-        first = rows.groupby(["subject", "state"])["session"].transform("first")
+        sessions = rows.groupby(["subject", "state"])["session"]
+        first = sessions.transform("first")
         groups = rows["group"] if "group" in rows else pd.Series(None, rows.index, dtype=object)
         rows = rows.assign(group=groups.fillna("no group" if groups.count() else "all"))
+        if spread:
+            every_other = sorted(set(rows.loc[rows["group"] == "control", "subject"]))[1::2]
+            first = first.mask(rows["subject"].isin(every_other), sessions.transform("last"))
         return rows[rows["session"] == first].sort_values("state", ascending=False, kind="stable")
 
     def per_recording(self, biomarker: str) -> pd.DataFrame:

@@ -82,7 +82,7 @@ class Ageing:
         before, after = before.align(after)
         after = after.where(after.ne(before) & after.notna(), by_date)  # one age for all visits
         self._growth = (adjusted.log_age(after) - adjusted.log_age(before)).dropna()
-        visits = cohort.first_visits()
+        visits = cohort.first_visits(spread=True)
         alike = visits["group"].eq("control") & visits["state"].isin(first["state"])
         self._cohort, self._controls = cohort, visits[alike]
         self._months = per_patient(self._controls, AGE).astype(float)

@@ -77,7 +77,7 @@ def _by_length(name: str, pairs: list[Pair]) -> Iterator[dict[str, Any]]:
         yield {"n": np.count_nonzero(lengths), "note": note}
         return
     reduce = getattr(np, over_channels(name))
-    for count in sorted({2**power for power in range(most.bit_length())} | {most}):
+    for count in [*(2**n for n in range(most.bit_length()) if 1.4 * 2**n < most), most]:
         used = np.array([[r[:count] for r in p] for p in pairs if min(map(len, p)) >= count])
         values = reduce(used[..., 0], axis=-1)
         found = icc.intraclass(Scale.of(describe(name).scale, values).forward(values))
