@@ -135,6 +135,21 @@ def chebyshev_band(size: int, sfreq: float, band: Band, stop_db: float = 100) ->
     return np.asarray(chebyshev**2 / (chebyshev**2 + stop_gain))
 
 
+@_cached
+def least_squares_band(size: int, sfreq: float, taps: int, edges: tuple[float, ...]) -> Response:
+    """The FIR nearest to 0 outside the outer edges and 1 between the inner, run both ways."""
+    lags = np.arange(taps // 2 + 1)
+
+    def integrals(low: float, high: float, k: NDArray[np.intp]) -> Floats:
+        a, b = 2 * low / sfreq, 2 * high / sfreq
+        return np.asarray(b * np.sinc(b * k) - a * np.sinc(a * k))
+
+    bands = [(0, edges[0]), (edges[1], edges[2]), (edges[3], sfreq / 2)]
+    products = (integrals(*b, lags[:, None] + sign * lags) for b in bands for sign in (1, -1))
+    half = np.linalg.solve(np.sum(list(products), axis=0), integrals(*bands[1], lags))
+    return _centred_response(np.r_[half[:0:-1], 2 * half[0], half[1:]], size) ** 2
+
+
 def eeglab_taps(sfreq: float, band: Band) -> Floats:
     """EEGLAB's default band-pass: a Hamming-windowed sinc whose passband edges are `band`."""
     low, high = band
