@@ -81,13 +81,20 @@ class Clip:
         return [e if spans.total(e) >= least * seconds - spans.EPSILON else [] for e in holed]
 
     def referential(self, names: Sequence[str], min_sfreq: float, average: bool = True) -> Montage:
+        faults = self._faults_at(min_sfreq)
+        return montage.referential(self.recording.leads, faults, self.listed_bad, names, average)
+
+    def linked_ears(self, names: Sequence[str], min_sfreq: float) -> Montage:
+        faults = self._faults_at(min_sfreq)
+        return montage.linked_ears(self.recording.leads, faults, self.listed_bad, names)
+
+    def _faults_at(self, min_sfreq: float) -> dict[Lead, str]:
         too_slow = {
             lead: f"sampled at {lead.sfreq:g} Hz, and this needs {min_sfreq:g} Hz"
             for lead in self.recording.leads
             if lead.sfreq < min_sfreq
         }
-        faults = too_slow | self.faults
-        return montage.referential(self.recording.leads, faults, self.listed_bad, names, average)
+        return too_slow | self.faults
 
     def bipolar(self, pairs: Sequence[str]) -> Montage:
         return montage.bipolar(self.recording.leads, self.faults, self.listed_bad, pairs)

@@ -9,11 +9,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from iessflow.eeg.channels import NINETEEN
+from iessflow.eeg.channels import EARS, NINETEEN
 from iessflow.eeg.recording import Lead
 
 Weights = dict[Lead, float]
 _FEWEST_IN_AVERAGE = 4
+_LINKED = (("A1", "A2"), ("M1", "M2"), ("LE",), ("A1A2",), ("A1+A2",))
 _LISTED = "listed in bad_channels"
 
 
@@ -128,6 +129,24 @@ def referential(
     }
     note = f"average reference without {', '.join(missing)}" if missing and average else ""
     return Montage({name: main[name] for name in present}, missing | unwanted, average, note)
+
+
+def linked_ears(
+    leads: Sequence[Lead], faults: Mapping[Lead, str], listed: frozenset[str], names: Sequence[str]
+) -> Montage:
+    """The named electrodes against the mean of both ears or mastoids."""
+    plain = referential(leads, faults, listed, names)
+    for potentials in _components(_usable(leads, faults)):
+        for ears in _LINKED:
+            if {*ears, *plain.channels} <= potentials.keys() and not listed & set(ears):
+                mean: Weights = defaultdict(float)
+                for lead, weight in (item for ear in ears for item in potentials[ear].items()):
+                    mean[lead] += weight / len(ears)
+                channels = {name: _difference(potentials[name], mean) for name in plain.channels}
+                return Montage(channels, plain.missing)
+    faulty = (f"{lead.name}: {why}" for lead, why in faults.items() if lead.electrode in EARS)
+    reason = f"linked ears need A1 and A2 ({next(faulty, 'the file has no such pair')})"
+    return Montage(missing=dict.fromkeys(names, reason) | plain.missing)
 
 
 def _too_few(leads: Sequence[Lead], faults: Mapping[Lead, str], count: int) -> str:
