@@ -193,7 +193,8 @@ def _read_parts(parts: Sequence[str]) -> dict[str, pd.DataFrame]:
         table = pd.concat(found, ignore_index=True)
         if name != "notes":
             keys = [key for key in _SORTED_BY if key in table]
-            table = table.sort_values(keys, ignore_index=True)[[*keys, *table.columns.drop(keys)]]
+            table = table.sort_values(keys, ignore_index=True, kind="stable")
+            table = table[[*keys, *table.columns.drop(keys)]]
         tables[name] = table
     return tables
 

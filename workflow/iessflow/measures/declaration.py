@@ -54,6 +54,8 @@ class Measure:
     # `published` is the detector of Mostaghimi et al., under either value of artifacts.exclude.
     artifacts: Literal["by setting", "excluded", "published"] = "by setting"
     over_channels: Literal["mean", "median"] = "mean"  # gives the channel `all`
+    # In prediction: part of the model `combined`, of `established`, or on its `own` alone.
+    role: Literal["combined", "established", "own"] = "combined"
     scored: bool = False  # `measure_scored` also takes the minutes behind a BASED score
     read_later: Sequence[str] = ()  # settings that only the summary reads
     incidental: Sequence[str] = ()  # settings that a saved model need not share
