@@ -21,6 +21,7 @@ STUDIES = (
     "nariai2020",
     "fan2022",
     "zavala2016",
+    "established",
     "reliability",
     "prediction",
 )
@@ -39,11 +40,13 @@ BASED_LEVELS = (2, 3, 4, 5)  # 2 stands for "2 or less"
 SCORED_SECONDS = 300
 
 _PRINTED_UNITS = {"1": "", "uV": "µV", "1/min": "per min", "nat*scale": "nat × scale"}
+_PRINTED_UNITS["log10(uV^2/Hz)"] = "log10 µV²/Hz"
+_MODELS = {"rajaraman_r0": "Rajaraman R0 (fixed)", "rajaraman_r1": "Rajaraman R1 (fixed)"}
 
 
 def describe(name: str) -> Biomarker:
     """A biomarker's entry, or a plain one for a name that only a user's table has."""
-    return BIOMARKERS.get(name) or _OWN.get(name) or Biomarker(name, "1")
+    return BIOMARKERS.get(name) or _OWN.get(name) or Biomarker(_MODELS.get(name, name), "1")
 
 
 def add_own(biomarkers: Mapping[str, Sequence[Any]]) -> None:
@@ -60,6 +63,11 @@ def in_order(names: Iterable[str]) -> list[str]:
 def measure_title(name: str) -> str:
     measure = BUILT_IN.get(describe(name).measure)
     return measure.title if measure else "Own measures"
+
+
+def role(name: str) -> str:
+    measure = BUILT_IN.get(describe(name).measure)
+    return measure.role if measure else "combined"
 
 
 def over_channels(name: str) -> str:

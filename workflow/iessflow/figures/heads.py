@@ -92,3 +92,14 @@ def ring_map(ax: Axes, tests: pd.DataFrame, colours: Any) -> None:
         ink = "white" if abs(effect) > 0.65 else style.INK
         text = "n/a" if np.isnan(effect) else name
         ax.text(x, y, text, ha="center", va="center", size=4.3, color=ink, in_layout=False)
+
+
+def network(ax: Axes, edges: "pd.Series[float]", colours: Any) -> None:
+    """A line for each pair of electrodes in the index, the last on top."""
+    from matplotlib.collections import LineCollection
+
+    _outline(ax)
+    lines = [_positions(pair) for pair in edges.index]
+    ax.add_collection(LineCollection(lines, colors=colours.to_rgba(edges.to_numpy()), lw=1.1))
+    x, y = _positions(tuple(POSITIONS)).T
+    style.points(ax, x, y, 9, style.INK)

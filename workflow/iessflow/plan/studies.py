@@ -40,6 +40,11 @@ def studies(plan: Plan) -> dict[str, Study]:
             "The tables and figures of Zavala-Yoé and Ramírez-Mendoza 2016.",
             {"slice_seconds": settings.bmse.slice_seconds},
         ),
+        "established": Study(
+            "The groups' spectra and delta networks.",
+            {"threshold": settings.qeeg.pli_threshold},
+            follows_artifacts=False,
+        ),
         "prediction": Study(
             "The head-to-head, saved models, and their scores for new patients.",
             {

@@ -28,11 +28,13 @@ TITLES = {
     "nariai2020": "High-frequency oscillations (Nariai et al. 2020)",
     "fan2022": "Automatic BASED score (Fan et al. 2022)",
     "zavala2016": "Entropy over the years (Zavala-Yoé and Ramírez-Mendoza 2016)",
+    "established": "Spectra and networks",
     "reliability": "How much EEG is enough?",
     "prediction": "Which biomarker works here?",
 }
 _IDENTIFIERS = "subject recording session worst_session date medications note level code".split()
 _SCORES = "auc ci_low ci_high p sensitivity specificity gain gain_low gain_high".split()
+_SCORES += ["added", "added_low", "added_high"]
 _MOST_TRACES = 400  # each takes about 70 kB
 _FINDINGS_PER_COMPARISON = 4
 

@@ -22,9 +22,12 @@ def run(cohort: Cohort, out: Output) -> None:
             figures.head_maps(out, str(state), over_the_head(cohort, rows))
         with out.attempt(f"age ({state})"):
             cohort.require(AGE)
-            points = against_age(cohort, rows)
+            spread = cohort.first_visits(spread=True)
+            points = against_age(cohort, spread[spread["state"] == state])
             trends.append(age_trends(points).assign(state=state))
             figures.against_age(out, str(state), points, trends[-1])
+    with out.attempt("correlations"):
+        figures.correlations(out, correlations(cohort, visits))
     if trends:
         out.table("age_trends", table := pd.concat(trends))
         figures.age_effects(out, table.dropna(subset="rho"))
@@ -57,6 +60,16 @@ def over_the_head(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:
     if not maps:
         raise UnsupportedError("no biomarker has values per channel")
     return pd.concat(maps)
+
+
+def correlations(cohort: Cohort, visits: pd.DataFrame) -> pd.DataFrame:
+    """Spearman's rho over the patients, in the state that most are in."""
+    rows = visits[visits["state"].isin(visits["state"].mode()[-1:])]
+    values = pd.DataFrame({name: cohort.summaries(name, rows) for name in cohort.measured})
+    rho = values.corr("spearman", min_periods=6).dropna(how="all").dropna(axis=1, how="all")
+    if len(rho) < 2:
+        raise UnsupportedError("no two biomarkers have values in the same six patients")
+    return rho.rename_axis("biomarker")
 
 
 def against_age(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from iessflow.figures.output import Output
 from iessflow.figures.style import Axes
 
 _FIRST_VISIT = "Each patient counts once, with their first visit."
+_ONE_VISIT = "Each patient counts once: with their first visit, or every other control their last."
 
 
 def curves(out: Output, table: pd.DataFrame) -> None:
@@ -78,7 +79,7 @@ def against_age(out: Output, state: str, points: pd.DataFrame, trends: pd.DataFr
                 colour = style.colour(group, position) if len(counts) > 1 else style.BLUE
                 look = {"label": f"{group} (n = {counts[group]})"}
                 style.points(ax, rows["age_months"].clip(0.1), rows["value"], 11, colour, **look)
-            _log_x(ax, [0.1, 0.3, 1, 3, 6, 12, 24, 60, 120, 240, 600])
+            _log_x(ax, [0.1, 0.3, 1, 2, 3, 6, 12, 24, 60, 120, 240, 600])
             if describe(name).scale == "log" and own["value"].min() > 0:
                 style.log_axis(ax)
             sheet.label(name, _rho_text(rho, name), "Age (months)", printed_unit(name))
@@ -86,7 +87,7 @@ def against_age(out: Output, state: str, points: pd.DataFrame, trends: pd.DataFr
         among = f" among the group '{reference}'" if len(counts) > 1 else ""
         caption = (
             f"{sheet.title} against age ({state}), with Spearman's rho{among} and its 95%"
-            f" interval. {_FIRST_VISIT}"
+            f" interval. {_ONE_VISIT}"
         )
         out.figure(f"age_{state}{sheet.suffix}", sheet.figure, shown, caption)
 
@@ -102,6 +103,25 @@ def age_effects(out: Output, trends: pd.DataFrame) -> None:
         figure = forests.effects(trends.assign(panel=panels, effect=trends["rho"]), "Rho with age")
         caption = (
             "How each biomarker follows age: Spearman's rho with its 95% interval. Filled marks"
-            f" have q < 0.05. {_FIRST_VISIT}"
+            f" have q < 0.05. {_ONE_VISIT}"
         )
         out.figure("main_effects", figure, trends, caption)
+
+
+def correlations(out: Output, rho: pd.DataFrame) -> None:
+    size = min(style.WIDTH, 2.8 + 0.17 * len(rho))
+    figure, ((ax,),) = style.panels(1, 1, size - 0.9, size)
+    colours, labels = style.colour_scale(-1, 1), [describe(name).label for name in rho]
+    ax.imshow(colours.to_rgba(rho.to_numpy(), bytes=True), interpolation="nearest")
+    measures = np.array([describe(name).measure for name in rho])
+    for edge in np.flatnonzero(measures[1:] != measures[:-1]) + 0.5:
+        ends = [-0.5, len(rho) - 0.5]
+        style.strokes(ax, [[edge, edge, *ends], [*ends, edge, edge]], color=style.INK, lw=0.6)
+    ax.set_xticks(range(len(rho)), labels, rotation=90)
+    ax.set_yticks(range(len(rho)), labels)
+    figure.colorbar(colours, ax=ax, label="Spearman's rho", shrink=0.6)
+    caption = (
+        "How the biomarkers correlate over patients, grouped by measure. Differences of group and"
+        f" age are part of it. {_FIRST_VISIT}"
+    )
+    out.figure("correlations", figure, rho.reset_index(), caption)

@@ -1,0 +1,1 @@
+"""The established measures: the groups' spectra and networks."""
