@@ -200,6 +200,22 @@ def prediction(draw: Draw) -> Found:
     return found
 
 
+def addition(draw: Draw) -> Found:
+    """To a model of five features, of which one tells the groups apart."""
+    power = draw.noise() + draw.second
+    base = np.column_stack([power, *(0.6 * power + draw.noise() for _ in range(4))])
+    marker = draw.marker()
+    others = {"noise": adjusted.Scale.of(draw.scale, marker).forward(marker)[:, None]}
+    others |= {} if draw.effect else {"a copy": (power + 0.1 * draw.noise())[:, None]}
+    validation = CrossValidation(
+        draw.second, stratified_folds(draw.second, 5, 2, draw.rng), draw.rng
+    )
+    return {
+        f"Added by {name}": _misses(found["added_low"], found["added_high"])
+        for name, found in leaderboard.additions(validation, base, others).items()
+    }
+
+
 Check = Callable[[Draw], Found]
 CHECKS = (
     two_groups,
@@ -211,6 +227,7 @@ CHECKS = (
     agreement,
     stationarity,
     prediction,
+    addition,
 )
 
 
@@ -233,7 +250,7 @@ def grid(checks: Iterable[Check], cohorts: int) -> list[Cell]:
     return [
         Cell(check, sizes, kind, cohorts)
         for check, kind, sizes in itertools.product(checks, KINDS, SIZES)
-        if check not in (regression, prediction, stationarity)
+        if check not in (regression, prediction, addition, stationarity)
         or kind in KINDS[:2]
         or sizes == (15, 15)
     ]

@@ -145,9 +145,11 @@ class Prediction(Section):
     permutations: int = Field(default=999, ge=19)
     """Permutations behind each p."""
     folds_file: Path | None = None
-    """Your own folds: a sheet with `subject`, `fold` and, optionally, `repeat`."""
+    """Your own folds: a sheet with `subject`, `fold` and, optionally, `repeat` and `task`."""
     models: Path | None = None
     """A saved model, or a folder of them, to validate on this cohort."""
+    benchmark: Literal["iesseeg"] | None = None
+    """Set the AUCs beside those that were published for [this cohort](iesseeg.md)."""
 
 
 class Jobs(Section):

@@ -1,6 +1,7 @@
 """The target `prediction`: every task's leaderboard, figures, models and predictions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from iessflow.catalog import describe
 from iessflow.cohort.tables import Cohort
 from iessflow.figures.output import Output
 from iessflow.files import write_text
-from iessflow.prediction import confounds, figures, leaderboard, models, tasks
+from iessflow.prediction import confounds, figures, leaderboard, models, published, tasks
 from iessflow.saved import classifier_files, read_classifier
 from iessflow.settings import Prediction
 from iessflow.sheets.folds import read_folds
@@ -27,33 +28,41 @@ def run(
     seed: int,
     encoding: str | None = None,
 ) -> None:
-    questions = {question.task: question for question in tasks.standard_questions(settings.state)}
-    for task in settings.tasks:
-        with out.attempt(task.column):
-            question = tasks.own_question(cohort, task, settings.state)
-            questions[question.task] = question
-    own_folds = read_folds(settings.folds_file, encoding) if settings.folds_file else []
     boards, predictions = [], []
-    for question in questions.values():
+    for question in _questions(cohort, settings, out):
         with out.attempt(question.task):
             cohort.require(question.column)
             patients = tasks.patients_of(cohort, question)
+            file = settings.folds_file
+            own_folds = read_folds(file, encoding, question.task) if file else []
             contest = leaderboard.compete(patients, settings, seed, own_folds)
+            if fixed := published.fixed_score(cohort, question.task):
+                contest = replace(contest, board=pd.concat([contest.board, pd.DataFrame(fixed)]))
             boards.append(contest.board.assign(task=question.task))
             _caution(cohort, question.task, patients, out)
             _show(question, contest, out)
             for name, features in contest.features.items():
                 saved = models.fit(cohort, question, patients, name, features, measurement)
-                file = out.folder / "models" / f"{question.task}-{name}.json"
-                write_text(file, saved.model_dump_json(indent=1) + "\n")
+                target = out.folder / "models" / f"{question.task}-{name}.json"
+                write_text(target, saved.model_dump_json(indent=1) + "\n")
                 if (blank := patients.outcome.isna().to_numpy()).any():
                     predictions.append(models.predict(saved, patients)[blank])
-    out.table("leaderboard", _joined(boards, leaderboard.COLUMNS))
-    out.table(
-        "predictions", _joined(predictions, models.PREDICTION_COLUMNS).drop(columns="outcome")
-    )
+    out.table("leaderboard", board := _joined(boards, leaderboard.COLUMNS))
+    predicted = _joined(predictions, models.PREDICTION_COLUMNS)
+    out.table("predictions", predicted.drop(columns="outcome"))
+    if settings.benchmark:
+        published.beside_the_benchmark(board, out)
     if settings.models:
         validate_saved(cohort, out, settings)
+
+
+def _questions(cohort: Cohort, settings: Prediction, out: Output) -> list[tasks.Question]:
+    questions = {question.task: question for question in tasks.standard_questions(settings.state)}
+    for task in settings.tasks:
+        with out.attempt(task.column):
+            question = tasks.own_question(cohort, task, settings.state)
+            questions[question.task] = question
+    return list(questions.values())
 
 
 def _joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
@@ -84,11 +93,17 @@ def _show(question: tasks.Question, contest: leaderboard.Contest, out: Output) -
     sizes = f"n = {positive.sum()} {question.positive}, {(~positive).sum()} {question.negative}"
     title = f"{task}: {question.session} {question.state} EEG ({sizes})"
     caption = f"{title}. p is from permutations, corrected for trying all these models."
+    if board["added"].count():
+        caption += " 'Adds' is the rise in the AUC of 'established' when a biomarker joins it."
+    if board["model"].str.startswith("rajaraman").any():
+        caption += " Rajaraman's score is second-hand, was fitted on IESSEEG, and has a plain p."
     out.figure(f"{task}_forest", figures.forest(board, title), board, caption)
 
     areas = board.set_index("model")["auc"]
     single = [n for n in areas.index if n != "baseline" and len(contest.features.get(n, ())) == 1]
-    shown = [name for name in (*single[:1], "combined", "baseline") if name in held_out]
+    shown = [
+        name for name in (*single[:1], "combined", "established", "baseline") if name in held_out
+    ]
     labels = {name: f"{describe(name).label}: AUC {areas[name]:.2f}" for name in shown}
     rocs = roc.as_rows({labels[name]: validation.roc(held_out[name].scores) for name in shown})
     bins = pd.concat(_calibration(contest, name) for name in shown)

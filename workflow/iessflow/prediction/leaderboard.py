@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from iessflow.arrays import Booleans, Floats
+from iessflow.catalog import role
 from iessflow.errors import UnsupportedError
 from iessflow.prediction.tasks import CLINICAL, Patients, matrix, transforms
 from iessflow.settings import Prediction
@@ -15,10 +16,12 @@ from iessflow.stats import ranks, roc
 from iessflow.stats.validation import CrossValidation, Folds, HeldOut, stratified_folds
 
 FEWEST = 3  # patients in each group, to fit anything
+_SHUFFLES_FOR_SPREAD = 39
 ENOUGH = 10  # to judge the result
 COLUMNS = [
     *("task", "model", "auc", "ci_low", "ci_high", "p", "n", "n_positive", "n_measured"),
     *("sensitivity", "specificity", "gain", "gain_low", "gain_high", "note"),
+    *("added", "added_low", "added_high"),
 ]
 
 
@@ -40,8 +43,12 @@ def candidates(values: pd.DataFrame, positive: Booleans) -> dict[str, list[str]]
     ]
     biomarkers = [name for name in usable if name not in CLINICAL]
     clinical = [name for name in usable if name in CLINICAL]
-    models = {name: [name] for name in biomarkers} | {"baseline": clinical, "combined": biomarkers}
-    models["combined+baseline"] = biomarkers + clinical if biomarkers and clinical else []
+    combined, established = (
+        [b for b in biomarkers if role(b) == r] for r in ("combined", "established")
+    )
+    models = {name: [name] for name in biomarkers} | {"baseline": clinical, "combined": combined}
+    models["combined+baseline"] = combined + clinical if combined and clinical else []
+    models["established"] = established + clinical if established else []
     return {name: features for name, features in models.items() if features}
 
 
@@ -50,12 +57,7 @@ def compete(
 ) -> Contest:
     values = patients.values[patients.outcome.notna()]
     positive = patients.outcome.dropna().to_numpy(bool)
-    counts = int((~positive).sum()), int(positive.sum())
-    if min(counts) < FEWEST:
-        raise UnsupportedError(
-            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs"
-            f" {FEWEST}"
-        )
+    counts = _counts(positive)
     if not (features := candidates(values, positive)):
         raise UnsupportedError("no biomarker has values for two patients in each group")
     rng = np.random.default_rng(seed)
@@ -68,6 +70,10 @@ def compete(
     data = {name: matrix(values, transforms(names)) for name, names in features.items()}
     held_out = {name: validation.hold_out(x) for name, x in data.items()}
     rows = judge(validation, data, held_out, settings.permutations)
+    if "established" in data:
+        others = {n: data[n] for n in patients.biomarkers if n in data and role(n) != "established"}
+        added = additions(validation, data["established"], others)
+        rows = [row | added.get(row["model"], {}) for row in rows]
     for name in [*patients.biomarkers, "baseline"]:
         if name not in features:
             what = "age or lead time" if name == "baseline" else "a value"
@@ -75,6 +81,29 @@ def compete(
     board = pd.DataFrame(rows).assign(n=len(values), n_positive=counts[1]).reindex(columns=COLUMNS)
     board = board.sort_values("auc", ascending=False, kind="stable")
     return Contest(board, features, validation, held_out, list(values.index))
+
+
+def _counts(positive: Booleans) -> tuple[int, int]:
+    counts = int((~positive).sum()), int(positive.sum())
+    if min(counts) < FEWEST:
+        raise UnsupportedError(
+            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs"
+            f" {FEWEST}"
+        )
+    return counts
+
+
+def additions(
+    validation: CrossValidation, base: Floats, others: Mapping[str, Floats]
+) -> dict[str, dict[str, float]]:
+    """How much the AUC of a model rises with each of the other features."""
+    data = {"": base} | {name: np.hstack([base, x]) for name, x in others.items()}
+    by_chance = validation.by_chance(data, _SHUFFLES_FOR_SPREAD)
+    judged = {n: validation.judge(validation.scores(x), by_chance[n]) for n, x in data.items()}
+    return {
+        name: dict(zip(COLUMNS[-3:], judged[name].gain_over(judged[""]), strict=True))
+        for name in others
+    }
 
 
 def judge(

@@ -112,6 +112,14 @@ class CrossValidation:
             found.called[repeat, test] = scores >= model.cutoff
         return found
 
+    def scores(self, x: Floats) -> Floats:
+        """Those of `hold_out` alone, for a whole stack of data sets too."""
+        found = np.empty((*x.shape[:-2], *self.folds.shape))
+        for repeat, test in self._splits():
+            ridge = fit_ridge(x[..., ~test, :], self.positive[~test], held_out=False)
+            found[..., repeat, test] = ridge.score(x[..., test, :])
+        return found
+
     def _wins(self, scores: Floats) -> Floats:
         repeat, positive, negative = self._pairs
         return np.asarray(
@@ -166,10 +174,6 @@ class CrossValidation:
         for name, x in models.items():
             step = max(1, _ELEMENTS_AT_ONCE // max(x.size + 8 * n, len(self._pairs[0])))
             for first in range(0, permutations, step):
-                shuffled = x[orders[first : first + step]]
-                scores = np.empty((len(shuffled), *self.folds.shape))
-                for repeat, test in self._splits():
-                    ridge = fit_ridge(shuffled[:, ~test], self.positive[~test], held_out=False)
-                    scores[:, repeat, test] = ridge.score(shuffled[:, test])
+                scores = self.scores(x[orders[first : first + step]])
                 areas[name][first : first + step] = self._wins(scores).mean(axis=-1)
         return areas
