@@ -14,7 +14,7 @@ from iessflow.eeg.formats import EXPORT_ADVICE, find_recordings
 from iessflow.errors import InputError
 from iessflow.files import write_text, write_tsv
 from iessflow.settings import Eeg, Settings
-from iessflow.sheets import ages, bids, cells
+from iessflow.sheets import ages, bids, cells, iesseeg
 from iessflow.sheets.study import read_study
 
 _RECORDINGS = [
@@ -50,11 +50,17 @@ _TEMPLATE = """\
 format_version: 1
 {source}
 results: results
-# analyses: [mse, pac, hfo, bmse, based]   # by default, all that the data allow
+# analyses: [mse, pac, hfo, bmse, qeeg]    # by default, all that the data allow
 # line_frequency: 50                       # by default, found in each recording
 {suited}
 """
 _SHEETS = "recordings: recordings.tsv\nparticipants: participants.tsv"
+_IESSEEG = """\
+# IESSEEG's clinician-selected clips (Capur/IESSEEG on Hugging Face; CC BY 4.0).
+{sheets}
+unreadable: skip
+qeeg: {{reference: ears}}
+prediction: {{benchmark: iesseeg{folds}}}"""
 _AS_PUBLISHED = """\
 # artifacts: {exclude: true}               # leaves movement out; the papers do not
 # mse: {epoch_seconds: 600}                # a shorter clip gives n/a"""
@@ -68,12 +74,44 @@ def draft(folder: Path, into: Path) -> str:
     """Writes the drafts, never over existing files, and returns what to do next."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder.")
+    if iesseeg.is_download(folder):
+        return "\n".join([*_draft_for_iesseeg(folder, into), _next(into)])
     files, in_layout = find_recordings(folder), bids.eeg_files(folder)
     if in_layout and (in_layout == files or (folder / "dataset_description.json").exists()):
         lines = _draft_for_bids(folder, in_layout, into)
     else:
         lines = _draft_with_sheets(folder, files, into)
-    return "\n".join([*lines, f"Then run: iessflow check {into / 'study.yaml'}"])
+    return "\n".join([*lines, _next(into)])
+
+
+def _next(into: Path) -> str:
+    return f"Then run: iessflow check {into / 'study.yaml'}"
+
+
+def _draft_for_iesseeg(folder: Path, into: Path) -> list[str]:
+    if into.resolve().is_relative_to(folder.resolve()):
+        raise InputError(
+            f"{folder} is a download of IESSEEG, and nothing is written into it. Name a folder"
+            " outside it with --into DIR."
+        )
+    _refuse_existing(into, "recordings.tsv", "participants.tsv", "folds.tsv", "study.yaml")
+    found = iesseeg.Download(folder.absolute())
+    suited, remarks = _suited([row["path"] for row in found.recordings])
+    source = _IESSEEG.format(sheets=_SHEETS, folds=", folds_file: folds.tsv" * bool(found.folds))
+    sheets = {"recordings": found.recordings, "participants": found.participants}
+    with _writing(into):
+        for name, rows in (sheets | {"folds": found.folds}).items():
+            if rows:
+                filled = [{k: "" if v is None else str(v) for k, v in row.items()} for row in rows]
+                write_tsv(into / f"{name}.tsv", list(rows[0]), filled)
+        text = _TEMPLATE.format(source=source, suited=suited)
+        write_text(into / "study.yaml", re.sub(r"(?m)^# (line_frequency|unreadable).*\n", "", text))
+    return [
+        f"Drafted the study of IESSEEG's selected clips in {into}: {len(found.recordings)} clips of"
+        f" {len(found.participants)} subjects.",
+        *found.remarks,
+        *remarks,
+    ]
 
 
 def _draft_for_bids(folder: Path, files: list[Path], into: Path) -> list[str]:
