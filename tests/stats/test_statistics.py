@@ -144,7 +144,7 @@ def test_logistic_regression_equals_statsmodels():
     assert ours["vif"][0] == pytest.approx(
         variance_inflation_factor(sm.add_constant(x).to_numpy(), 1)
     )
-    assert logistic.likelihood_ratio_p(x["a"].to_numpy(), y.to_numpy(float), True) == pytest.approx(
+    assert logistic.likelihood_ratio_p(x["a"].to_numpy(), y.to_numpy(float)) == pytest.approx(
         sm.Logit(y, sm.add_constant(x["a"])).fit(disp=False).llr_pvalue
     )
 

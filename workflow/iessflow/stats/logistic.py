@@ -94,18 +94,18 @@ def _standardised(x: Floats) -> Floats:
     return np.column_stack([np.ones(len(x)), (x - x.mean(axis=0)) / x.std(axis=0)])
 
 
-def likelihood_ratio_p(x: Floats, y: Floats, as_published: bool = False) -> float:
-    """Of one predictor against none. As published, it is too small in a small cohort."""
+def likelihood_ratio_p(x: Floats, y: Floats) -> float:
+    """Of one predictor against none, as published. It is too small in a small cohort."""
     if np.ptp(x) == 0:
         return 1.0
     model = _Model(_standardised(x), y, firth=False)
     ratio = 2 * (model.fit(np.zeros(2))[1] - model.fit(np.zeros(2), held=1)[1])
-    return float(scipy.special.chdtrc(1, max(ratio, 0) / (1 if as_published else model.inflation)))
+    return float(scipy.special.chdtrc(1, max(ratio, 0)))
 
 
 def estimates(x: Floats, y: Floats, as_published: bool = False) -> tuple[Floats, bool]:
     """Per predictor its coefficient, interval and p; and whether the outcomes are separated."""
-    if min(y.sum(), (1 - y).sum()) < 2 or len(y) < 3 * (x.shape[1] + 1):
+    if min(y.sum(), (1 - y).sum()) < 2 or len(y) < 4 * (x.shape[1] + 1):
         raise UnsupportedError(
             f"{y.sum():.0f} and {(1 - y).sum():.0f} patients with all values are too few"
         )

@@ -143,7 +143,7 @@ def _models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
             cutoff = 1.0 if name == "hypsarrhythmia" else roc.youden_cutoff(values, active)
             row = {"biomarker": name, "auc": ranks.auc(values[~active], values[active])}
             row |= {"cutoff": cutoff, **roc.performance(values >= cutoff, active)}
-            row["p"] = likelihood_ratio_p(values, y, as_published=True)
+            row["p"] = likelihood_ratio_p(values, y)
             row |= {"ci_low": (1 + found.ci_low) / 2, "ci_high": (1 + found.ci_high) / 2}
             rows.append(row | {"p_rank_sum": found.p, "n": len(values)})
     return pd.DataFrame(rows)
