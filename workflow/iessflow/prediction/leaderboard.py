@@ -16,7 +16,6 @@ from iessflow.stats import ranks, roc
 from iessflow.stats.validation import CrossValidation, Folds, HeldOut, stratified_folds
 
 FEWEST = 3  # patients in each group, to fit anything
-_SHUFFLES_FOR_SPREAD = 39
 ENOUGH = 10  # to judge the result
 COLUMNS = [
     *("task", "model", "auc", "ci_low", "ci_high", "p", "n", "n_positive", "n_measured"),
@@ -71,9 +70,10 @@ def compete(
     held_out = {name: validation.hold_out(x) for name, x in data.items()}
     rows = judge(validation, data, held_out, settings.permutations)
     if "established" in data:
-        others = {n: data[n] for n in patients.biomarkers if n in data and role(n) != "established"}
-        added = additions(validation, data["established"], others)
-        rows = [row | added.get(row["model"], {}) for row in rows]
+        others = [n for n in patients.biomarkers if n in data and role(n) != "established"]
+        for row in (row for row in rows if row["model"] in others):
+            added = validation.addition(data["established"], data[row["model"]])
+            row |= zip(COLUMNS[-3:], added, strict=True)
     for name in [*patients.biomarkers, "baseline"]:
         if name not in features:
             what = "age or lead time" if name == "baseline" else "a value"
@@ -91,19 +91,6 @@ def _counts(positive: Booleans) -> tuple[int, int]:
             f" {FEWEST}"
         )
     return counts
-
-
-def additions(
-    validation: CrossValidation, base: Floats, others: Mapping[str, Floats]
-) -> dict[str, dict[str, float]]:
-    """How much the AUC of a model rises with each of the other features."""
-    data = {"": base} | {name: np.hstack([base, x]) for name, x in others.items()}
-    by_chance = validation.by_chance(data, _SHUFFLES_FOR_SPREAD)
-    judged = {n: validation.judge(validation.scores(x), by_chance[n]) for n, x in data.items()}
-    return {
-        name: dict(zip(COLUMNS[-3:], judged[name].gain_over(judged[""]), strict=True))
-        for name in others
-    }
 
 
 def judge(

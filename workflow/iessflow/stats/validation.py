@@ -16,6 +16,7 @@ from iessflow.stats.roc import averaged_roc
 
 Folds = NDArray[np.intp]  # (repeats, patients): the fold in which each is held out
 _BOOTSTRAPS = 2000
+_SHUFFLES = 30
 _ELEMENTS_AT_ONCE = 2_000_000
 
 
@@ -142,6 +143,24 @@ class CrossValidation:
         low, high = auc_interval(area, max(m / excess, 1), max(n / excess, 1))
         limits = np.percentile(resampled, [2.5, 97.5])
         return Judged(area, min(low, limits[0]), max(high, limits[1]), resampled, by_chance)
+
+    def addition(self, base: Floats, feature: Floats) -> tuple[float, float, float]:
+        """The rise in a model's AUC with one more feature, and its interval.
+
+        Its error is the larger of the bootstrap's, and of that with the feature alone shuffled
+        and the model fitted again.
+        """
+        shuffled = [feature, *(self._rng.permutation(feature) for _ in range(_SHUFFLES))]
+        without, scores = (
+            self.scores(base),
+            self.scores(np.array([np.hstack([base, x]) for x in shuffled])),
+        )
+        gain, *by_chance = self._wins(scores).mean(axis=-1) - self.auc(without)
+        resampled = self._bootstrap(scores[0]) - self._bootstrap(without)
+        reach = 2.04 * max(
+            resampled.std(), float(np.mean(np.square(by_chance))) ** 0.5
+        )  # Student's t
+        return float(gain), max(gain - reach, -1), min(gain + reach, 1)
 
     def _bootstrap(self, scores: Floats) -> Floats:
         """The AUC in resamples of patients; the same resamples for every model."""

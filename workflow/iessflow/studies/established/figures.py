@@ -29,7 +29,7 @@ def networks(pairs: pd.DataFrame, threshold: float) -> Figure:
     strongest = [own.nlargest(max(len(own) // 5, 1), "pli") for _, own in panels]
     shown = pd.concat(strongest)["pli"]
     colours = style.colour_scale(
-        min(shown.min(), threshold), max(shown.max(), 1.1 * threshold), name="plasma_r"
+        min(shown.min(), threshold), max(shown.max(), 1.1 * threshold), name="copper_r"
     )
     for ax, ((state, group), own), edges in zip(axes, panels, strongest, strict=True):
         heads.network(ax, edges.set_index(["channel", "other"])["pli"][::-1], colours)
