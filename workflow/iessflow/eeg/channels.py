@@ -1,5 +1,6 @@
 """Electrode names, and what a channel's label says was recorded."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -23,6 +24,10 @@ POSITIONS = {
     **{left: (-_RIGHT[right][0], _RIGHT[right][1]) for left, right in HOMOLOGUES},
     **_RIGHT,
     **{"Fz": (0.0, 0.5), "Cz": (0.0, 0.0), "Pz": (0.0, -0.5)},
+}
+NEIGHBOURS = {
+    name: [other for other, there in POSITIONS.items() if 0 < math.dist(here, there) < 0.72]
+    for name, here in POSITIONS.items()
 }
 
 _SPELLINGS = {name.upper(): name for name in NINETEEN + EARS}

@@ -1,6 +1,5 @@
 """One row of the recordings sheet: the chosen part of a recording, and its usable leads."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from iessflow.arrays import Floats
 from iessflow.catalog import SCORED_SECONDS
-from iessflow.eeg import badtime, montage, spans
+from iessflow.eeg import badtime, marks, montage, spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.filters import resample
 from iessflow.eeg.montage import Montage
@@ -17,10 +16,6 @@ from iessflow.eeg.recording import Lead, Recording, read_recording
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.errors import InputError
 
-_STAGE = re.compile(
-    r"(?i)(.*/)?((sleep)?[ _-]*stage.*|(n|s|nrem)[ _-]?[1-4]|n?rem( sleep)?|[rw]|sws|drowsy"
-    r"|(patient |quiet |active )?(a?wake|a?sleep))"
-)
 _MOST_LOST = 0.5  # of its time, beyond which a lead is given up
 _SHORTEST_STRETCH = 0.25  # seconds; what lies between two breaks may hold no sample at all
 
@@ -155,7 +150,8 @@ def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
     recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
     listed = frozenset((choice.get("bad_channels") or "").split(","))
     notes = list(recording.notes)
-    stretches = without_slivers(_choose(recording, choice, notes))
+    chosen = _choose(recording, choice, notes)
+    stretches = without_slivers(spans.subtract(chosen, spans.parsed(choice.get("bad_spans"))))
     faults = montage.known_faults(recording.leads, listed)
     return Clip(recording, stretches, faults, notes, listed).losing(recording.bad_spans)
 
@@ -200,20 +196,15 @@ def _choose(recording: Recording, choice: Mapping[str, Any], notes: list[str]) -
 
 def _annotated(recording: Recording, text: str, notes: list[str]) -> list[Span]:
     """Where an annotation holds. One with no duration holds until the next sleep stage."""
-    annotations = sorted(recording.source.annotations)
-    stages = [a.onset for a in annotations if _STAGE.fullmatch(a.text.strip())]
+    annotations = recording.source.annotations
     marked = [
-        (a.onset, a.onset + a.duration)
-        if a.duration > 1.5 / recording.sfreq  # some formats give a mark one sample
-        else (a.onset, next((onset for onset in stages if onset > a.onset), recording.duration))
-        for a in annotations
+        span
+        for a, span in marks.lasting(annotations, recording.duration, recording.sfreq)
         if text.casefold() in (a.text.strip().casefold(), a.text.partition("/")[2].casefold())
     ]
     if not marked:
         # Other annotations are free text that may name the patient, so only stages are listed.
-        known = sorted(
-            {a.text for a in annotations if _STAGE.fullmatch(a.text) and len(a.text) < 20}
-        )
+        known = sorted({a.text for a in annotations if marks.is_stage(a.text) and len(a.text) < 20})
         hint = f" Its sleep stages are: {', '.join(known)}." if known else ""
         raise InputError(f"{recording.path}: has no annotation '{text}'.{hint}")
     if marked[-1][1] == recording.duration:

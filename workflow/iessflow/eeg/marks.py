@@ -1,8 +1,10 @@
 """Which annotations say that something is not EEG. Most are remarks, and say no such thing."""
 
+import bisect
+import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from iessflow.eeg.spans import Span, merge
@@ -35,11 +37,55 @@ _SEIZURE_BEGINS = re.compile(f"(?!{_OFF} |pre|post)({_ON} )?{_SEIZURE}( {_ON}| o
 _SEIZURE_ENDS = re.compile(f"{_OFF} {_SEIZURE}|{_SEIZURE} ({_OFF}|offset)")
 _LONGEST_SEIZURE = 3600
 
+_STAGE = re.compile(
+    r"(?i)(.*/)?((sleep)?[ _-]*stage.*|(n|s|nrem)[ _-]?[1-4]|n?rem( sleep)?|[rw]|sws|drowsy"
+    r"|(patient |quiet |active )?(a?wake|a?sleep)|vigilia\b.*)"
+)
+# Our own names, since an annotation's text may hold anything.
+_STAGE_NAMES = {
+    "awake": "w|0|(patient|quiet|active)?a?wake(fulness)?|vigilia.*",
+    "REM": "r|5|rem(sleep)?|activea?sleep",
+    "N1": "(n|s|nrem)?1",
+    "N2": "(n|s|nrem)?2",
+    "N3": "(n|s|nrem)?[34]|sws",
+    "sleep": "n|nrem(sleep)?|(patient|quiet)?a?sleep",
+}
+
 
 class Annotation(NamedTuple):
     onset: float
     duration: float
     text: str
+
+
+def is_stage(text: str) -> bool:
+    return bool(_STAGE.fullmatch(text.strip()))
+
+
+def lasting(
+    annotations: Iterable[Annotation], end: float, sfreq: float
+) -> Iterator[tuple[Annotation, Span]]:
+    """Where each holds. One with no duration holds until the next sleep stage."""
+    ordered = sorted(annotations)
+    changes = [*(mark.onset for mark in ordered if is_stage(mark.text)), math.inf]
+    for mark in ordered:
+        if mark.duration > 1.5 / sfreq:  # some formats give a mark one sample
+            yield mark, (mark.onset, mark.onset + mark.duration)
+        else:
+            yield mark, (mark.onset, min(changes[bisect.bisect(changes, mark.onset)], end))
+
+
+def stages(
+    annotations: Iterable[Annotation], end: float, sfreq: float
+) -> list[tuple[float, float, str]]:
+    """The start, stop and name of each stage. One that is neither sleep nor waking is 'other'."""
+    found = []
+    for mark, (start, stop) in lasting(annotations, end, sfreq):
+        if is_stage(mark.text) and start < stop:
+            bare = re.sub(r".*/|(sleep)?[ _-]*stage|[\W_]", "", mark.text.casefold())
+            names = (name for name, known in _STAGE_NAMES.items() if re.fullmatch(known, bare))
+            found.append((start, stop, next(names, "other")))
+    return found
 
 
 def is_break(text: str) -> bool:

@@ -5,12 +5,13 @@ This comes before any re-referencing, which would spread one bad lead over all c
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from iessflow.arrays import Floats
 from iessflow.eeg import activity, badtime, movement, spans
 from iessflow.eeg.activity import WINDOW_SECONDS, Activity
 from iessflow.eeg.badtime import BadTime
@@ -27,10 +28,16 @@ _CALIBRATION_SECONDS = 4  # an amplifier that recovers from saturation looks ali
 _SHORTEST_USABLE_SECONDS = 2  # between two artifacts
 
 
-def examine(clip: Clip, reference: str) -> tuple[Clip, str]:
-    """The clip with its bad leads, breaks and bad time, and a checksum of its samples."""
+Watcher = Callable[[Floats, float], None]
+
+
+def examine(clip: Clip, reference: str, watch: Watcher | None = None) -> tuple[Clip, str]:
+    """The clip with its bad leads, breaks and bad time, and a checksum of its samples.
+
+    `watch` is shown each block of the scalp leads that the header allows, with its onset.
+    """
     healths = {lead: Health(lead) for lead in clip.recording.leads if lead not in clip.faults}
-    active = _read(clip, healths)
+    active = _read(clip, healths, watch)
     checksum = hashlib.sha256(b"".join(h.checksum.digest() for h in healths.values())).hexdigest()
     faults, notes = _faults(healths), list(clip.notes)
     sound = [health for lead, health in healths.items() if lead not in faults]
@@ -51,7 +58,7 @@ def examine(clip: Clip, reference: str) -> tuple[Clip, str]:
     return clip, checksum
 
 
-def _read(clip: Clip, healths: Mapping[Lead, Health]) -> Activity | None:
+def _read(clip: Clip, healths: Mapping[Lead, Health], watch: Watcher | None) -> Activity | None:
     """Feeds the healths, and returns the scalp leads' activity in their order."""
     scalp = [lead for lead in healths if lead.on_scalp]
     blocks = []
@@ -64,6 +71,8 @@ def _read(clip: Clip, healths: Mapping[Lead, Health]) -> Activity | None:
                 data[scalp.index(lead)] = fitted(x, data.shape[1])
         if scalp:
             blocks.append(activity.measure(data, block[0]))
+            if watch:
+                watch(data, block[0])
     return activity.join(blocks) if blocks else None
 
 

@@ -3,6 +3,7 @@
 import bisect
 import itertools
 import math
+import re
 from collections.abc import Iterable
 
 Span = tuple[float, float]
@@ -112,3 +113,9 @@ def holding(spans: Iterable[Span], inner: Span) -> Span | None:
     return next(
         (s for s in spans if s[0] - EPSILON <= inner[0] <= inner[1] <= s[1] + EPSILON), None
     )
+
+
+def parsed(text: object) -> list[Span]:
+    """From the likes of '12.5-20, 100-130'."""
+    found = re.findall(r"(\d+(?:\.\d+)?) *- *(\d+(?:\.\d+)?)", str(text or ""))
+    return [(float(start), float(stop)) for start, stop in found]
