@@ -152,6 +152,20 @@ class Prediction(Section):
     """Set the AUCs beside those that were published for [this cohort](iesseeg.md)."""
 
 
+class Clips(Section):
+    seconds: float = Field(default=1200, ge=30)
+    """Length of a [proposed clip](nights.md)."""
+    count: Count = 2
+    """Clips to propose per file and state."""
+
+
+class Viewer(Section):
+    files: Annotated[int, Field(ge=0)] | Literal["all"] | list[str] = 20
+    """The files that get a page: so many, `all`, or those of a list of subjects or recordings."""
+    edits: Path | None = None
+    """A folder of [readers' clips](viewer.md#changing-clips), saved from the viewer."""
+
+
 class Jobs(Section):
     channels: Count | Literal["all"] = "all"
     """Channels per job."""
@@ -201,6 +215,8 @@ class General(Section):
     comparisons: list[Comparison] = []
     """Comparisons of your own, beside the standard three. A column's name alone is enough."""
     prediction: Prediction = Field(default_factory=Prediction)
+    clips: Clips = Field(default_factory=Clips)
+    viewer: Viewer = Field(default_factory=Viewer)
     jobs: Jobs = Field(default_factory=Jobs)
 
     @model_validator(mode="after")

@@ -1,0 +1,109 @@
+"""One pass over a whole file: its artifacts, its stages, and a few numbers for each 30 s."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import fft
+
+from iessflow.arrays import Floats
+from iessflow.eeg import marks, scan, spans
+from iessflow.eeg.activity import SFREQ
+from iessflow.eeg.clip import Clip
+from iessflow.eeg.entry import Entry
+from iessflow.errors import InputError
+from iessflow.files import atomic, write_json
+from iessflow.nights.night import FREQUENCIES
+
+SECONDS = 30
+_SEGMENT = 2 * SFREQ
+_TAPER = np.hanning(_SEGMENT + 1)[:-1]
+_FRONTAL = {"Fp1": 1, "Fp2": 1, "F3": -1, "F4": -1}
+
+
+class _Window(NamedTuple):
+    start: float
+    stop: float
+    ranges: Floats  # per lead, the median of a second's
+    power: Floats  # per lead and frequency
+    blinks: float
+
+
+def run(entry: Entry, task: Mapping[str, Any]) -> None:
+    with atomic(task["output"], folder=True) as folder:
+        try:
+            record, windows = survey(entry.opened, entry.choice["eeg"]["reference"])
+            windows.to_parquet(folder / "windows.parquet")
+        except InputError as error:
+            # Whether an unreadable file stops the run is for its measures to say.
+            record = {"problem": str(error).replace(entry.files[0], "the file")}
+        write_json(folder / "record.json", record)
+
+
+def survey(opened: Clip, reference: str) -> tuple[dict[str, Any], pd.DataFrame]:
+    found: list[_Window] = []
+    scalp = [lead for lead in opened.recording.scalp if lead not in opened.faults]
+    frontal = {lead.electrode: row for row, lead in enumerate(scalp) if lead.name in _FRONTAL}
+    clip, _ = scan.examine(
+        opened, reference, lambda data, onset: found.extend(_windows(data, onset, frontal))
+    )
+    recording = clip.recording
+    good = [row for row, lead in enumerate(scalp) if lead not in clip.faults]
+    if not good or not found:
+        raise InputError("the file has no usable scalp EEG")
+    bad = clip.lost | clip.noise
+    usable = [spans.subtract(clip.stretches, bad.of([scalp[row]])) for row in good]
+    stages = marks.stages(recording.source.annotations, recording.duration, recording.sfreq)
+    rows = [
+        {
+            "onset": onset,
+            "seconds": stop - onset,
+            "usable": np.mean([spans.total(spans.intersect([(onset, stop)], u)) for u in usable])
+            / (stop - onset),
+            "amplitude": np.median(ranges[good]),
+            "blinks": blinks,
+            "spectrum": power[good].mean(axis=0).astype(np.float32),
+        }
+        for onset, stop, ranges, power, blinks in found
+    ]
+    record = {
+        "problem": None,
+        "simulated": recording.source.simulated,
+        "duration": recording.duration,
+        "stretches": clip.stretches,
+        "artifacts": bad.shared,
+        "own_artifacts": {lead.name: own for lead, own in bad.own.items() if own and lead.on_scalp},
+        "bad_channels": sorted({lead.name for lead in clip.faults if lead.on_scalp}),
+        "stages": stages,
+        "seizures": marks.seizure_spans(recording.source.annotations),
+    }
+    return record, pd.DataFrame(rows)
+
+
+def _windows(data: Floats, onset: float, frontal: Mapping[str, int]) -> Iterator[_Window]:
+    for start, stop in spans.blocks([(0, data.shape[1] / SFREQ)], SECONDS):
+        first, count = round(start * SFREQ), int((stop - start) * SFREQ) // _SEGMENT
+        if count:
+            x = data[:, first : first + count * _SEGMENT].reshape(len(data), count, _SEGMENT)
+            x = x.astype(np.float32) - x.mean(axis=-1, keepdims=True, dtype=np.float32)
+            # Which leads are bad is not yet known, so the average is of those of a usual size.
+            size = np.abs(x).mean(axis=(1, 2))
+            x -= x[size <= 3 * np.median(size)].mean(axis=0) * (len(x) > 3)
+            ranges = np.ptp(x.reshape(len(x), -1, SFREQ), axis=-1)
+            spectra = fft.rfft(x * _TAPER.astype(np.float32))[..., 1 : len(FREQUENCIES) + 1]
+            power = np.mean(np.abs(spectra) ** 2, axis=1) * 2 / (SFREQ * np.sum(_TAPER**2))
+            blinks = _blinks(x, frontal)
+            yield _Window(onset + start, onset + stop, np.median(ranges, axis=1), power, blinks)
+
+
+def _blinks(x: Floats, frontal: Mapping[str, int]) -> float:
+    """Blinks are brief and positive at the poles, so they skew the signal there."""
+    if len(frontal) < len(_FRONTAL):
+        return 0.0
+    slow = sum(_FRONTAL[name] * x[row] for name, row in frontal.items())
+    slow = np.reshape(slow, (-1, SFREQ // 20)).mean(axis=1)
+    brief = slow[5:-5] - (slow[:-10] + slow[10:]) / 2
+    # Bounded, so that one movement does not decide it.
+    bounded = np.clip(brief, *np.quantile(brief, [0.005, 0.995]))
+    return float(np.mean((bounded - bounded.mean()) ** 3) / max(bounded.std(), 1e-6) ** 3)
