@@ -117,7 +117,7 @@ class _Head:
         waxing = np.exp(0.2 * self.noise(0.05, 0.3, 2))
         local = np.sqrt(self.irritability * len(NINETEEN))[:, None]
         self.data += 85 * severity**1.5 * local * waxing * self.noise(0.8, 3.6, 0.3, 0.6)
-        for moment in self.moments(160 * max(0, severity - 0.15) ** 1.3):
+        for moment in self.moments(160 * self.traits.spiking * max(0, severity - 0.15) ** 1.3):
             electrode = self.rng.choice(len(NINETEEN), p=self.irritability)
             samples, t = self.around(moment, 0.5)
             wave = self.rng.uniform(90, 230) * _spike(t, self.rng.uniform(0.009, 0.016))

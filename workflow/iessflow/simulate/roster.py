@@ -23,6 +23,7 @@ class Traits:
     exponent: float = 1.9  # of the background's 1 / f spectrum; a patient's own, like its gain
     gain: float = 1.0
     severity: float = 0.0  # 0 is normal, 1 is full hypsarrhythmia
+    spiking: float = 1.0  # relative to what the severity gives
     coupling: float = 0.0  # depth of gamma's modulation by delta
     ripples: float = 0.0  # per minute over the head
     focus: str | None = None  # an electrode around which the abnormalities gather
