@@ -28,6 +28,7 @@ class Biomarker(NamedTuple):
     scale: Scale = "linear"  # on which it is roughly symmetric
     meaning: str = ""
     measure: str = "own"
+    per_channel: bool = True  # if not, the summary gives every channel the head's value
 
 
 class Cost(NamedTuple):
@@ -56,6 +57,8 @@ class Measure:
     over_channels: Literal["mean", "median"] = "mean"  # gives the channel `all`
     # In prediction: part of the model `combined`, of `established`, or on its `own` alone.
     role: Literal["combined", "established", "own"] = "combined"
+    divisible: bool = True  # among jobs, by channel and epoch
+    columns: tuple[str, ...] = ()  # of the sheet, that it reads beside the clip's
     scored: bool = False  # `measure_scored` also takes the minutes behind a BASED score
     read_later: Sequence[str] = ()  # settings that only the summary reads
     incidental: Sequence[str] = ()  # settings that a saved model need not share

@@ -64,7 +64,8 @@ def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
     artifacts = next(iter(usable.get("artifacts", ())), "")
     for name, cells in _cells(measure, tables):
         known = [channel for channel, (value, _) in cells.items() if not math.isnan(value)]
-        for channel, (value, texts) in ({SUMMARY: _whole(measure, cells)} | cells).items():
+        listed = cells if measure.biomarkers[name].per_channel else {}
+        for channel, (value, texts) in ({SUMMARY: _whole(measure, cells)} | listed).items():
             if shares and not math.isnan(value):
                 behind = [shares[c] for c in (known if channel == SUMMARY else [channel])]
                 texts = texts + _usable(sum(behind) / len(behind), artifacts)
