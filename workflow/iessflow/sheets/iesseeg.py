@@ -81,7 +81,8 @@ class Download:
             for column in wanted
             if column not in table.columns
         ]
-        rows, faults = [], {}
+        rows: Rows = []
+        faults: dict[str, str] = {}
         for where, row in table.rows:
             if cells.word(row.get("subset", _SELECTED)) == cells.word(_SELECTED):
                 rows.append(parsed := dict.fromkeys((*needed, *wanted, *spare)))

@@ -3,14 +3,14 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 
 from iessflow.eeg import formats
 from iessflow.errors import InputError, suggestion
 from iessflow.settings import Settings
 from iessflow.settings_file import absolute
-from iessflow.sheets import ages, bids, biomarker_table, cautions, columns
+from iessflow.sheets import ages, bids, biomarker_table, cautions, columns, readers
 from iessflow.sheets.columns import Placed, Row
 from iessflow.sheets.table import Table, read_table
 
@@ -25,6 +25,8 @@ class Study:
     sheets: list[Path]
     warnings: list[str] = field(default_factory=list)
     unrecorded: list[str] = field(default_factory=list)  # a line per participant with no recording
+    unstated: frozenset[str] = frozenset()  # recordings that count as sleep by default
+    sheet_columns: list[str] = field(default_factory=list)  # of the recordings sheet
 
     def levels(self, column: str) -> list[str]:
         values = {row.get(column) for row in self.recordings} - {None}
@@ -63,10 +65,12 @@ def read_study(settings: Settings) -> Study:
     warnings = [warning for t in tables for warning in t.warnings]
     ages.from_years(rows + (patients or []), warnings)
     study = join(rows, patients, [t.path for t in tables if t.path.is_file()], problems)
+    own = table.columns if participants and settings.participants else study.recordings[0]
+    study = replace(study, sheet_columns=list(own))
     study.warnings.extend(dict.fromkeys(warnings))
     if not settings.bids:
         study.warnings.extend(cautions.unused_renames(settings, tables))
-    return study
+    return readers.laid_over(study, settings)
 
 
 def _recordings(settings: Settings, problems: list[str]) -> tuple[Table, Placed]:
@@ -112,6 +116,7 @@ def join(rows: Placed, patients: Placed | None, sheets: list[Path], problems: li
         if row["subject"] is None:
             problems.append(f"{where}: subject is empty.")
     rows = [(where, row) for where, row in rows if row["subject"] is not None]
+    unstated = [row for _, row in rows if not row.get("state")]
     for _, row in rows:
         row |= {"session": row.get("session") or "pre", "state": row.get("state") or "sleep"}
     _name_recordings(rows, problems)
@@ -145,6 +150,7 @@ def join(rows: Placed, patients: Placed | None, sheets: list[Path], problems: li
         sheets=sheets,
         warnings=cautions.about(kept),
         unrecorded=unrecorded,
+        unstated=frozenset(str(row["recording"]) for row in unstated),
     )
 
 
