@@ -1,9 +1,7 @@
-"use strict";
 const MARGIN = { left: 90, right: 20, top: 44, bottom: 44 };
 
 function unpack([step, text]) {
-  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-  return Float32Array.from(new Int16Array(bytes.buffer), (value) => value * step);
+  return Float32Array.from(new Int16Array(bytesOf(text).buffer), (value) => value * step);
 }
 
 // Clears a canvas, draws its title and time axis, and returns the plotting area.
@@ -66,8 +64,6 @@ function waveletRow(values, sfreq, frequency, columns) {
   });
 }
 
-const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
-
 function drawMap(event, values) {
   const [rows, columns, low, high] = [60, 200, 40, Math.min(500, 0.48 * event.sfreq)];
   const frequencies = Array.from({ length: rows }, (_, row) => high - ((row + 0.5) * (high - low)) / rows);
@@ -75,9 +71,7 @@ function drawMap(event, values) {
   const top = Math.max(...map.filter((_, row) => frequencies[row] >= 80).map((row) => Math.max(...row))) || 1;
   const image = new ImageData(columns, rows);
   map.forEach((row, y) => row.forEach((amplitude, x) => {
-    const place = Math.min(amplitude / top, 0.999) * (VIRIDIS.length - 1);
-    const [from, to] = VIRIDIS.slice(Math.floor(place));
-    image.data.set([...from.map((level, i) => level + (to[i] - level) * (place % 1)), 255], 4 * (y * columns + x));
+    image.data.set([...viridis(amplitude / top), 255], 4 * (y * columns + x));
   }));
   const small = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
   small.getContext("2d").putImageData(image, 0, 0);

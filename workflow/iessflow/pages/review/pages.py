@@ -1,10 +1,8 @@
 """One offline page per recording. It shows a code in place of anything about the patient."""
 
 import base64
-from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -13,12 +11,9 @@ from iessflow.cohort.tables import Cohort
 from iessflow.cohort.verdicts import blind_code
 from iessflow.errors import UnsupportedError
 from iessflow.files import FORMAT_VERSION, atomic, write_text, write_tsv
+from iessflow.pages.templates import environment
 
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-)
+_TEMPLATES = environment("review")
 KEY_COLUMNS = ["code", "recording", "events", "reviewed", "status"]
 
 

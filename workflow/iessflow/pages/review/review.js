@@ -1,20 +1,11 @@
 const { code, formatVersion, events } = JSON.parse(document.getElementById("data").textContent);
 const STORE = `iessflow-review-${formatVersion}-${code}`;
-const element = (id) => document.getElementById(id);
 // By channel and time, so that decisions outlive a rerun that finds other events.
 const keyOf = (event) => `${event.channel} ${event.onset}`;
 
 // `decisions` holds each event's verdict and its time; `history` what to put back on undo.
 let state = { decisions: {}, history: [], at: null, saved: true };
 let position = 0;
-
-function withStorage(action) {
-  try {
-    action();
-  } catch {
-    element("trouble").hidden = false;
-  }
-}
 
 const restore = () => withStorage(() => (state = JSON.parse(localStorage.getItem(STORE)) ?? state));
 
@@ -69,9 +60,7 @@ function save() {
     ...decisionOn(event),
   ]);
   const header = ["format_version", "recording", "channel", "onset", "duration", "verdict", "decided_at"];
-  const text = [header, ...rows].map((row) => row.join("\t") + "\n").join("");
-  const href = URL.createObjectURL(new Blob([text], { type: "text/tab-separated-values" }));
-  Object.assign(document.createElement("a"), { href, download: `verdicts-${code}.tsv` }).click();
+  download(`verdicts-${code}.tsv`, header, rows);
   state.saved = true;
 }
 
@@ -93,15 +82,7 @@ function act(key) {
   show();
 }
 
-document.addEventListener("keydown", (press) => {
-  const key = press.key.toLowerCase();
-  // Ctrl+R reloads, and a key held down must not judge events unseen.
-  if (!Object.hasOwn(ACTIONS, key) || press.ctrlKey || press.metaKey || press.altKey) return;
-  press.preventDefault();
-  if (!press.repeat || key.startsWith("arrow")) act(key);
-});
-for (const button of document.querySelectorAll("button")) button.onclick = () => act(button.dataset.key);
-
+onKeys(ACTIONS, act);
 restore();
 position = Math.max(events.findIndex((event) => keyOf(event) === state.at), 0);
 show();
