@@ -1,0 +1,119 @@
+// What the reader has done is in `state`, and where they look in `view`. Both outlive a reload.
+const STORE = `iessflow-viewer-${data.formatVersion}-${data.code}`;
+const MOST_UNDOS = 30;
+let state = { clips: {}, verdicts: {}, unsaved: {}, history: [] };
+const typical = [...data.overview.amplitude].sort((a, b) => a - b)[data.overview.amplitude.length >> 1];
+const view = {
+  start: data.chunks[0].start, seconds: 10, montage: "longitudinal bipolar", clip: null, card: 0,
+  sensitivity: SENSITIVITIES.findLastIndex((level) => level <= Math.max(typical / 5, 10)),
+};
+
+const remember = () => (state.history = [...state.history.slice(1 - MOST_UNDOS), JSON.stringify([state.clips, state.verdicts])]);
+
+function undo() {
+  if (!state.history.length) return;
+  const [clips, verdicts] = JSON.parse(state.history.pop());
+  if (JSON.stringify(clips) !== JSON.stringify(state.clips)) state.unsaved.clips = true;
+  state.clips = clips;
+  // A verdict that is in a saved file is answered by a later one, since that file may still be read.
+  for (const [code, own] of Object.entries(state.verdicts)) {
+    const undone = own.slice((verdicts[code] ?? []).length);
+    if (undone.some((verdict) => verdict.saved)) own.push({ ...undone[0], verdict: "undecided", decided_at: new Date().toISOString() });
+    else own.length -= undone.length;
+    state.unsaved[code] ||= undone.length > 0;
+  }
+}
+
+// To the nearest time at which the page holds EEG, on the side of `direction`.
+function goTo(time, direction = 1) {
+  const holding = (chunk) => chunk.start < time + view.seconds - 0.5 && chunkEnd(chunk) > time + 0.5;
+  const later = data.chunks.find((chunk) => chunk.start >= time);
+  const earlier = data.chunks.findLast((chunk) => chunk.start < time);
+  if (data.chunks.some(holding)) view.start = Math.max(time, 0);
+  else if (direction > 0 && later) view.start = later.start;
+  else if (earlier) view.start = Math.max(chunkEnd(earlier) - view.seconds, earlier.start);
+}
+
+function choose(clip) {
+  if (clip) Object.assign(view, { clip: clip.clip, card: 0 }), goTo(currentReview()?.seconds[0] ?? clip.start);
+}
+
+const after = (list, index) => list[(index + 1) % list.length];
+const ACTIONS = {
+  arrowleft: () => goTo(view.start - view.seconds, -1),
+  arrowright: () => goTo(view.start + view.seconds),
+  arrowup: () => (view.sensitivity = Math.max(view.sensitivity - 1, 0)),
+  arrowdown: () => (view.sensitivity = Math.min(view.sensitivity + 1, SENSITIVITIES.length - 1)),
+  m: () => (view.montage = view.montage === "average" ? "longitudinal bipolar" : "average"),
+  t: () => (view.seconds = 25 - view.seconds),
+  c: () => choose(after(shownClips(), shownClips().indexOf(currentClip()))),
+  a: () => change(currentClip(), {}),
+  n: addClip,
+  g: (clip = currentClip()) => place(clip, view.start, clip?.whole ? data.clipSeconds : clip?.duration),
+  e: (clip = currentClip()) => place(clip, clip?.start, view.start + view.seconds - clip?.start),
+  w: (clip = currentClip()) => change(clip, { state: clip?.state === "sleep" ? "awake" : "sleep" }),
+  b: () => toggleSpan(view.start, view.start + view.seconds),
+  x: (clip = currentClip()) => change(clip, { status: ["kept", "moved"].includes(clip?.status) ? "removed" : "dropped" }),
+  u: undo,
+  s: saveClips,
+  f: () => ((view.card = (view.card + 1) % (cardsOf(currentReview()).length || 1)), nextExample()),
+  j: nextExample,
+  r: () => judgeCard("reject"),
+  k: () => judgeCard("accept"),
+  v: saveVerdicts,
+  0: () => decide("score", "all", null, "undecided"),
+  ...Object.fromEntries([..."2345"].map((level) => [level, () => decide("score", "all", null, level)])),
+};
+
+function show() {
+  const clip = currentClip();
+  drawOverview(view, shownClips(), clip);
+  drawPage(view, clip, eventsOf(currentReview()));
+  showReview();
+  element("page").textContent = `${clock(view.start)}, ${view.seconds} s, ${view.montage}, ${SENSITIVITIES[view.sensitivity]} µV/mm`;
+  element("clip").textContent = describeClip(clip);
+  const unsaved = Object.keys(state.unsaved).filter((name) => state.unsaved[name]);
+  element("unsaved").textContent = [...new Set(unsaved.map((name) => (name === "clips" ? "Clips not yet saved: press S." : "Verdicts not yet saved: press V.")))].join(" ");
+}
+
+function restore() {
+  let kept = null;
+  withStorage(() => (kept = JSON.parse(localStorage.getItem(STORE))));
+  state = kept?.state ?? state;
+  return kept?.view;
+}
+
+function act(action) {
+  if (element("trouble").hidden) restore(); // another tab may have decided since
+  action();
+  withStorage(() => localStorage.setItem(STORE, JSON.stringify({ state, view })));
+  show();
+}
+
+let pressedAt = null;
+element("eeg").onmousedown = (press) => (pressedAt = press.offsetX);
+element("eeg").onmouseup = ({ offsetX: x, offsetY: y, shiftKey }) => act(() => {
+  const row = layout.rows.reduce((a, b) => (Math.abs(a.y - y) < Math.abs(b.y - y) ? a : b));
+  if (x < GUTTER) toggleChannel(data.channels.includes(row.name) ? row.name : row.sites.at(shiftKey ? -1 : 0));
+  else if (Math.abs(x - (pressedAt ?? x)) > 5) toggleSpan(...[pressedAt, x].sort((a, b) => a - b).map(layout.timeAt));
+  else clickSpike(x, y, row, shiftKey);
+  pressedAt = null;
+});
+element("overview").onclick = ({ offsetX, offsetY, target }) => act(() => {
+  const time = Math.floor((Math.max(offsetX - GUTTER, 0) / (target.clientWidth - GUTTER)) * data.duration);
+  const within = shownClips().filter((clip) => clip.start <= time && time < clip.start + clip.duration);
+  const onLane = offsetY > 155;
+  view.clip = within.find((clip) => !clip.whole && (onLane || clip.status !== "proposed"))?.clip ?? view.clip;
+  goTo(time);
+});
+data.courses.forEach(([label], index) => element("course").add(new Option(label, index)));
+element("course").hidden = !data.courses.length;
+element("course").onchange = () => (element("course").blur(), show());
+element("decided").textContent = data.overview.decided;
+window.onresize = show;
+onKeys(ACTIONS, (key) => act(ACTIONS[key]));
+const lastView = restore();
+const linked = shownClips().find((clip) => `#${clip.clip}` === location.hash);
+Object.assign(view, lastView);
+if (linked ? linked.clip !== view.clip : !lastView) choose(linked ?? shownClips().find((clip) => clip.status !== "proposed"));
+show();
