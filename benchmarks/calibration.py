@@ -20,6 +20,7 @@ from iessflow.eeg.channels import POSITIONS, SIXTEEN
 from iessflow.errors import UnsupportedError
 from iessflow.prediction import leaderboard
 from iessflow.stats import adjusted, demographics, heads, icc, logistic, mixed, ranks, series
+from iessflow.stats.agreement import confusion, kappa_interval, weighted_kappa
 from iessflow.stats.validation import CrossValidation, stratified_folds
 
 SIZES = ((3, 3), (6, 6), (15, 15), (40, 40), (6, 15))
@@ -147,12 +148,14 @@ def zhang(draw: Draw) -> Found:
 
 def regression(draw: Draw) -> Found:
     values, y = draw.marker(), 1.0 * draw.second
-    found = {"Logistic: one predictor's p": _test(logistic.likelihood_ratio_p(values, y))}
-    try:
-        p = logistic.estimates(np.column_stack([values, draw.noise()]), y)[0][0, 3]
-    except UnsupportedError:
-        p = np.nan
-    return found | {"Logistic: p, and interval, of two": _test(p)}
+    found = {}
+    for name, x in (("one", [values]), ("two", [values, draw.noise()])):
+        try:
+            p = logistic.estimates(np.column_stack(x), y)[0][0, 3]
+        except UnsupportedError:
+            p = np.nan
+        found[f"Logistic, {name}: p, and interval"] = _test(p)
+    return found
 
 
 def agreement(draw: Draw) -> Found:
@@ -166,15 +169,41 @@ def agreement(draw: Draw) -> Found:
 
     if draw.effect:
         return {"ICC, truly 0": _misses(*of(draw, 0.8)[1:])}
-    if draw.kind not in _true_icc:
-        _true_icc[draw.kind] = of(Draw((20_000, 20_000), draw.kind, 0, 0), 0.8).icc
+    if draw.kind not in _truths:
+        _truths[draw.kind] = of(Draw((20_000, 20_000), draw.kind, 0, 0), 0.8).icc
     return {
         "ICC, truly 0": _misses(*of(draw, 0)[1:]),
-        "ICC, truly about 0.75": _misses(*of(draw, 0.8)[1:], _true_icc[draw.kind]),
+        "ICC, truly about 0.75": _misses(*of(draw, 0.8)[1:], _truths[draw.kind]),
     }
 
 
-_true_icc: dict[str, float] = {}
+_truths: dict[str, float] = {}
+
+
+def kappa(draw: Draw) -> Found:
+    """Of two raters, on two visits of each patient. With half zeros, half have the lowest level."""
+
+    def ratings(own: Draw, shared: float) -> tuple[Floats, Floats, Floats]:
+        def visits() -> Floats:
+            return np.ravel(0.7 * own.noise() + 0.7 * np.array([own.noise(), own.noise()]))
+
+        common, cuts = visits(), [0, 0.6, 1.2] if own.kind == "half zeros" else [-0.7, 0, 0.7]
+        first, second = (shared**0.5 * common + (1 - shared) ** 0.5 * visits() for _ in range(2))
+        return (
+            np.digitize(first, cuts) + 2.0,
+            np.digitize(second, cuts) + 2.0,
+            np.tile(np.arange(1.0, len(own.second) + 1), 2),
+        )
+
+    if draw.effect:
+        return {"Kappa, truly 0": _misses(*kappa_interval(*ratings(draw, 0.8)))}
+    if (key := f"kappa {draw.kind}") not in _truths:
+        many = ratings(Draw((20_000, 20_000), draw.kind, 0, 0), 0.8)
+        _truths[key] = weighted_kappa(confusion(many[0], many[1], (2, 3, 4, 5)))
+    return {
+        "Kappa, truly 0": _misses(*kappa_interval(*ratings(draw, 0))),
+        "Kappa, truly about 0.7": _misses(*kappa_interval(*ratings(draw, 0.8)), _truths[key]),
+    }
 
 
 def stationarity(draw: Draw) -> Found:
@@ -211,8 +240,7 @@ def addition(draw: Draw) -> Found:
         draw.second, stratified_folds(draw.second, 5, 2, draw.rng), draw.rng
     )
     return {
-        f"Added by {name}": _misses(found["added_low"], found["added_high"])
-        for name, found in leaderboard.additions(validation, base, others).items()
+        f"Added by {name}": _misses(*validation.addition(base, x)[1:]) for name, x in others.items()
     }
 
 
@@ -225,6 +253,7 @@ CHECKS = (
     zhang,
     regression,
     agreement,
+    kappa,
     stationarity,
     prediction,
     addition,
@@ -250,7 +279,7 @@ def grid(checks: Iterable[Check], cohorts: int) -> list[Cell]:
     return [
         Cell(check, sizes, kind, cohorts)
         for check, kind, sizes in itertools.product(checks, KINDS, SIZES)
-        if check not in (regression, prediction, addition, stationarity)
+        if check not in (regression, prediction, addition, kappa, stationarity)
         or kind in KINDS[:2]
         or sizes == (15, 15)
     ]

@@ -19,6 +19,7 @@ from iessflow.files import read_json
 from iessflow.plan.inputs import load_inputs
 from iessflow.settings import Based, Settings
 from iessflow.studies.fan2022 import analyses as fan2022
+from iessflow.studies.groups import remitted
 from network import Plain
 
 SETTINGS = Based(epochs=8, folds=2, sfreq=100, learning_rate=0.01, network={"pools": (4, 16)})
@@ -169,7 +170,7 @@ def test_the_most_epileptic_five_minutes_avoid_artifacts():
 
 def test_remission():
     pairs = [(5, 3), (4, 3), (5, 4), (3, 2), (3, 3), (2, 2), (np.nan, 2), (5, np.nan)]
-    assert [scoring.remitted(*pair) for pair in pairs] == [
+    assert [remitted(*pair) for pair in pairs] == [
         True,
         True,
         False,

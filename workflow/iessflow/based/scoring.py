@@ -75,10 +75,3 @@ def most_epileptic(line: pd.DataFrame) -> dict[str, Any]:
         "window_start": window["onset"].iloc[0],
         "window_seconds": seconds[last],
     }
-
-
-def remitted(before: float, after: float) -> bool | None:
-    """A 4 or 5 falls to 3 or less, or a 3 to 2 or less. None if there was nothing to remit from."""
-    if not before >= 3 or pd.isna(after):
-        return None
-    return bool(after <= (3 if before >= 4 else 2))

@@ -103,3 +103,21 @@ def network(ax: Axes, edges: "pd.Series[float]", colours: Any) -> None:
     ax.add_collection(LineCollection(lines, colors=colours.to_rgba(edges.to_numpy()), lw=1.1))
     x, y = _positions(tuple(POSITIONS)).T
     style.points(ax, x, y, 9, style.INK)
+
+
+def waveforms(ax: Axes, waves: "pd.Series[Any]") -> None:
+    """Each electrode's in its place, negative up, on one scale."""
+    _outline(ax)
+    x, y = _positions(tuple(POSITIONS)).T
+    style.points(ax, x, y, 2, style.GREY)
+    largest = max(
+        (np.nanmax(np.abs(w), initial=1) for w in waves if np.isfinite(w).any()), default=0
+    )
+    for (name, wave), (x, y) in zip(waves.items(), _positions(tuple(waves.index)), strict=True):
+        across = x + np.linspace(-0.16, 0.3, len(wave))
+        ax.plot(across, y - 0.26 * wave / (largest or 1), color=style.RED, linewidth=0.7)
+        ax.text(x - 0.05, y + 0.12, str(name), ha="right", size=5, in_layout=False)
+    if largest:
+        ax.text(
+            0, -1.36, f"the highest is {largest:.0f} µV", ha="center", size=5.5, in_layout=False
+        )

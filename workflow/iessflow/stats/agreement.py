@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
+
+FEWEST = 6  # patients, for an interval
 
 
 def confusion(truth: ArrayLike, called: ArrayLike, levels: Sequence[int]) -> pd.DataFrame:
@@ -40,6 +43,26 @@ def weighted_kappa(counts: pd.DataFrame) -> float:
     reader, model = np.indices(counts.shape).reshape(2, -1)
     weights = counts.to_numpy().ravel()
     return float(cohen_kappa_score(reader, model, weights="quadratic", sample_weight=weights))
+
+
+def kappa_interval(first: ArrayLike, second: ArrayLike, patients: ArrayLike) -> tuple[float, float]:
+    """For the weighted kappa: by a jackknife over patients, on Fisher's scale.
+
+    Quadratic kappa is Lin's concordance, and follows from five sums. The interval is never
+    narrower than a correlation's, since a small cohort may by chance hold no disagreement.
+    """
+    x, y = np.asarray(first, float), np.asarray(second, float)
+    terms = pd.DataFrame(np.column_stack([np.ones(len(x)), x, y, x * y, x * x + y * y]))
+    sums = terms.groupby(np.asarray(patients)).sum().to_numpy()
+    if (n := len(sums)) < FEWEST or not (np.ptp(x) and np.ptp(y)):
+        return np.nan, np.nan
+    count, a, b, products, squares = np.vstack([sums.sum(axis=0), sums.sum(axis=0) - sums]).T
+    kappas = 2 * (products - a * b / count) / np.maximum(squares - 2 * a * b / count, 1e-9)
+    z = np.arctanh(np.clip(kappas, 1 / n - 1, 1 - 1 / n))
+    reach = scipy.special.stdtrit(n - 1, 0.975) * max((n - 1) * z[1:].var(), 1 / (n - 3)) ** 0.5
+    return min(float(np.tanh(z[0] - reach)), kappas[0]), max(
+        float(np.tanh(z[0] + reach)), kappas[0]
+    )
 
 
 def overall(counts: pd.DataFrame) -> dict[str, float]:

@@ -10,6 +10,7 @@ import pandas as pd
 from iessflow.catalog import SUMMARY, over_channels
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.errors import UnsupportedError
+from iessflow.figures.output import Output
 from iessflow.figures.swarms import Groups, Swarm
 from iessflow.sheets.columns import as_text
 from iessflow.stats import ranks
@@ -147,3 +148,29 @@ def demographics(cohort: Cohort, with_controls: bool) -> pd.DataFrame:
     if with_controls and (patients["group"] == "control").any():
         groups["control"] = patients.loc[patients["group"] == "control", variables]
     return describe_patients(groups, RESPONSES, as_text)
+
+
+def remitted(before: float, after: float) -> bool | None:
+    """A 4 or 5 falls to 3 or less, or a 3 to 2 or less. None if there was nothing to remit from."""
+    if not before >= 3 or pd.isna(after):
+        return None
+    return bool(after <= (3 if before >= 4 else 2))
+
+
+def remission(scores: pd.DataFrame, sources: Mapping[str, str], out: Output) -> None:
+    """From each visit's highest BASED score in sleep. `sources` maps our columns to theirs."""
+    asleep = scores[scores["state"] == "sleep"].astype(dict.fromkeys(sources.values(), float))
+    before, after = (
+        asleep[asleep["session"] == s].groupby("subject")[list(sources.values())].max()
+        for s in ("pre", "post")
+    )
+    table = before.join(after, how="inner", lsuffix="_pre", rsuffix="_post")
+    if table.empty:
+        raise UnsupportedError("no patient has both a 'pre' and a 'post' sleep recording")
+    for name, source in sources.items():
+        table[name] = list(map(remitted, table[f"{source}_pre"], table[f"{source}_post"]))
+    caption = (
+        "Remission: a 4 or 5 falls to 3 or less, or a 3 to 2 or less. It is n/a without both"
+        " scores, or where the first is 2 or less."
+    )
+    out.table("remission", table.reset_index(), caption)

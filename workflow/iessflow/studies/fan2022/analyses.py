@@ -20,7 +20,7 @@ from iessflow.figures.output import Output
 from iessflow.files import read_json
 from iessflow.studies.fan2022 import figures
 from iessflow.studies.fan2022.evaluation import evaluate, learning, sample
-from iessflow.studies.groups import file_name
+from iessflow.studies.groups import file_name, remission
 
 Clips = Sequence[Mapping[str, Any]]
 _SCORE_COLUMNS = [
@@ -64,7 +64,7 @@ def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: 
     if held_out is None and external:
         evaluate(pd.concat(external).assign(split="external", repeat=1), out)
     with out.attempt("remission"):
-        remission(scores, out)
+        remission(scores, {"remission": "based_score", "model_remission": "model_score"}, out)
 
 
 def score_recordings(
@@ -108,22 +108,3 @@ def _held_out_scores(held_out: pd.DataFrame) -> dict[str, dict[str, Any]]:
         name: {"model_score": score, "note": "scored minutes, with this patient held out"}
         for name, score in zip(means.index, scoring.likeliest(means), strict=True)
     }
-
-
-def remission(scores: pd.DataFrame, out: Output) -> None:
-    """From each visit's highest score in sleep, the sheet's and the model's."""
-    asleep = scores[scores["state"] == "sleep"].astype({"based_score": float, "model_score": float})
-    before, after = (
-        asleep[asleep["session"] == s].groupby("subject")[["based_score", "model_score"]].max()
-        for s in ("pre", "post")
-    )
-    table = before.join(after, how="inner", lsuffix="_pre", rsuffix="_post")
-    if table.empty:
-        raise UnsupportedError("no patient has both a 'pre' and a 'post' sleep recording")
-    for name, source in (("remission", "based_score"), ("model_remission", "model_score")):
-        table[name] = list(map(scoring.remitted, table[f"{source}_pre"], table[f"{source}_post"]))
-    caption = (
-        "Remission: a 4 or 5 falls to 3 or less, or a 3 to 2 or less. It is n/a without both"
-        " scores, or where the first is 2 or less."
-    )
-    out.table("remission", table.reset_index(), caption)

@@ -5,6 +5,7 @@ import pandas as pd
 from iessflow.based import scoring
 from iessflow.based.scoring import PROBABILITIES
 from iessflow.catalog import BASED_LEVELS
+from iessflow.figures.matrices import LEVEL_NAMES
 from iessflow.figures.output import Output
 from iessflow.stats import agreement
 from iessflow.studies.fan2022 import figures
@@ -23,7 +24,7 @@ def sample(held_out: pd.DataFrame, recordings: pd.DataFrame, folds: int, out: Ou
     months = recordings.set_index("recording").reindex(columns=["age_months"]).astype(float)
     clips = once["recording"].unique().explode()
     ages = clips.map(months["age_months"]).groupby("level").agg(age_months="mean", age_sd="std")
-    table = table.reindex(BASED_LEVELS, fill_value=0).join(ages).set_axis(figures.LEVEL_NAMES)
+    table = table.reindex(BASED_LEVELS, fill_value=0).join(ages).set_axis(LEVEL_NAMES)
     caption = "Table 1. The scored EEG at each BASED level, with the clips' mean age."
     out.table("table1", table.rename_axis("level").reset_index(), caption)
     for level, count in table["patients"].items():

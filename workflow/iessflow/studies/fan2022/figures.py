@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import BASED_LEVELS
-from iessflow.figures import style
+from iessflow.figures import matrices, style
+from iessflow.figures.matrices import LEVEL_NAMES
 from iessflow.figures.style import Figure
 
-LEVEL_NAMES = ["≤2", "3", "4", "5"]
 SPLITS = {
     "subject": "patients held out",
     "segment": "split by segments, as published",
@@ -21,17 +21,7 @@ SPLITS = {
 def confusion_matrices(counts: Mapping[tuple[str, str], pd.DataFrame]) -> Figure:
     figure, axes = style.panels(2, len(counts) // 2, 2.6, width=1.5 * len(counts))
     for ax, ((split, unit), own) in zip(axes.flat, counts.items(), strict=True):
-        shares = own.div(own.sum(axis=1), axis=0).to_numpy()
-        ax.pcolormesh(range(4), range(4), np.nan_to_num(shares), cmap="Blues", vmin=0, vmax=1)
-        for (row, column), share in np.ndenumerate(shares):
-            text = "n/a" if np.isnan(share) else f"{share:.0%}\n({own.iat[row, column]})"
-            ink = "white" if share > 0.6 else style.INK
-            ax.text(
-                column, row, text, ha="center", va="center", size=6.5, color=ink, in_layout=False
-            )
-        ax.set_xticks(range(4), LEVEL_NAMES)
-        ax.set_yticks(range(4), LEVEL_NAMES)
-        ax.set(xlabel="Model's score", ylabel="Score in the sheet", ylim=(3.5, -0.5), aspect=1)
+        matrices.confusion(ax, own, "Model's score", "Score in the sheet")
         ax.set_title(f"{SPLITS[split]}\nper {unit}")
     return figure
 

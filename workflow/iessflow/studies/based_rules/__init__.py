@@ -1,0 +1,1 @@
+"""The BASED score by its rules."""
