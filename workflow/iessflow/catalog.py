@@ -20,6 +20,7 @@ STUDIES = (
     "mostaghimi2025",
     "nariai2020",
     "fan2022",
+    "based_rules",
     "zavala2016",
     "established",
     "reliability",

@@ -58,7 +58,9 @@ rule collect:
                 recordings=plan.measured_recordings,
                 measures=list(plan.measures),
                 excluded=plan.cohort["excluded"],
-                settings=plan.settings.plain("comparisons", "prediction", "based"),
+                settings=plan.settings.plain(
+                    "comparisons", "covariates", "prediction", "based", "clips", "viewer"
+                ),
             )
         ),
     script:
@@ -69,3 +71,4 @@ rule biomarkers:
     input:
         rules.collect.output,
         rules.cohort.output,
+        measured,  # Snakemake makes a missing file only if a target asks for it, or it has a record

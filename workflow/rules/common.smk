@@ -33,6 +33,7 @@ plan = Plan(inputs)
 training = TrainingPlan(plan)
 notices = [opening, *plan.study.warnings, *plan.cautions, training.notice, *plan.study.unrecorded]
 host = Host(workflow, plan, training, list(filter(None, notices)))
+nights = host.nights
 run.prepare_environment(plan.settings.results)
 if workflow.is_main_process:
     for notice in host.notices:

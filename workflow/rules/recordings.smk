@@ -1,4 +1,4 @@
-# `quality`, `segments`, a rule for each measure, and `measure` for several of them in one job.
+# `quality`, `segments`, `night`, a rule for each measure, and `measure` for several of them in one job.
 for step in host.rules:
 
     rule:
@@ -10,7 +10,7 @@ for step in host.rules:
             touch(f"{RESULTS}/work/jobs/{step}/{{recording}}-{{digest}}"),
         log:
             f"{LOGS}/recordings/{{recording}}/{step}-{{digest}}.log",
-        priority: 0 if step == "segments" else 1
+        priority: 0 if step in ("segments", "night") else 1
         conda:
             ENVIRONMENT
         threads: 1

@@ -24,6 +24,7 @@ rule write_report:
         unpack(fixed(TABLES)),
         studies=expand(f"{RESULTS}/{{name}}", name=STUDIES),
         review=rules.review_pages.output,
+        viewer=rules.viewer_pages.output,
         left_out=rules.collect.output.left_out,
     output:
         report(f"{RESULTS}/report.html", category="Report"),
@@ -53,3 +54,6 @@ rule write_report:
 rule report:
     input:
         rules.write_report.output,
+        rules.write_report.input.studies,
+        rules.viewer_pages.output,
+        measured,

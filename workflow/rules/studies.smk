@@ -1,4 +1,4 @@
-for name, study in studies(plan).items():
+for name, study in studies(plan, training).items():
 
     rule:
         name:
@@ -28,3 +28,4 @@ for name, study in studies(plan).items():
             name
         input:
             [f"{RESULTS}/{folder}" for folder in (name, *study.also)],
+            measured,

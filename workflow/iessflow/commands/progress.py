@@ -15,10 +15,19 @@ _STAGES = {
     "Simulating": "simulate",
     "Gathering": "cohort|collect",
     "Training": "train",
-    "Analysing": "study_.*|review_pages",
+    "Analysing": "study_.*|.*_pages|propose_clips",
     "Reporting": "write_report",
 }
-_TARGETS = {"default", "all", "biomarkers", "report", *STUDIES, "total"}  # these do no work
+_TARGETS = {
+    "default",
+    "all",
+    "biomarkers",
+    "report",
+    "clips",
+    "viewer",
+    *STUDIES,
+    "total",
+}  # these do no work
 _MEASURING = "Measuring"
 _ORDER = ("Simulating", _MEASURING, "Gathering", "Training", "Analysing", "Reporting")
 _COUNTS = "{n_fmt}/{total_fmt} jobs, {elapsed} so far, {remaining} left"

@@ -9,7 +9,8 @@ from typing import Any
 from iessflow.plan import run
 from iessflow.plan.batches import SHARED, Batches, Job, Request
 from iessflow.plan.jobs import Plan
-from iessflow.plan.tasks import SEGMENTS
+from iessflow.plan.nights import NightPlan
+from iessflow.plan.tasks import NIGHT, SEGMENTS
 from iessflow.plan.training import TrainingPlan
 
 Estimate = Callable[[Any, int], int]
@@ -30,6 +31,7 @@ class Host:
     ) -> None:
         self.notices = notices
         self._workflow, self._plan, self._training = workflow, plan, training
+        self.nights = NightPlan(plan)
         self.rules = [SHARED, *plan.tasks.steps]
         self._job = functools.cache(self._find_job)
 
@@ -46,13 +48,21 @@ class Host:
     def unscored(self) -> Batches:
         return Batches(self._plan.tasks, self._training.segmenting(scored=False), self._request)
 
+    @cached_property
+    def shown_nights(self) -> Batches:
+        return Batches(self._plan.tasks, self.nights.scanning(shown=True), self._request)
+
+    @cached_property
+    def other_nights(self) -> Batches:
+        return Batches(self._plan.tasks, self.nights.scanning(shown=False), self._request)
+
     def job(self, rule: str, wildcards: Any) -> Job:
         return self._job(f"{rule}/{wildcards.recording}-{wildcards.digest}")
 
     def _find_job(self, name: str) -> Job:
-        for stage in (
-            [self.scored, self.unscored] if name.startswith(f"{SEGMENTS}/") else [self.measuring]
-        ):
+        stages = {SEGMENTS: ("scored", "unscored"), NIGHT: ("shown_nights", "other_nights")}
+        for own in stages.get(name.partition("/")[0], ["measuring"]):
+            stage: Batches = getattr(self, own)
             if name in stage.jobs:
                 return stage.job(name)
         # A cluster job reads the sheets and settings again, and must find what was planned.

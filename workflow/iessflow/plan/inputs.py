@@ -18,12 +18,13 @@ from iessflow.measures.own.loading import load_all
 from iessflow.settings import Settings
 from iessflow.sheets import columns
 from iessflow.sheets.folds import read_folds
+from iessflow.sheets.readers import laid_over
 from iessflow.sheets.study import Study, join, read_study
 from iessflow.sheets.table import Table, column_name
 from iessflow.simulate import roster
 
 # Under `results`; each is replaced whole when its step reruns.
-_OWN_FOLDERS = ("work", "features", "provenance", "review", *STUDIES)
+_OWN_FOLDERS = ("work", "features", "provenance", "review", "viewer", *STUDIES)
 _OWN_FILES = ("biomarkers.tsv", "cohort.tsv", "quality.tsv", "left_out.tsv")
 
 
@@ -121,7 +122,7 @@ def _demo(overrides: dict[str, Any]) -> Inputs:
         parsed.append(columns.parse(table, settings, []))
     for _, row in parsed[0]:
         row["path"] = str(folder / str(row["path"]))
-    study = join(parsed[0], parsed[1], sheets, [])
+    study = laid_over(join(parsed[0], parsed[1], sheets, []), settings)
     problems = _check_files(settings) + _check_against_sheets(settings, study)
     measures = _measures(settings, problems)
     if problems:
@@ -153,8 +154,10 @@ def _check_files(settings: Settings) -> list[str]:
                 )
             elif section and not path.exists():
                 problems.append(f"Setting '{name}': {path} does not exist.")
-    if settings.hfo.verdicts and settings.hfo.verdicts.is_file():
-        problems.append("Setting 'hfo.verdicts': name the folder that holds the verdict files.")
+    saved_into = {"hfo.verdicts": settings.hfo.verdicts, "viewer.edits": settings.viewer.edits}
+    for name, folder in (saved_into | {"spikes.verdicts": settings.spikes.verdicts}).items():
+        if folder and folder.is_file():
+            problems.append(f"Setting '{name}': name the folder that holds the saved files.")
     return problems
 
 

@@ -51,7 +51,12 @@ class Plan:
 
     @property
     def verdicts(self) -> list[str]:
-        return [short(path) for path in verdict_files(self.settings.hfo.verdicts)]
+        folders = (
+            self.settings.hfo.verdicts,
+            self.settings.spikes.verdicts,
+            self.settings.viewer.edits,
+        )
+        return [short(path) for folder in folders for path in verdict_files(folder)]
 
     def _marked(self, row: Row) -> Row:
         return row | {"simulated": bool(self.settings.simulated or row.get("simulated"))}

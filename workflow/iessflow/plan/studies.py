@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from iessflow.plan.jobs import Plan
 from iessflow.plan.tasks import Params
+from iessflow.plan.training import TrainingPlan
 
 
 class Study(NamedTuple):
@@ -21,9 +22,10 @@ class Study(NamedTuple):
         return plan.params("study", module, module=module, **given)
 
 
-def studies(plan: Plan) -> dict[str, Study]:
+def studies(plan: Plan, training: TrainingPlan) -> dict[str, Study]:
     """All but `fan2022`, which waits for the network's training."""
     settings = plan.settings
+    network = [] if training.obstacle else [f"{plan.results}/fan2022"]
     return {
         "overview": Study("The cohort's curves and head maps, and each biomarker against age.", {}),
         "reliability": Study("How far each biomarker agrees with itself.", {}),
@@ -39,6 +41,12 @@ def studies(plan: Plan) -> dict[str, Study]:
         "zavala2016": Study(
             "The tables and figures of Zavala-Yoé and Ramírez-Mendoza 2016.",
             {"slice_seconds": settings.bmse.slice_seconds},
+        ),
+        "based_rules": Study(
+            "The BASED score by its rules, with its reasons.",
+            {"network": "".join(network)},
+            files=network,
+            follows_artifacts=False,
         ),
         "established": Study(
             "The groups' spectra and delta networks.",

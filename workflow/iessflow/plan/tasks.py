@@ -7,6 +7,7 @@ when one of those changes, whichever job made it and whatever metadata Snakemake
 import functools
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,11 +16,13 @@ from iessflow.eeg.formats import recording_files
 from iessflow.measures.declaration import Cost, Measure
 from iessflow.plan.fingerprints import code_digest, digest
 from iessflow.plan.inputs import Inputs
+from iessflow.sheets.columns import Row
+from iessflow.sheets.readers import by_file
 from iessflow.simulate.roster import Traits, demo_roster
 
 Params = dict[str, Any]
-QUALITY, SEGMENTS = "quality", "segments"
-_CLIP_COLUMNS = ("start", "duration", "annotation", "bad_channels")
+QUALITY, SEGMENTS, NIGHT = "quality", "segments", "night"
+_CLIP_COLUMNS = ("start", "duration", "annotation", "bad_channels", "bad_spans")
 _MEGABYTES_A_SECOND = 0.08  # of 20 channels at 2000 Hz
 
 
@@ -36,6 +39,12 @@ class Step(NamedTuple):
     parts: Mapping[str, Params]  # each one's name and share
     cost: Cost
     columns: tuple[str, ...] = ()  # of the sheet, that it reads beside the clip's
+
+
+class WholeFile(NamedTuple):
+    name: str  # safe in a path, and unique
+    code: str
+    rows: list[Row]
 
 
 def file_key(recording: str) -> str:
@@ -62,6 +71,7 @@ class Tasks:
             QUALITY: Step(
                 _run_by("iessflow.eeg.quality"), {"record.json": {}}, Cost(500, 15, 0.02)
             ),
+            NIGHT: Step(_run_by("iessflow.nights.windows"), {"windows": {}}, Cost(500, 15, 0.03)),
             SEGMENTS: Step(
                 _run_by("iessflow.based.segments") | {"sfreq": self.settings.based.sfreq},
                 {"prepared": {}},
@@ -70,6 +80,23 @@ class Tasks:
         }
         for measure in inputs.measures.values():
             self.steps |= self._steps_of(measure)
+
+    @functools.cached_property
+    def whole_files(self) -> dict[str, WholeFile]:
+        """By keys that no recording can have."""
+        files = {} if self.settings.biomarker_table else by_file(self.inputs.study.recordings)
+        stems = {code: file_key(Path(str(rows[0]["path"])).stem) for code, rows in files.items()}
+        uses = Counter(stem.casefold() for stem in stems.values())
+        return {
+            f"file.{code}": WholeFile(
+                stem + f"_{code}" * (uses[stem.casefold()] > 1), code, files[code]
+            )
+            for code, stem in stems.items()
+        }
+
+    def _row(self, key: str) -> Row:
+        """A whole file's knows no clip, so that choosing clips does not scan it again."""
+        return self.rows.get(key) or {"path": self.whole_files[key].rows[0]["path"]}
 
     def _steps_of(self, measure: Measure) -> Iterator[tuple[str, Step]]:
         params = _run_by("iessflow.measures.job", f"{measure.home}.compute") | {
@@ -81,8 +108,11 @@ class Tasks:
             "settings": measure.section(self.settings).plain(*measure.read_later),
             "exclude": measure.excludes_artifacts(self.settings),
         }
-        shards = self.settings.jobs.epoch_shards
-        yield measure.rule, Step(params, self._shares(measure, shards), measure.cost)
+        shards = self.settings.jobs.epoch_shards if measure.divisible else 1
+        yield (
+            measure.rule,
+            Step(params, self._shares(measure, shards), measure.cost, measure.columns),
+        )
         if measure.scored:
             params = params | {"function": "measure_scored"}
             step = Step(params, self._shares(measure, 1), measure.cost, ("based_start",))
@@ -90,7 +120,7 @@ class Tasks:
 
     def _shares(self, measure: Measure, shards: int) -> dict[str, Params]:
         channels, size = list(measure.channels), self.settings.jobs.channels
-        size = len(channels) if size == "all" else size
+        size = len(channels) if size == "all" or not measure.divisible else size
         groups = [channels[at : at + size] for at in range(0, len(channels), size)]
         return {
             f"{group[0]}_to_{group[-1]}_{shard + 1}_of_{shards}": {
@@ -121,7 +151,7 @@ class Tasks:
 
     def choice(self, key: str) -> Params:
         """What picks the clip and its channels. It holds no outcome."""
-        return {name: self.rows[key].get(name) for name in _CLIP_COLUMNS} | self._reading
+        return {name: self._row(key).get(name) for name in _CLIP_COLUMNS} | self._reading
 
     @functools.cached_property
     def _reading(self) -> Params:
@@ -136,7 +166,7 @@ class Tasks:
         return self.steps[step].params | cells
 
     def _folder(self, key: str, step: str) -> str:
-        source = self._source(key) if step == QUALITY else self.folder(key, QUALITY)[-12:]
+        source = self._source(key) if step in (QUALITY, NIGHT) else self.folder(key, QUALITY)[-12:]
         placeless = self._params(key, step) | {"file": None}  # so that a study can be moved
         name = f"{step}-{digest([source, placeless])}"
         return f"{self.results}/work/recordings/{key}/{name}"
@@ -152,7 +182,7 @@ class Tasks:
         return [stamps, self.choice(key)]
 
     def _files(self, key: str) -> list[str]:
-        path = Path(str(self.rows[key]["path"]))
+        path = Path(str(self._row(key)["path"]))
         return [short(file) for file in ([path] if self.inputs.is_demo else recording_files(path))]
 
     @functools.cached_property
@@ -162,10 +192,10 @@ class Tasks:
     def _megabytes(self, key: str) -> float:
         """About how much EEG a clip holds, without opening its file."""
         if self.inputs.is_demo:
-            traits = self._simulated[key]
+            traits = self._simulated[Path(self.files(key)[0]).stem]
             return _MEGABYTES_A_SECOND * traits.seconds * traits.sfreq / 2000
         whole = sum(map(os.path.getsize, self.files(key))) / 1e6
-        seconds = self.rows[key].get("duration")
+        seconds = self._row(key).get("duration")
         return min(whole, _MEGABYTES_A_SECOND * float(seconds)) if seconds else whole
 
 

@@ -15,6 +15,7 @@ from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.eeg.channels import NINETEEN
 from iessflow.files import read_json, write_text
 from iessflow.measures.summaries import biased_values
+from iessflow.pages import templates
 from iessflow.pages.report import sketches
 from iessflow.pages.report.methods import methods
 from iessflow.pages.report.patients import patient_cards
@@ -27,6 +28,7 @@ TITLES = {
     "mostaghimi2025": "Delta-gamma coupling (Mostaghimi et al. 2025)",
     "nariai2020": "High-frequency oscillations (Nariai et al. 2020)",
     "fan2022": "Automatic BASED score (Fan et al. 2022)",
+    "based_rules": "BASED score by its rules",
     "zavala2016": "Entropy over the years (Zavala-Yoé and Ramírez-Mendoza 2016)",
     "established": "Spectra and networks",
     "reliability": "How much EEG is enough?",
@@ -87,6 +89,7 @@ def write_report(
         studies=studies,
         review=_table(read_tsv(results / "review" / "key.tsv").query("status != 'not reviewed'")),
         quality=_quality(cohort, qualities),
+        pages=_pages(results / "viewer" / "key.tsv"),
         cards=patient_cards(cohort),
         methods=text,
         references=references,
@@ -95,13 +98,7 @@ def write_report(
 
 
 def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates.environment("report")
     filters: dict[str, Any] = {"number": number, "unit": printed_unit}
     environment.filters |= filters | {"label": lambda name: describe(name).label}
     return environment.get_template("report.html")
@@ -122,6 +119,12 @@ def _study(folder: Path) -> dict[str, Any]:
             pixels = int.from_bytes(png[16:20])  # the width, in its header
             item |= {"image": base64.b64encode(png).decode(), "width": round(0.68 * pixels)}
     return contents | {"title": TITLES[folder.name], "name": folder.name}
+
+
+def _pages(key: Path) -> dict[str, str]:
+    """Per recording, the address of its EEG."""
+    rows = read_tsv(key).itertuples() if key.exists() else ()
+    return {row.recording: f"viewer/{row.code}.html#{row.clip}" for row in rows}
 
 
 def _opening(studies: Mapping[str, Any]) -> dict[str, Any] | None:

@@ -1,0 +1,20 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake):
+    from iessflow.errors import InputError
+    from iessflow.figures.output import output_folder
+    from iessflow.nights import target
+    from iessflow.nights.night import Night
+    from iessflow.settings import Clips
+
+    job = snakemake.params.job
+    if not (nights := [Night(planned) for planned in job["nights"]]):
+        raise InputError("clips: it needs EEG, and this study is a table of biomarkers.")
+    simulated = job["simulated"] or any(night.record.get("simulated") for night in nights)
+    with output_folder(snakemake.output[0], simulated) as out:
+        target.run(nights, job["columns"], Clips(**job["settings"]), out)
+    print(f"Proposed clips: {snakemake.output[0]}/proposed.tsv")

@@ -1,0 +1,21 @@
+from typing import Any
+
+from iessflow.script import logged
+
+snakemake: Any
+
+with logged(snakemake):
+    from iessflow.cohort.tables import Cohort
+    from iessflow.nights.night import Night
+    from iessflow.pages.viewer.pages import write_pages
+    from iessflow.settings import Settings
+
+    job = snakemake.params.job
+    write_pages(
+        Cohort.load(snakemake.input),
+        [Night(planned) for planned in job["nights"]],
+        job["files"],
+        job["qualities"],
+        Settings(**job["settings"]),
+        snakemake.output[0],
+    )
