@@ -20,8 +20,8 @@ lint: .venv/dev
 	$(BIN)/snakemake --lint
 
 benchmarks: .venv/dev
-	set -e; for name in kernels network calibration libraries null_cohorts workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
-	$(BIN)/python benchmarks/movement.py $(IESSFLOW_TEST_DATA)
+	set -e; for name in kernels established network calibration libraries null_cohorts workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
+	set -e; for name in movement night_states spike_detection; do $(BIN)/python benchmarks/$$name.py $(IESSFLOW_TEST_DATA); done
 
 reference: .venv/dev
 	$(BIN)/python -m iessflow.commands.reference

@@ -1,22 +1,32 @@
 """How time and memory grow with a recording's length, and a dry run with the cohort's size.
 
-It needs Linux, 4 GB of disk and about a quarter of an hour.
+It needs Linux, 4 GB of disk and about half an hour.
 """
 
 from measuring import machine, report
 
 # isort: split
+import os
+import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
+from playwright.sync_api import sync_playwright
 
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
 from studies import snakemake, write_study
 
-_SETTINGS = "pac: {epochs: all}\nbased: {epochs: 1, folds: 2, repeats: 1}"
+_SETTINGS = "pac: {epochs: all}\nbased: {epochs: 1, folds: 2, repeats: 1}\nclips: {count: 4}"
+# Reading a pixel back makes the browser finish drawing.
+_TURN = """() => {
+  const start = performance.now();
+  act(ACTIONS.arrowright);
+  element("eeg").getContext("2d").getImageData(0, 0, 1, 1);
+  return performance.now() - start;
+}"""
 
 
 def lengthen(source: Path, target: Path, times: int) -> Path:
@@ -31,13 +41,34 @@ def lengthen(source: Path, target: Path, times: int) -> Path:
 
 
 def usage(folder: Path, file: Path, short: Path) -> pd.DataFrame:
-    """What the largest job of each rule used. Two short recordings let the network train."""
+    """What the largest job of each rule used. Two short recordings let the network train.
+
+    Naming a rule gives each its own jobs.
+    """
     write_study(folder, [], _SETTINGS)
     rows = f"long\t{file}\t5\t\n" + "".join(f"s{n}\t{short}\t{n}\t30\n" for n in (2, 3))
     (folder / "recordings.tsv").write_text(f"subject\tpath\tbased_score\tduration\n{rows}")
-    snakemake(folder, "-c1")
+    snakemake(folder, "all", "clips", "-c1", "--set-resources", "quality:mem_mb=2000")
     (table,) = folder.glob("results/logs/runs/*.tsv")
     return pd.read_csv(table, sep="\t").groupby("rule").max(numeric_only=True)
+
+
+def viewer(file: Path) -> None:
+    print("The viewer's page of the 12 h file, in Chromium")
+    megabytes = file.stat().st_size / 1e6
+    report("size; target under 30 MB", f"{megabytes:.1f} MB", megabytes < 30)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.goto(file.as_uri())
+        opening = page.evaluate("performance.timing.loadEventEnd - performance.timeOrigin") / 1000
+        turns = [page.evaluate(_TURN) for _ in range(100)]
+    report("opening; target 2 s", f"{opening:.2f} s", opening <= 2)
+    usual, slow = pd.Series(turns).quantile([0.5, 0.95])
+    report(
+        "a page, median and 95th percentile; target 50 ms",
+        f"{usual:.0f}, {slow:.0f} ms",
+        slow <= 50,
+    )
 
 
 def long_recordings(scratch: Path) -> None:
@@ -53,6 +84,10 @@ def long_recordings(scratch: Path) -> None:
         times = f"{before:5.1f} s, {after:5.1f} s ({after / before:4.1f} times)"
         met = after <= 11 * before and row["peak_mb"] <= min(row["requested_mb"], 2000)
         report(str(rule), f"{times}; {row['peak_mb']:4.0f} of {row['requested_mb']:.0f} MB", met)
+
+    ratio = long.loc["night", "cpu_seconds"] / long.loc["quality", "cpu_seconds"]
+    report("night against quality; target at most 2 times", f"{ratio:.2f} times", ratio <= 2)
+    viewer(max((scratch / files[1].stem).glob("results/viewer/*.html"), key=os.path.getsize))
 
     print("A ten-minute clip from the middle of the 12 h file, beside one of the 1.2 h file")
     read = []

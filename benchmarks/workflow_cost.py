@@ -17,7 +17,7 @@ from released import checkout
 from studies import ROOT, Cost, python, snakemake, write_study
 
 INFANTS = Path(os.environ.get("IESSFLOW_TEST_DATA", ROOT.parent / "shared/data"), "infants")
-_ON_EEG = "snakemake simulate train measure quality segments mse mse_scored pac hfo bmse".split()
+_ON_EEG = "snakemake simulate train measure quality segments mse mse_scored pac hfo bmse qeeg spikes night".split()
 _SHORT_EPOCHS = "analyses: [mse, bmse]\nmse: {epoch_seconds: 60}\nbmse: {epoch_seconds: 60}"
 
 
@@ -113,6 +113,13 @@ def zhang(scratch: Path) -> None:
     report("wall; CPU", f"{cost.wall / 60:.1f} min; {cost.cpu / 60:.1f} min")
 
 
+def iesseeg(scratch: Path) -> None:
+    print("Every measure of IESSEEG's 600 clips of 25 minutes: 50 times a timed 12, on two cores")
+    write_recording(file := scratch / "clip.edf", Traits(1, 200, 1500, severity=0.6))
+    cost = snakemake(write_study(scratch / "iesseeg", [file] * 12), "biomarkers", "-c2")
+    report("wall", f"{50 * cost.wall / 60:.0f} min")
+
+
 def demo(scratch: Path) -> None:
     print("The demo, each release's own")
     warm_up(scratch)
@@ -135,7 +142,7 @@ def tests(scratch: Path) -> None:
 
 if __name__ == "__main__":
     print(machine())
-    parts = {part.__name__: part for part in (infants, hfo, scheduler, zhang, demo, tests)}
+    parts = {part.__name__: part for part in (infants, hfo, scheduler, zhang, iesseeg, demo, tests)}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:
             parts[name](Path(scratch))
