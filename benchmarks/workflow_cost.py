@@ -11,13 +11,23 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from iessflow.cohort.tables import read_tsv
+from iessflow.measures import BUILT_IN
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
 from released import checkout
 from studies import ROOT, Cost, python, snakemake, write_study
 
 INFANTS = Path(os.environ.get("IESSFLOW_TEST_DATA", ROOT.parent / "shared/data"), "infants")
-_ON_EEG = "snakemake simulate train measure quality segments mse mse_scored pac hfo bmse qeeg spikes night".split()
+_ON_EEG = [
+    "snakemake",
+    "simulate",
+    "train",
+    "measure",
+    "quality",
+    "segments",
+    "mse_scored",
+    *BUILT_IN,
+]
 _SHORT_EPOCHS = "analyses: [mse, bmse]\nmse: {epoch_seconds: 60}\nbmse: {epoch_seconds: 60}"
 
 

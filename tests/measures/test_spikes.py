@@ -9,7 +9,8 @@ from builders import head, measure, write_edf
 from iessflow.eeg.channels import NINETEEN, POSITIONS
 from iessflow.errors import InputError
 from iessflow.kernels import spikes, waves
-from iessflow.measures.spikes import Spikes, compute, rules, verdicts
+from iessflow.measures.spikes import Spikes, compute, rules
+from iessflow.sheets import spike_verdicts
 from iessflow.simulate.discharges import plant
 from iessflow.stats.agreement import kappa_interval
 from spike_detection import matched, of_signal, signal_of
@@ -130,7 +131,7 @@ def test_a_faulty_verdict_is_named(tmp_path):
     row = {"recording": "a", "kind": "focus", "channel": "X9", "onset": 1, "verdict": "reject"}
     pd.DataFrame([row]).to_csv(tmp_path / "v.csv", index=False)
     with pytest.raises(InputError, match=r"v\.csv, row 2.*10-20"):
-        verdicts.read(tmp_path, ["a"])
+        spike_verdicts.read(tmp_path, ["a"])
 
 
 def test_kappas_interval_counts_patients_not_recordings():

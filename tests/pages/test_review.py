@@ -4,9 +4,9 @@ import pytest
 
 from builders import head, measure, snakemake, write_edf, write_sheet, write_study
 from iessflow.cohort.tables import read_tsv
-from iessflow.cohort.verdicts import Verdict, blind_code, match, read_verdicts
 from iessflow.errors import InputError
 from iessflow.pages.review.pages import render
+from iessflow.sheets.verdicts import Verdict, blind_code, match, read_verdicts
 
 
 def save(page, target):

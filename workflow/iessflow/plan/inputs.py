@@ -8,7 +8,6 @@ from typing import Any
 
 from iessflow import saved, settings_file
 from iessflow.catalog import STUDIES
-from iessflow.cohort.verdicts import read_verdicts, verdict_files
 from iessflow.eeg.channels import parse_label, standard_name
 from iessflow.errors import InputError, suggestion
 from iessflow.files import LEGACY_ENCODING, encoding_of
@@ -21,6 +20,7 @@ from iessflow.sheets.folds import read_folds
 from iessflow.sheets.readers import laid_over
 from iessflow.sheets.study import Study, join, read_study
 from iessflow.sheets.table import Table, column_name
+from iessflow.sheets.verdicts import read_verdicts, verdict_files
 from iessflow.simulate import roster
 
 # Under `results`; each is replaced whole when its step reruns.

@@ -4,12 +4,12 @@ import importlib.util
 from pathlib import Path
 from typing import Any
 
-from iessflow.cohort.verdicts import verdict_files
 from iessflow.plan.fingerprints import code_digest
 from iessflow.plan.inputs import Inputs
 from iessflow.plan.tasks import QUALITY, Params, Task, Tasks, short
 from iessflow.saved import classifier_files
 from iessflow.sheets.columns import Row
+from iessflow.sheets.verdicts import verdict_files
 
 NO_TORCH = "the BASED network needs PyTorch: in the iessflow folder, run pip install '.[based]'"
 

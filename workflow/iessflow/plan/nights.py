@@ -4,10 +4,10 @@ import itertools
 from collections import defaultdict
 from pathlib import Path
 
-from iessflow.cohort.verdicts import verdict_files
 from iessflow.plan.jobs import Plan
 from iessflow.plan.tasks import NIGHT, Params, Task, short
 from iessflow.sheets.readers import clip_code
+from iessflow.sheets.verdicts import verdict_files
 
 
 class NightPlan:

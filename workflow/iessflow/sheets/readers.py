@@ -6,14 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from iessflow.cohort.verdicts import blind_code, verdict_files
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, check_format_version
-from iessflow.measures.spikes import verdicts
 from iessflow.settings import Settings
-from iessflow.sheets import cells, columns
+from iessflow.sheets import cells, columns, spike_verdicts
 from iessflow.sheets.columns import Row
 from iessflow.sheets.table import read_table
+from iessflow.sheets.verdicts import blind_code, verdict_files
 
 if TYPE_CHECKING:
     from iessflow.sheets.study import Study
@@ -57,12 +56,12 @@ def laid_over(study: "Study", settings: Settings) -> "Study":
         study = replace(
             study, recordings=kept, excluded=study.excluded + [r for r in rows if r.get("exclude")]
         )
-    decided, warnings = verdicts.read(
+    decided, warnings = spike_verdicts.read(
         settings.spikes.verdicts, (str(r["recording"]) for r in study.recordings)
     )
     study.warnings.extend(warnings)
     for row in study.recordings:
-        score = verdicts.own_score(decided.get(str(row["recording"]), []))
+        score = spike_verdicts.own_score(decided.get(str(row["recording"]), []))
         if score and row.get("based_score") is None:
             row |= {"based_score": score[0], "based_start": score[1], "based_score_by": READER}
     return study

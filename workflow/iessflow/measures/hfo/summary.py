@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iessflow.cohort import verdicts
 from iessflow.measures.hfo import Hfo
 from iessflow.measures.summaries import Amend, Measured, Readers, Tables
+from iessflow.sheets import verdicts
 
 _BANDS = ("hfo", "ripple", "fast_ripple")
 _EVENT_COLUMNS = ["channel", "band", "rejection", "verdict", "epoch"]

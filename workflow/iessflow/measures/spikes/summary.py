@@ -7,8 +7,9 @@ import pandas as pd
 
 from iessflow.catalog import SCORED_SECONDS, SUMMARY
 from iessflow.eeg.channels import NINETEEN
-from iessflow.measures.spikes import Spikes, rules, verdicts
+from iessflow.measures.spikes import Spikes, rules
 from iessflow.measures.summaries import Amend, Measured, Readers, Tables
+from iessflow.sheets import spike_verdicts
 
 _SAME_EVENT_SECONDS = 0.05
 _TYPES = {"channel": str, "onset": float, "kind": str, "duration": float, "amplitude": float}
@@ -16,7 +17,7 @@ _TYPES |= {"near": str, "verdict": str, "added": bool}
 
 
 def amender(settings: Spikes, cohort: Readers) -> Amend:
-    decided, _ = verdicts.read(settings.verdicts, cohort)
+    decided, _ = spike_verdicts.read(settings.verdicts, cohort)
 
     def amend(recording: str, tables: Tables) -> None:
         if "spike_seconds" not in tables:
@@ -48,7 +49,7 @@ def amender(settings: Spikes, cohort: Readers) -> Amend:
     return amend
 
 
-def judged(events: pd.DataFrame, decided: list[verdicts.Verdict]) -> pd.DataFrame:
+def judged(events: pd.DataFrame, decided: list[spike_verdicts.Verdict]) -> pd.DataFrame:
     """A verdict on a focus holds for its spikes in the five minutes; a later one overrules it."""
     events = events.copy()
     for _, kind, channel, onset, verdict in decided:

@@ -8,10 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from iessflow.cohort.tables import Cohort
-from iessflow.cohort.verdicts import blind_code
 from iessflow.errors import UnsupportedError
 from iessflow.files import FORMAT_VERSION, atomic, write_text, write_tsv
 from iessflow.pages.templates import environment
+from iessflow.sheets.verdicts import blind_code
 
 _TEMPLATES = environment("review")
 KEY_COLUMNS = ["code", "recording", "events", "reviewed", "status"]

@@ -9,12 +9,12 @@ import pandas as pd
 
 from iessflow.catalog import axis_label
 from iessflow.cohort.tables import Cohort
-from iessflow.cohort.verdicts import blind_code
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
-from iessflow.measures.spikes.verdicts import Verdict
 from iessflow.nights.night import Night
 from iessflow.nights.proposals import Proposal
+from iessflow.sheets.spike_verdicts import Verdict
+from iessflow.sheets.verdicts import blind_code
 
 Plain = dict[str, Any]
 _MOST_HFOS, _MOST_POINTS = 20_000, 720

@@ -6,18 +6,18 @@ from typing import Any
 
 from iessflow.catalog import SCORED_SECONDS
 from iessflow.cohort.tables import Cohort
-from iessflow.cohort.verdicts import verdict_files
 from iessflow.eeg.channels import NEIGHBOURS, NINETEEN
 from iessflow.eeg.clip import open_clip
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_text, write_tsv
-from iessflow.measures.spikes import verdicts
 from iessflow.nights import states
 from iessflow.nights.night import Night
 from iessflow.nights.proposals import propose
 from iessflow.pages.templates import environment
 from iessflow.pages.viewer import contents, signal
 from iessflow.settings import Settings
+from iessflow.sheets import spike_verdicts
 from iessflow.sheets.readers import latest_edits
+from iessflow.sheets.verdicts import verdict_files
 
 _TEMPLATES = environment("viewer")
 
@@ -64,7 +64,9 @@ class _Saved:
     def __init__(self, cohort: Cohort, settings: Settings) -> None:
         self.settings = settings
         self.edits = latest_edits(verdict_files(settings.viewer.edits))
-        self.verdicts, _ = verdicts.read(settings.spikes.verdicts, cohort.recordings["recording"])
+        self.verdicts, _ = spike_verdicts.read(
+            settings.spikes.verdicts, cohort.recordings["recording"]
+        )
 
 
 def _data(

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from iessflow.catalog import SUMMARY
-from iessflow.cohort.verdicts import blind_code, verdict_files
 from iessflow.eeg.channels import NINETEEN, standard_name
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, check_format_version
 from iessflow.sheets import cells
 from iessflow.sheets.table import read_table
+from iessflow.sheets.verdicts import blind_code, verdict_files
 
 COLUMNS = ("recording", "kind", "channel", "onset", "verdict")
 _kind = cells.choice(spike="", added="", focus="", group="", attenuation="", score="")
