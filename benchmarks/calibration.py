@@ -285,8 +285,11 @@ def grid(checks: Iterable[Check], cohorts: int) -> list[Cell]:
     ]
 
 
-def _markdown(rates: pd.DataFrame) -> str:
-    cells = rates.map(lambda rate: "n/a" if pd.isna(rate) else f"{100 * rate:.1f}")
+def _markdown(columns: dict[str, "pd.Series[float]"]) -> str:
+    texts = {
+        name: c.map("{:.1%}".format).str[:-1].replace("nan", "n/a") for name, c in columns.items()
+    }
+    cells = pd.DataFrame(texts).reindex(columns["15 v 15"].index).fillna("")
     rows = [["", *cells.columns], ["---"] * (cells.shape[1] + 1), *cells.reset_index().to_numpy()]
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
@@ -307,7 +310,6 @@ if __name__ == "__main__":
         own = [cell for cell in null if cell.kind == kind]
         table = {"{} v {}".format(*s): column(c for c in own if c.sizes == s) for s in SIZES}
         table["Found"] = column(cell for cell in planted if cell.kind == kind)
-        order = table["15 v 15"].index
-        print(f"\n### {kind.capitalize()}\n\n{_markdown(pd.DataFrame(table).reindex(order))}")
+        print(f"\n### {kind.capitalize()}\n\n{_markdown(table)}")
     false = column(null)
     print(f"{(false > MOST_FALSE).sum()} of {false.count()} cells are over {MOST_FALSE:.0%}.")

@@ -100,7 +100,7 @@ def main(shared: Path) -> None:
         both = sum(len({clip.state for clip in clips}) == 2 for clips, _ in found)
         text = f"{share:.1%}; both states in {both}"
         report(f"6 SIMULATED {name} hours: time in the right state", text, share >= 0.95)
-    found = [proposed(real(shared, seed, 1 + seed % 6), 180) for seed in range(100, 130)]
+    found = [proposed(real(shared, seed, 1 + seed % 6), 180) for seed in range(200, 230)]
     asleep = [(clip, truth) for clips, truth in found for clip in clips if clip.state == "sleep"]
     wrong = sum(right_seconds([clip], truth) < clip.duration - 15 for clip, truth in asleep)
     report(

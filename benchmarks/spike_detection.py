@@ -117,6 +117,7 @@ def matched(truth: list[tuple[float, str]], found: Found) -> dict[str, int]:
     rows = [NINETEEN.index(name) for name in found.spikes["channel"]]
     return {
         "planted": len(truth),
+        "usable": sum(bool(spans.holding(found.usable, (t, t))) for t in times),
         "found": int(close.any(axis=0).sum()),
         "detections": len(rows),
         "placed": int((close & _NEAR[np.ix_(rows, sites)]).any(axis=0).sum()),
@@ -142,6 +143,9 @@ def main(shared: Path, tuning: bool) -> None:
         sums = own.sum(numeric_only=True)
         where = "SIMULATED hypsarrhythmia" if high else "those infants"
         print(f"{sums['planted']} PLANTED in {where}")
+        report(
+            "found, of those outside the head's artifacts", f"{sums['found'] / sums['usable']:.1%}"
+        )
         for what, share, target in (
             ("found", sums["found"] / sums["planted"], 0.85),
             ("detections that are true", sums["found"] / sums["detections"], 0.85),

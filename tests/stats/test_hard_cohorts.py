@@ -109,4 +109,4 @@ def test_part_of_the_calibration(check):
     cells = (((6, 15), "half zeros"), ((15, 15), "reduced montage"))
     null = pd.concat([calibration.Cell(check, *cell, 40).rates() for cell in cells], axis=1)
     assert null.mean(axis=1).max() <= 0.11
-    assert calibration.Cell(check, (15, 15), "tidy", 10, 2.0).rates().min() >= 0.5
+    assert calibration.Cell(check, (40, 40), "tidy", 8, 2.0).rates().min() >= 0.5

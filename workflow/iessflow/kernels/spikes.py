@@ -108,7 +108,7 @@ def _shaped(waves: Floats, sharp: Floats, near: Booleans, spike: Spike) -> Spike
         or slopes.max() > -3.5 * slopes.min()  # a step that decays
         or field[near].max(initial=0) < 0.14  # a pop
         or field.min() < -1.4  # the far side of a blink, or of anything positive
-        or sharp[0, row, at] > 0.75 * np.abs(sharp[1:3, row, at]).max()  # too narrow
+        or sharp[0, row, at] > 1.1 * np.abs(sharp[1:3, row, at]).max()  # under 20 ms
     ):
         return None
     return spike._replace(sample=top, amplitude=halves.max(), flanks=flanks / own[at], field=field)

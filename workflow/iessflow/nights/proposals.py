@@ -53,8 +53,8 @@ def _options(windows: pd.DataFrame, state: str, seconds: float) -> Iterator[Prop
     sure = (windows["sleep"] if state == "sleep" else 1 - windows["sleep"]).to_numpy()
     decided, ends = windows["decided"].to_numpy(), onsets + lengths
     within = (sure >= _SURE) & windows["stage"].ne("REM").to_numpy()
-    # The window beside a change of state may hold both.
-    beside = np.r_[True, within[:-1]] & np.r_[within[1:], True]
+    # The minute beside a change of state may hold both.
+    beside = np.convolve(~within, np.ones(5))[2:-2] == 0
     fit = within & (beside | (decided == ANNOTATED)) & (usable >= _LEAST_USABLE[state])
     joined = (onsets[1:] - ends[:-1] <= _LONGEST_GAP_SECONDS) & (decided[1:] == decided[:-1])
     # Each window, and then whether the next may follow it.
