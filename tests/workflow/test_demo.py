@@ -147,7 +147,7 @@ def test_the_report_opens_offline_and_fits_a_laptop(results, page):
 
 
 def test_a_report_of_200_recordings_stays_under_50_mb(results, cohort, tmp_path):
-    for name in (*STUDIES, "review"):
+    for name in (*STUDIES, "review", "viewer"):
         (tmp_path / name).symlink_to(results / name)
     shutil.copy(results / "left_out.tsv", tmp_path)
 
