@@ -26,6 +26,7 @@ _ON_EEG = [
     "quality",
     "segments",
     "mse_scored",
+    "night",
     *BUILT_IN,
 ]
 _SHORT_EPOCHS = "analyses: [mse, bmse]\nmse: {epoch_seconds: 60}\nbmse: {epoch_seconds: 60}"
@@ -99,21 +100,17 @@ def hfo(scratch: Path) -> None:
 def scheduler(scratch: Path) -> None:
     print("Snakemake's own CPU, with a job for each channel's PAC")
 
-    def run(jobs: int, root: Path) -> tuple[float, float]:
+    def run(jobs: int) -> tuple[float, float]:
         files = _simulated(scratch, jobs // 20, 120)
-        folder = scratch / f"jobs_{jobs}_{root.name}"
+        folder = scratch / f"jobs_{jobs}"
         write_study(folder, files, "analyses: [pac]\njobs: {channels: 1}")
-        cost = snakemake(folder, "biomarkers", "-c2", root=root)
+        cost = snakemake(folder, "biomarkers", "-c2")
         return cost.processes.loc["snakemake", "cpu"], cost.cpu
 
-    for name, jobs, root in (
-        ("released", 200, checkout()),
-        ("now", 200, ROOT),
-        ("now", 1000, ROOT),
-    ):
-        own, total = run(jobs, root)
+    for jobs in (200, 1000):
+        own, total = run(jobs)
         text = f"{own:.1f} of {total:.0f} s: {own / total:.1%}"
-        report(f"{name}, {jobs} jobs", text, own < 0.05 * total if jobs == 1000 else None)
+        report(f"{jobs} jobs", text, own < 0.05 * total if jobs == 1000 else None)
 
 
 def zhang(scratch: Path) -> None:
@@ -139,6 +136,9 @@ def demo(scratch: Path) -> None:
         cost.processes["cpu"].drop(_ON_EEG, errors="ignore").sum() for cost in (released, ours)
     ]
     compare("its cohort steps", steps[0], steps[1], 3)
+    print(released.processes.groupby("job")["cpu"].sum().round().to_string())
+    (table,) = scratch.glob("ours/results/demo/logs/runs/*.tsv")
+    print(read_tsv(table, ["cpu_seconds"]).groupby("rule")["cpu_seconds"].sum().round().to_string())
 
 
 def tests(scratch: Path) -> None:

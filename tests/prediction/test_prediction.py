@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from sklearn.linear_model import RidgeCV
 
 from builders import snakemake, write_sheet, write_study
+from cohorts import response_board, table_cohort
 from iessflow.cohort.tables import read_tsv
 from iessflow.errors import UnsupportedError
 from iessflow.prediction import confounds, leaderboard, tasks
@@ -17,7 +18,6 @@ from iessflow.settings import Prediction, Settings
 from iessflow.stats import ranks
 from iessflow.stats.discriminant import PENALTIES, fit_ridge
 from iessflow.stats.validation import CrossValidation, stratified_folds
-from null_cohorts import response_board, table_cohort
 
 QUICK = Prediction(permutations=59, repeats=2)
 RESPONSE = tasks.standard_questions("sleep")[1]

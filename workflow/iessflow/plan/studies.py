@@ -53,15 +53,16 @@ def studies(plan: Plan, training: TrainingPlan) -> dict[str, Study]:
             {"threshold": settings.qeeg.pli_threshold},
             follows_artifacts=False,
         ),
-        "prediction": Study(
-            "The head-to-head, saved models, and their scores for new patients.",
-            {
-                "settings": settings.prediction.plain(),
-                "measurement": plan.measurement,
-                "seed": settings.seed,
-                "encoding": settings.encoding,
-            },
-            "prediction.head_to_head",
-            plan.prediction_files,
-        ),
+        "prediction": _prediction(plan),
     }
+
+
+def _prediction(plan: Plan) -> Study:
+    settings = plan.settings
+    given = {"settings": settings.prediction.plain(), "measurement": plan.measurement}
+    return Study(
+        "The head-to-head, saved models, and their scores for new patients.",
+        given | {"seed": settings.seed, "encoding": settings.encoding},
+        "prediction.head_to_head",
+        plan.prediction_files,
+    )

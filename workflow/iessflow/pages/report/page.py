@@ -64,11 +64,8 @@ def write_report(
 ) -> None:
     results = Path(output).parent
     studies = {name: _study(results / name) for name in STUDIES}
-    done = {describe(name).measure for name in cohort.measured}
-    done |= {name for name, study in studies.items() if study["items"]}
     findings = _findings(results / "comparisons" / "comparisons.tsv")
-    if any(pd.notna(row["adjusted_q"]) for finding in findings for row in finding["rows"]):
-        done.add("adjusted")
+    done = _done(cohort, studies, findings)
     text, references = methods(settings, described, done, cohort.simulated)
     board = read_tsv(results / "prediction" / "leaderboard.tsv", _SCORES)
     predictions = read_tsv(results / "prediction" / "predictions.tsv")
@@ -95,6 +92,14 @@ def write_report(
         references=references,
     )
     write_text(output, page)
+
+
+def _done(cohort: Cohort, studies: Mapping[str, Any], findings: list[dict[str, Any]]) -> set[str]:
+    """What Methods has to describe."""
+    done = {describe(name).measure for name in cohort.measured}
+    done |= {name for name, study in studies.items() if study["items"]}
+    adjusted = any(pd.notna(row["adjusted_q"]) for found in findings for row in found["rows"])
+    return done | {"adjusted"} if adjusted else done
 
 
 def _template() -> jinja2.Template:
