@@ -6,8 +6,13 @@ from pathlib import Path
 
 from iessflow.plan.jobs import Plan
 from iessflow.plan.tasks import NIGHT, Params, Task, short
+from iessflow.sheets.columns import Row
 from iessflow.sheets.readers import clip_code
 from iessflow.sheets.verdicts import verdict_files
+
+
+def _interest(row: Row) -> tuple[bool, ...]:
+    return row.get("group") == "control", row["session"] != "pre", row["state"] != "sleep"
 
 
 class NightPlan:
@@ -16,7 +21,7 @@ class NightPlan:
         self._shown = self._in_the_viewer(plan.settings.viewer.files)
 
     def _in_the_viewer(self, wanted: int | str | list[str]) -> list[str]:
-        """By number: one file of each patient before anyone's second."""
+        """By number: one file of each patient before anyone's second, and the untreated first."""
         files = self._tasks.whole_files
         if isinstance(wanted, list):
             names = ("subject", "recording")
@@ -24,8 +29,8 @@ class NightPlan:
                 k for k, f in files.items() if any(r[n] in wanted for r in f.rows for n in names)
             ]
         own = defaultdict(list)
-        for key, file in files.items():
-            own[file.rows[0]["subject"]].append(key)
+        for key in sorted(files, key=lambda key: _interest(files[key].rows[0])):
+            own[files[key].rows[0]["subject"]].append(key)
         order = [key for keys in itertools.zip_longest(*own.values()) for key in keys if key]
         return order[:wanted] if isinstance(wanted, int) else order
 

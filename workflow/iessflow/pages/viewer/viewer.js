@@ -66,6 +66,7 @@ const ACTIONS = {
 };
 
 function show() {
+  if (element("eeg").clientWidth <= GUTTER) return;
   const clip = currentClip();
   drawOverview(view, shownClips(), clip);
   drawPage(view, clip, eventsOf(currentReview()));
