@@ -49,11 +49,11 @@ def run(cohort: Cohort, out: Output, network: str = "") -> None:
 
 
 def reasons(cohort: Cohort, scores: pd.DataFrame, out: Output) -> None:
-    """A row of panels for each recording with a focus or a high channel, the highest first."""
-    notable = scores[(scores["spike_foci"] > 0) | (scores["high_amplitude_channels"] > 0)]
-    notable = notable.sort_values(["based_by_rules", "spike_burden"], ascending=False)
-    for number, first in enumerate(range(0, len(notable), _PER_PAGE)):
-        page = notable.iloc[first : first + _PER_PAGE]
+    """A row of panels for each recording, the highest score first."""
+    ranked = scores.dropna(subset="spike_burden")
+    ranked = ranked.sort_values(["based_by_rules", "spike_burden"], ascending=False)
+    for number, first in enumerate(range(0, len(ranked), _PER_PAGE)):
+        page = ranked.iloc[first : first + _PER_PAGE]
         events, seconds, channels = (
             cohort.features(f"spike_{name}", list(page["recording"]))
             for name in ("events", "seconds", "channels")

@@ -14,7 +14,7 @@ _HEADING = "BASED by its rules: a suggestion that has not been validated on pati
 
 
 def reasons(scores: pd.DataFrame, channels: pd.DataFrame, burden: pd.DataFrame) -> Figure:
-    figure, axes = style.panels(len(scores), 2, 1.9, width_ratios=[1, 2])
+    figure, axes = style.panels(len(scores), 2, 2.2, width_ratios=[1, 2])
     figure.suptitle(_HEADING)
     for (head, course), row in zip(axes, scores.itertuples(), strict=True):
         own = channels[channels["recording"] == row.recording].set_index("channel")["waveform"]
