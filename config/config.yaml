@@ -3,7 +3,7 @@ format_version: 1
 recordings: recordings.tsv
 participants: participants.tsv
 results: results
-# analyses: [mse, pac, hfo, bmse, based]   # by default, all that the data allow
+# analyses: [mse, pac, hfo, bmse, qeeg]    # by default, all that the data allow
 # line_frequency: 50                       # by default, found in each recording
 # artifacts: {exclude: true}               # leaves movement out; the papers do not
 # mse: {epoch_seconds: 600}                # a shorter clip gives n/a

@@ -189,7 +189,7 @@ def test_too_few_patients_or_a_rare_level_get_a_clear_message(clips, tmp_path):
     held_out = training.TrainingData([*clips[:6], clips[6] | {"level": 3}]).table.assign(
         split="subject", repeat=1
     )
-    fan2022.sample(held_out, 3, out)
+    fan2022.sample(held_out, pd.DataFrame({"recording": []}), 3, out)
     assert [text[:42] for text in out.contents["warnings"]] == [
         f"BASED level {n} is too rare for 3 folds: {count} p" for n, count in ((3, 1), (4, 0))
     ]

@@ -73,7 +73,7 @@ def test_like_reasons_are_grouped_although_their_numbers_differ():
 
 def test_check_lists_only_what_stands_out_and_its_advice_works(tmp_path, capsys):
     for number in range(8):
-        cut(tmp_path / f"fine{number}.edf", 19 + number)
+        cut(tmp_path / f"fine{number}.edf", min(20 + number, 26))
     cut(tmp_path / "short.edf", 8)
     cut(tmp_path / "partial.edf", 26, without=["O1"])
     write_study(tmp_path, [{"subject": f.stem, "path": f.name} for f in tmp_path.glob("*.edf")])

@@ -16,7 +16,7 @@ from night_states import joined, proposed, right_seconds, scanned, simulated
 
 @pytest.mark.parametrize("severity", [0.05, 0.95])
 def test_a_simulated_night_gives_clips_in_both_states(severity):
-    clips, truth = proposed(simulated(0, severity, "wss", minutes=5), 120)
+    clips, truth = proposed(simulated(0, severity, "wss", minutes=6.5), 120)
     assert {clip.state for clip in clips} == {"sleep", "awake"}
     assert right_seconds(clips, truth) >= 0.95 * sum(clip.duration for clip in clips)
     assert all(clip.decided.startswith("unconfirmed") for clip in clips)

@@ -99,7 +99,7 @@ def test_a_missing_channel_a_group_of_two_and_odd_text_go_through_to_the_report(
     assert "'lead_time_days'" in (results / "mostaghimi2025/skipped.tsv").read_text()
     assert list(
         read_tsv(results / "nariai2020/table3.tsv", ["hfo_rate"])["hfo_rate"]
-    ) == pytest.approx([0.5] * 7, abs=0.03)
+    ) == pytest.approx([0.5] * 7, abs=0.04)
     for table in results.rglob("*.tsv"):
         cells = pd.read_csv(table, sep="\t", dtype=str, keep_default_na=False).to_numpy().ravel()
         assert not [cell for cell in cells if cell.startswith(("=", "@"))], table

@@ -79,12 +79,12 @@ def test_numbers_do_not_depend_on_how_jobs_are_divided(tmp_path):
     for name, jobs in (("whole", {}), ("divided", {"channels": 13, "epoch_shards": 2})):
         write_study(tmp_path, [{"subject": "a", "path": "a.edf"}], results=name, jobs=jobs, **SHORT)
         snakemake(tmp_path, "biomarkers")
-    assert len(list(tmp_path.glob("divided/work/recordings/a/*/*_of_2"))) == 16
+    assert len(list(tmp_path.glob("divided/work/recordings/a/*/*_of_2"))) == 20
     assert (tmp_path / "whole/biomarkers.tsv").read_bytes() == (
         tmp_path / "divided/biomarkers.tsv"
     ).read_bytes()
     features = sorted(file.name for file in tmp_path.glob("whole/features/*.parquet"))
-    assert len(features) == 10
+    assert len(features) == 20
     for name in features:
         whole, divided = (
             pd.read_parquet(tmp_path / folder / "features" / name)

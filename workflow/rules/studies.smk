@@ -18,8 +18,6 @@ for name, study in studies(plan, training).items():
             runtime=by_cohort_size(20, 0.1),
         params:
             job=fixed(study.job(name, plan)),
-        message:
-            study.about
         script:
             script_file("study")
 

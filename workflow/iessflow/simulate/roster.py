@@ -59,7 +59,7 @@ def demo_roster(seed: int = 0) -> Roster:
         for index in range(_GROUP_SIZE):
             subject = f"sim{offset * _GROUP_SIZE + index + 1:02}"
             _add_infant(roster, rng, subject, response, index)
-    for index, (worst_year, electrode) in enumerate(((1, "F3"), (0, "T6"), (2, "P4"))):
+    for index, (worst_year, electrode) in enumerate(((1, "T6"), (0, "F3"), (2, "P4"))):
         _add_child(roster, rng, f"sim{3 * _GROUP_SIZE + index + 1}", worst_year, electrode, index)
     return roster
 
