@@ -17,4 +17,3 @@ with logged(snakemake):
     simulated = job["simulated"] or any(night.record.get("simulated") for night in nights)
     with output_folder(snakemake.output[0], simulated) as out:
         target.run(nights, job["columns"], Clips(**job["settings"]), out)
-    print(f"Proposed clips: {snakemake.output[0]}/proposed.tsv")

@@ -44,8 +44,8 @@ have the columns `recording` and `channel`, and `onset` is in seconds from the s
 file that no recording has rows for is absent. `epochs` has the whole head's `value` of every
 `biomarker`, with each epoch's `seconds`.
 
-A measure's name is that of its rule, of its section
-of the [settings](settings.md), and its word in `analyses`.
+A measure's name is that of its rule, of its section of the [settings](settings.md), and its word in
+`analyses`.
 """
 
 

@@ -15,6 +15,8 @@ def closing_words(results: Path) -> str:
     tables = sorted(results.glob("*.tsv"))
     lines = [f"Tables: {', '.join(table.name for table in tables)}"] if tables else []
     lines += _analyses(results)
+    proposals = results.glob("clips*/proposed.tsv")
+    lines += [f"Proposed clips: {file}" for file in proposals if file.stat().st_mtime >= STARTED]
     if report.exists() and all(report.stat().st_mtime >= t.stat().st_mtime for t in tables):
         lines.append(f"Report: {report}")
     else:

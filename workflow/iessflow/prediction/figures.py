@@ -29,7 +29,8 @@ def forest(board: pd.DataFrame, title: str) -> Figure:
         style.points(ax, model.auc, row, 24, fill, mec=colour, mew=1.1, zorder=3, clip_on=False)
         text = f"{model.auc:.2f} ({model.ci_low:.2f} to {model.ci_high:.2f})"
         text += f"   {style.p_text(model.p)}"
-        text += f"   n = {model.n}" * (model.n != board["n"].iloc[0])
+        if model.n != board["n"].iloc[0]:  # a fixed score, from other recordings
+            text += f"   n = {model.n}"
         if not np.isnan(model.added):
             text += f"   adds {model.added:+.2f} ({model.added_low:.2f} to {model.added_high:.2f})"
         ax.text(1.03, row, text, transform=ax.get_yaxis_transform(), **place)

@@ -37,7 +37,7 @@ def _methods(spikes: Spikes, settings: Any) -> str:
 
 
 def _of_the_head(label: str, unit: str, meaning: str) -> Biomarker:
-    return Biomarker(label, unit, meaning=meaning, per_channel=False)
+    return Biomarker(label, unit, meaning=f"{meaning}; `all` alone", per_channel=False)
 
 
 MEASURE = Measure(
