@@ -99,7 +99,7 @@ def codec(name: str) -> str:
 
 
 def check_format_version(found: object, source: object) -> None:
-    if str(found) != str(FORMAT_VERSION):
+    if str(found).removesuffix(".0") != str(FORMAT_VERSION):
         raise InputError(
             f"{source}: has format version {found}, and this iessflow reads version "
             f"{FORMAT_VERSION}. Upgrade iessflow."

@@ -5,7 +5,8 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 Value = str | float | bool | None
 
@@ -135,3 +136,20 @@ def left_empty(column: str, unreadable: Sequence[tuple[str, str]]) -> list[str]:
         return []
     where = places([where for where, _ in unreadable])
     return [f"{where}: {column} {unreadable[0][1]}. It counts as n/a."]
+
+
+def of_row(row: Mapping[str, str], column: str, parser: Callable[[str], Any]) -> Any:
+    """A cell's value. Its ValueError names the column and the text."""
+    try:
+        return parser(row[column])
+    except ValueError as error:
+        why = str(error).partition(". Correct it")[0]  # no setting maps these sheets' values
+        raise ValueError(f"{column} '{row[column]}' {why}") from None
+
+
+def spans(text: str) -> str | None:
+    if is_missing(text):
+        return None
+    if not re.fullmatch(r"(\d+(\.\d+)? *- *\d+(\.\d+)?([,; ]+|$))+", text):
+        raise ValueError("should be seconds such as 12.5-20, 100-130, with decimal points")
+    return text

@@ -75,26 +75,27 @@ def latest_edits(files: Sequence[Path]) -> dict[str, list[Row]]:
         for where, row in read_table(file, COLUMNS).rows:
             check_format_version(row.get("format_version") or FORMAT_VERSION, file)
             try:
-                saves[row.get("saved_at", ""), row["file"]][row["clip"]] = _parsed(row)
+                saves[row.get("saved_at", "").replace(" ", "T"), row["file"]][row["clip"]] = (
+                    _parsed(row)
+                )
             except ValueError as error:
-                problems.append(f"{where}: a cell {error}.")
+                problems.append(f"{where}: {error}.")
     if problems:
         raise InputError(*problems)
     return {code: list(saves[when, code].values()) for when, code in sorted(saves)}
 
 
 def _parsed(row: dict[str, str]) -> Row:
-    status, listed = _status(row["status"]), row["bad_channels"]
-    parsed: Row = {"clip": row["clip"], "status": status, "bad_spans": row["bad_spans"] or None}
-    parsed["state"] = columns.PARSERS["state"](row["state"])
-    parsed["bad_channels"] = (
-        None if cells.is_missing(listed) else columns.PARSERS["bad_channels"](listed)
-    )
-    if status in ("moved", "added"):
-        parsed |= {name: cells.amount(row[name]) for name in ("start", "duration")}
+    parsers = {"status": _status, "state": columns.PARSERS["state"], "bad_spans": cells.spans}
+    parsed: Row = {name: cells.of_row(row, name, parser) for name, parser in parsers.items()}
+    parsed |= {"clip": row["clip"], "bad_channels": None}
+    if not cells.is_missing(row["bad_channels"]):
+        parsed["bad_channels"] = cells.of_row(row, "bad_channels", columns.PARSERS["bad_channels"])
+    if parsed["status"] in ("moved", "added"):
+        parsed |= {name: cells.of_row(row, name, cells.amount) for name in ("start", "duration")}
         parsed["annotation"] = None
-        if not parsed["duration"]:
-            raise ValueError("gives a duration of 0")
+    if not row["clip"] or parsed.get("duration") == 0:
+        raise ValueError("clip is empty, or duration is 0")
     return parsed
 
 

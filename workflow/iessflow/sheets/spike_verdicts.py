@@ -42,19 +42,20 @@ def read(
             try:
                 found[named[row["recording"]]].append(_parsed(row))
             except ValueError as error:
-                problems.append(f"{where}: a cell {error}.")
+                problems.append(f"{where}: {error}.")
     if problems:
         raise InputError(*problems)
     return {name: sorted(own) for name, own in found.items()}, sorted(warnings)
 
 
 def _parsed(row: dict[str, str]) -> Verdict:
-    kind, channel = _kind(row["kind"]), standard_name(row["channel"]) or SUMMARY
+    kind, channel = cells.of_row(row, "kind", _kind), standard_name(row["channel"]) or SUMMARY
     if kind in ("spike", "added", "focus") and channel not in NINETEEN:
-        raise ValueError("should name a 10-20 electrode")
+        raise ValueError(f"channel '{row['channel']}' is no 10-20 electrode")
     is_level = kind == "score" and cells.word(row["verdict"]) != "undecided"
-    verdict = str(cells.based_score(row["verdict"])) if is_level else _verdict(row["verdict"])
-    return Verdict(row.get("decided_at", ""), kind, channel, cells.amount(row["onset"]), verdict)
+    verdict = cells.of_row(row, "verdict", cells.based_score if is_level else _verdict)
+    when = row.get("decided_at", "").replace(" ", "T")
+    return Verdict(when, kind, channel, cells.of_row(row, "onset", cells.amount), str(verdict))
 
 
 def own_score(verdicts: list[Verdict]) -> tuple[float, float] | None:
