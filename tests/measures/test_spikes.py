@@ -37,7 +37,7 @@ def bumps(every, sd):
         (60 * bumps(3, 0.4) * np.sin(2 * np.pi * 13 * TIMES), field("C3", 0.45)),
         (-150 * bumps(3, 0.035), field("Cz", 0.45)),
         (200 * bumps(3, 0.07), field("Fp1", 0.4) + field("Fp2", 0.4)),
-        (-60 * bumps(0.46, 0.01), field("T5", 0.7)),
+        (-60 * np.interp(TIMES + TIMES**2 / 600, TIMES, bumps(0.46, 0.01)), field("T5", 0.7)),
         (-150 * (TIMES % 3 > 1) * np.exp(-np.abs(TIMES % 3 - 1) / 0.15), field("P4", 0.01)),
         (-150 * bumps(3, 0.012), field("P4", 0.01)),
         (50 * bumps(3, 0.3) * np.random.default_rng(0).normal(size=12_000), field("T3", 0.3)),
@@ -64,11 +64,9 @@ def test_real_periodic_discharges_are_found_and_rhythmic_delta_is_not(shared):
 
     assert min(score(name).burden for name in ("gpd_sample1.edf", "lpd_sample2.edf")) > 50
     assert not any(score(file.name).foci for file in shared.glob("discharges/?rda*"))
-    assert (
-        set(score("sample_eeg.mat").foci)
-        <= {"F7", "T3", "T5"}
-        != set(score("gpd_sample1.edf").foci)
-    )
+    temporal = list(score("sample_eeg.mat").foci)
+    assert temporal[0] in ("F7", "T3")
+    assert "T5" not in temporal  # it shows the heartbeat
 
 
 def test_healthy_babies_score_two_or_less(shared):

@@ -5,7 +5,7 @@ Its level is a median, which spikes in most seconds hardly move either.
 """
 
 import bisect
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ _CLEAR = (np.inf, 6, 7, 9)  # SD of the background; healthy babies have many blu
 _FAINT = 4.0
 _RECURRING = 10 / 60  # per second
 _VERTEX = ("Fz", "Cz", "Pz", "C3", "C4")
+_BEATS_AROUND = np.array([[-3], [-2], [-1], [1], [2], [3]])
 _EDGE = SFREQ // 2
 
 
@@ -56,7 +57,7 @@ def detect(data: Floats, usable: Booleans, names: Sequence[str]) -> list[Spike]:
         )
         and not _is_normal(spike, names[row])
     ]
-    found = _one_per_discharge(_without_heartbeat(found), near)
+    found = _one_per_discharge(_without_heartbeat(found, near), near)
     return _convincing(found, usable.sum(axis=1) / SFREQ)
 
 
@@ -120,19 +121,24 @@ def _is_normal(spike: Spike, name: str) -> bool:
     return blunt and name in (*_VERTEX, "Fp1", "Fp2")
 
 
-def _without_heartbeat(found: list[Spike]) -> list[Spike]:
-    """A beat is narrow, and steadier than any periodic discharge."""
-    beats = {}
-    for row in {spike.row for spike in found}:
-        own = [spike for spike in found if spike.row == row and spike.scale == _SPIKE]
-        if len(own) >= 12:
-            intervals = np.diff([spike.sample for spike in own]) / SFREQ
-            usual, size = np.quantile(intervals, 0.25), np.median([s.amplitude for s in own])
-            # The background hides some beats, which leaves multiples of the interval.
-            off = np.abs(intervals / usual - np.rint(intervals / usual).clip(1, 4))
-            if np.median(off) < 0.08 and 0.27 < usual < (1.1 if size < 70 else 0.65):
-                beats[row] = size
-    return [spike for spike in found if spike.amplitude > 2 * beats.get(spike.row, 0)]
+def _without_heartbeat(found: list[Spike], near: Booleans) -> list[Spike]:
+    """A beat is narrow, and keeps time better than any periodic discharge.
+
+    The background hides some beats, so an electrode that shows many loses all of their size.
+    """
+    narrow = [spike for spike in found if spike.scale == _SPIKE]
+    times, rows = np.array([s.sample / SFREQ for s in narrow]), [s.row for s in narrow]
+    beats = defaultdict(list)
+    for spike, time in zip(narrow, times, strict=True):
+        lags = (times - time)[(near[spike.row, rows] | np.equal(rows, spike.row))]
+        periods = np.abs(lags[np.abs(lags) < (1.1 if spike.amplitude < 70 else 0.65)])
+        expected = periods[periods > 0.27, None, None] * _BEATS_AROUND
+        on_time = np.abs(lags[np.abs(lags) < 3.5] - expected) < 0.008 * (1 + np.abs(_BEATS_AROUND))
+        if (on_time.any(axis=2).sum(axis=1) >= 4).any():
+            beats[spike.row].append(spike.amplitude)
+    sizes = {r: np.median(b) for r, b in beats.items() if len(b) >= max(rows.count(r) / 4, 2)}
+    many = sum(len(beats[row]) for row in sizes) >= 10
+    return [spike for spike in found if not many or spike.amplitude > 2 * sizes.get(spike.row, 0)]
 
 
 def _one_per_discharge(found: list[Spike], near: Booleans) -> list[Spike]:
