@@ -53,7 +53,7 @@ class Adjustment:
     def warnings(self) -> Iterator[str]:
         months, groups = per_patient(self._rows, AGE).astype(float), self._contrast.groups
         ages = {name: months[months.index.isin(rows["subject"])] for name, rows in groups.items()}
-        if len(ages) != 2 or self._contrast.column == AGE or min(map(len, ages.values())) < 2:
+        if len(ages) != 2 or self._contrast.column == AGE or min(map(len, ages.values())) < 3:
             return
         if adjusted.overlap(*(x.to_numpy() for x in ages.values())) < _LEAST_OVERLAP:
             ranges = "; ".join(f"{n}: {x.min():.3g} to {x.max():.3g}" for n, x in ages.items())
