@@ -59,7 +59,7 @@ def demo_roster(seed: int = 0) -> Roster:
         for index in range(_GROUP_SIZE):
             subject = f"sim{offset * _GROUP_SIZE + index + 1:02}"
             _add_infant(roster, rng, subject, response, index)
-    for index, (worst_year, electrode) in enumerate(((1, "T6"), (0, "F3"), (2, "P4"))):
+    for index, (worst_year, electrode) in enumerate(((1, "F3"), (0, "T6"), (2, "P4"))):
         _add_child(roster, rng, f"sim{3 * _GROUP_SIZE + index + 1}", worst_year, electrode, index)
     return roster
 
@@ -136,14 +136,14 @@ def _participant(
 def _add_child(
     roster: Roster, rng: random.Random, subject: str, worst_year: int, electrode: str, index: int
 ) -> None:
-    """Three yearly EEGs. The worst has a seizure, and the first child is the most affected."""
+    """Three yearly EEGs. The worst has a seizure, which weighs most in the first child's clip."""
     roster.participants.append({"subject": subject, "group": "case", "sex": rng.choice("FM")})
     for year, medications in enumerate(_MEDICATIONS):
         worst = year == worst_year
         traits = Traits(
             seed=rng.getrandbits(32),
             sfreq=200,
-            seconds=420 if worst and index == 2 else CLIP_SECONDS,
+            seconds=(CLIP_SECONDS, 240, 420)[index] if worst else CLIP_SECONDS,
             severity=(1 - 0.25 * index) if worst else rng.uniform(0.1, 0.3),
             coupling=0.3,
             rhythmic=electrode,
