@@ -41,7 +41,8 @@ def survey(clip: Clip, settings: Spikes) -> Survey:
     if 0 < (count := len(found.montage.channels)) < _FEWEST_CHANNELS:
         found.rule_out(f"a spike's field needs {_FEWEST_CHANNELS} channels, and there are {count}")
     for name, leads in found.montage.channels.items():
-        if (seconds := spans.total(clip.measurable(leads))) < _FEWEST_SECONDS:
+        found.epochs[name] = [clip.measurable(leads)]
+        if (seconds := spans.total(found.epochs[name][0])) < _FEWEST_SECONDS:
             found.rule_out(
                 f"{seconds:.3g} s are usable, and this needs {_FEWEST_SECONDS} s", channel=name
             )
@@ -76,7 +77,7 @@ def measure(clip: Clip, settings: Spikes, share: Share) -> tuple[Survey, Tables]
     shown = [e for e in events if e.kind == "spike" and int(e.onset) in in_window]
     channels = {
         "channel": names,
-        "seconds": [spans.total(clip.measurable(found.montage.channels[name])) for name in names],
+        "seconds": [spans.total(found.epochs[name][0]) for name in names],
         "waveform": list(_mean_waveforms(clip, found, shown, (start, start + SCORED_SECONDS))),
     }
     return found, {
@@ -93,12 +94,9 @@ class _Block:
         self.onset = span[0] - inside.start / SFREQ
         around = [(self.onset, self.onset + self.data.shape[1] / SFREQ)]
         stretch = spans.widened(spans.intersect(around, clip.stretches), -_AFTER_A_CUT_SECONDS)
-        lost = (clip.lost.of(leads) for leads in found.montage.channels.values())
+        own = (spans.intersect(stretch, found.epochs[name][0]) for name in self.names)
         self.usable: Booleans = np.array(
-            [
-                badtime.mask(spans.subtract(stretch, own), self.onset, SFREQ, self.data.shape[1])
-                for own in lost
-            ]
+            [badtime.mask(usable, self.onset, SFREQ, self.data.shape[1]) for usable in own]
         )
 
 
