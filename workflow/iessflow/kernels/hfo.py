@@ -71,7 +71,9 @@ def find_events(
     if rectified.max() < 1e-12:  # a constant: what is left is rounding
         return np.empty((0, 2), np.intp)
     window = round(_RMS_SECONDS * sfreq) | 1
-    rms = np.convolve(np.square(filtered), np.full(window, 1 / window), "same")
+    height = _threshold(rectified, peak_sd)
+    power = np.square(rectified, out=rectified)
+    rms = np.convolve(power, np.full(window, 1 / window), "same")
     np.sqrt(rms, out=rms)
     above = runs(rms > _threshold(rms, rms_sd))
     above = above[above[:, 1] - above[:, 0] > _SHORTEST_SECONDS * sfreq]
@@ -79,10 +81,14 @@ def find_events(
         return above
     apart = above[1:, 0] - (above[:-1, 1] - 1) >= round(_MERGE_SECONDS * sfreq)
     merged = np.column_stack([above[np.r_[True, apart], 0], above[np.r_[apart, True], 1]])
-    high = np.flatnonzero(rectified[1:-1] > _threshold(rectified, peak_sd)) + 1
-    peaks = high[(rectified[high] > rectified[high - 1]) & (rectified[high] >= rectified[high + 1])]
-    count = np.diff(np.searchsorted(peaks, merged))[:, 0]
-    return np.asarray(merged[count >= min_peaks])
+    counts = [_peaks(filtered[max(start - 1, 0) : stop + 1], height) for start, stop in merged]
+    return np.asarray(merged[np.array(counts) >= min_peaks])
+
+
+def _peaks(x: Floats, height: float) -> int:
+    size = np.abs(x)
+    inner = size[1:-1]
+    return int(np.count_nonzero((inner > height) & (inner > size[:-2]) & (inner >= size[2:])))
 
 
 def _threshold(values: Floats, sds: float) -> float:
@@ -104,6 +110,6 @@ def _features(
     for start, stop in bounds:
         event = filtered[start:stop]
         size = fft.next_fast_len(max(len(event), round(sfreq / 2)), real=True)  # 2 Hz or finer
-        frequency = np.abs(fft.rfft(event, size)).argmax() * sfreq / size
+        frequency = np.abs(np.fft.rfft(event, size)).argmax() * sfreq / size
         duration = len(event) / sfreq
         yield onset + start / sfreq, duration, frequency, np.abs(event).max(), duration * frequency

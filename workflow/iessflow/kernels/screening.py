@@ -4,10 +4,12 @@ A true event is an island in the time-frequency plane (Benar et al. 2010): the r
 narrow spectral peak there, apart from the activity below it and from the time around it.
 """
 
+import functools
 from typing import Protocol
 
 import numpy as np
-from scipy import fft
+from numpy import fft  # SciPy's would drop its plans for the long transforms, to keep these
+from numpy.typing import NDArray
 
 from iessflow.arrays import Floats
 from iessflow.eeg.filters import Band
@@ -32,9 +34,9 @@ def rejection(
     """Why the event is taken for false, or '' if it is kept."""
     amplitude = np.abs(filtered[event]).max()
     flank = round(_FLANK_SECONDS * sfreq)
-    around = np.r_[
-        filtered[max(event.start - flank, 0) : event.start], filtered[event.stop :][:flank]
-    ]
+    around = np.concatenate(
+        [filtered[max(event.start - flank, 0) : event.start], filtered[event.stop :][:flank]]
+    )
     if amplitude > settings.max_microvolts:
         return POP
     if not _is_island(raw, filtered, event, sfreq, band, settings.trough):
@@ -46,18 +48,26 @@ def rejection(
     return ""
 
 
+@functools.lru_cache(8)
+def _gaussian(sfreq: float) -> tuple[NDArray[np.intp], Floats]:
+    lags = np.arange(-round(5 * _WINDOW_SD * sfreq), round(5 * _WINDOW_SD * sfreq) + 1)
+    return lags, np.exp(-0.5 * (lags / (_WINDOW_SD * sfreq)) ** 2)
+
+
+_frequencies = functools.lru_cache(8)(fft.rfftfreq)
+
+
 def _is_island(
     raw: Floats, filtered: Floats, event: slice, sfreq: float, band: Band, trough: float
 ) -> bool:
     energy = filtered[event] ** 2
-    centre = event.start + round(float(np.average(np.arange(len(energy)), weights=energy)))
-    lags = np.arange(-round(5 * _WINDOW_SD * sfreq), round(5 * _WINDOW_SD * sfreq) + 1)
-    window = np.exp(-0.5 * (lags / (_WINDOW_SD * sfreq)) ** 2)
-    at = np.clip(centre + lags, 0, len(raw) - 1)
-    size = round(sfreq / 4)
-    frequencies = fft.rfftfreq(size, 1 / sfreq)
-    heights = np.abs(fft.rfft((raw[at] - raw[at].mean()) * window, size))
-    in_band = np.flatnonzero((frequencies >= band[0]) & (frequencies < band[1]))
+    centre = event.start + round(float((np.arange(len(energy)) * energy).sum() / energy.sum()))
+    (lags, window), size = _gaussian(sfreq), round(sfreq / 4)
+    around = np.array([x.take(centre + lags, mode="clip") for x in (raw, filtered)])
+    around[0] -= around[0].mean()
+    heights, seen = np.abs(fft.rfft(around * window, size))
+    frequencies = _frequencies(size, 1 / sfreq)
+    in_band = np.arange(*frequencies.searchsorted(band))
     peaks = in_band[
         (heights[in_band] > heights[in_band - 1]) & (heights[in_band] >= heights[in_band + 1])
     ]
@@ -66,9 +76,8 @@ def _is_island(
     peak = peaks[heights[peaks].argmax()]
     # The peak must be what the detector saw, not a wrinkle on a transient's slope, nor noise
     # beside the filter's ringing.
-    seen = np.abs(fft.rfft(filtered[at] * window, size)).max()
     below = heights[np.searchsorted(frequencies, _LOWEST_TROUGH) : peak]
-    return bool(heights[peak] >= 0.8 * seen and below.min() <= trough * heights[peak])
+    return bool(heights[peak] >= 0.8 * seen.max() and below.min() <= trough * heights[peak])
 
 
 def _concentration(filtered: Floats, event: slice, around: Floats, sfreq: float) -> float:
@@ -77,7 +86,7 @@ def _concentration(filtered: Floats, event: slice, around: Floats, sfreq: float)
     segment = filtered[max(event.start - context, 0) : event.stop + context]
     size = max(len(segment), round(sfreq / 4))
     power = np.abs(fft.rfft(segment, size)) ** 2
-    frequencies = fft.rfftfreq(size, 1 / sfreq)
+    frequencies = _frequencies(size, 1 / sfreq)
     peak = frequencies[power.argmax()]
     near = power[np.abs(frequencies - peak) <= max(25, 0.15 * peak)].sum() / power.sum()
     background = (np.median(np.abs(around)) / 0.6745) ** 2  # a robust variance
