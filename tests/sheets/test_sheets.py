@@ -334,3 +334,13 @@ def test_one_workbook_may_hold_both_sheets_but_not_two_of_a_kind(folder):
     book.save(path)
     with pytest.raises(InputError, match="2 tabs have the columns subject, path"):
         read_study(Settings(recordings=path))
+
+
+def test_bad_spans_take_any_dash_and_refuse_what_would_be_misread(folder):
+    def with_spans(text):
+        return read(folder, [["subject", "path", "bad_spans"], ["a", "eeg/a.edf", text]])
+
+    assert with_spans("12.5–20; 100 - 130")[0]["bad_spans"] == "12.5-20; 100 - 130"
+    for text, why in (("12,5-20", "decimal points"), ("1:30-2:00", "seconds"), ("20-12", "ends")):
+        with pytest.raises(InputError, match=f"row 2: bad_spans .*{why}"):
+            with_spans(text)

@@ -8,6 +8,8 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from iessflow.eeg.spans import parsed
+
 Value = str | float | bool | None
 
 _DATE_FORMATS = (
@@ -150,6 +152,9 @@ def of_row(row: Mapping[str, str], column: str, parser: Callable[[str], Any]) ->
 def spans(text: str) -> str | None:
     if is_missing(text):
         return None
-    if not re.fullmatch(r"(\d+(\.\d+)? *- *\d+(\.\d+)?([,; ]+|$))+", text):
+    plain = re.sub(_HYPHENS, "-", unicodedata.normalize("NFKC", text))
+    if not re.fullmatch(r"(\d+(\.\d+)? *- *\d+(\.\d+)?([,; ]+|$))+", plain):
         raise ValueError("should be seconds such as 12.5-20, 100-130, with decimal points")
-    return text
+    if any(start > stop for start, stop in parsed(plain)):
+        raise ValueError("has a span that ends before it begins")
+    return plain

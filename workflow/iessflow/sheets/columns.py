@@ -38,6 +38,7 @@ PARSERS: dict[str, Parser] = {
     ),
     "sex": cells.choice(female="f girl", male="m boy", other="o"),
     "bad_channels": _channel_list,
+    "bad_spans": cells.spans,
     "based_score": cells.based_score,
     "date": cells.date,
     "channel": str,
@@ -56,6 +57,7 @@ PER_CLIP = (
     "duration",
     "annotation",
     "bad_channels",
+    "bad_spans",
     "based_start",
     "date",
 )
