@@ -10,7 +10,7 @@ from iessflow.figures.output import Output
 from iessflow.pages.report.patients import patient_cards
 from iessflow.studies.comparisons import analyses as comparisons
 from iessflow.studies.comparisons.covariates import Adjustment
-from iessflow.studies.nariai2020.analyses import asymmetry_index
+from iessflow.studies.nariai2020 import analyses as nariai
 from iessflow.studies.reliability.analyses import reliability
 from iessflow.studies.zavala2016.analyses import algorithm3
 
@@ -88,7 +88,7 @@ def test_a_reduced_montage_makes_no_difference_between_groups_or_visits():
 
 def test_a_symmetric_posterior_head_without_o2_is_symmetric():
     rates = {c: np.nan if "O2" in c else 10.0 if "O1" in c else 1.0 for c in BIPOLAR}
-    index, pairs = asymmetry_index(pd.DataFrame([rates]))
+    index, pairs = nariai.asymmetry_index(pd.DataFrame([rates]))
     assert (index.item(), pairs.item()) == (0, 8)
 
 
@@ -121,3 +121,19 @@ def test_reliability_grows_with_the_seconds_as_spearman_and_brown_say(tmp_path):
     table = reliability(cohort)
     assert list(table["seconds"]) == [60, 120, 240, 480]
     assert list(table["icc"]) == pytest.approx([k / (k + 1) for k in (1, 2, 4, 8)], abs=0.06)
+
+
+def test_nariais_table_2_is_given_again_without_recordings_of_three_bad_channels(tmp_path):
+    rates = [1.0, 2, 3, 9, 5, 6, 7, 8, np.nan]  # the fourth spoils it, and the last has no HFOs
+    cohort = cohort_of(
+        {"active_spasms": number > 3, "values": {"hfo_rate": rate}}
+        for number, rate in enumerate(rates)
+    )
+    two = "T3: flat; T4: flat"
+    bad = {"r0": two, "r3": f"{two}; O1: flat", "r8": f"{two}; O1: flat"}
+    cohort.quality = pd.DataFrame({"bad_channels": bad})
+    nariai.run(cohort, out := Output(tmp_path, simulated=True))
+    assert [text.rpartition(": ")[2] for text in out.contents["warnings"]] == ["r3."]
+    for name, expected in (("table2", [0.75, 8]), ("table2_few_bad_channels", [1, 7])):
+        table = pd.read_csv(tmp_path / f"{name}.tsv", sep="\t")
+        assert list(table.loc[0, ["auc", "n"]]) == expected

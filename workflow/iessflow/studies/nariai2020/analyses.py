@@ -177,8 +177,9 @@ def without_bad_recordings(cohort: Cohort, names: list[str], out: Output) -> Non
 
 
 def _too_bad(cohort: Cohort) -> list[str]:
-    bad = _bad_channels(cohort)
-    return list(bad.index[bad > _MOST_BAD_CHANNELS])
+    bad, values = _bad_channels(cohort), cohort.biomarkers.dropna(subset="value")
+    measured = values.loc[values["biomarker"].isin(BUILT_IN["hfo"].biomarkers), "recording"]
+    return list(bad.index[(bad > _MOST_BAD_CHANNELS) & bad.index.isin(measured)])
 
 
 def validation(cohort: Cohort, models: pd.DataFrame, out: Output) -> None:
