@@ -84,6 +84,21 @@ def infants(scratch: Path) -> None:
     report("recordings with identical values; the rest are corrected", f"{same.sum()}")
 
 
+def cohort(scratch: Path) -> None:
+    print("The cohort steps of the same REAL clips, to the report")
+    files = sorted(INFANTS.absolute().rglob("*.edf"))
+
+    def run(name: str, root: Path) -> Cost:
+        folder = write_study(scratch / f"cohort_{name}", files, _SHORT_EPOCHS)
+        return snakemake(folder, "-c1", root=root)
+
+    compare("CPU", *map(_cohort_steps, both(run)), target=3)
+
+
+def _cohort_steps(cost: Cost) -> float:
+    return float(cost.processes["cpu"].drop(_ON_EEG, errors="ignore").sum())
+
+
 def hfo(scratch: Path) -> None:
     print("The `hfo` job, on ten minutes of 20 channels at 2000 Hz")
     write_recording(file := scratch / "fast.edf", Traits(3, 2000, 600, severity=0.5, ripples=40))
@@ -132,10 +147,7 @@ def demo(scratch: Path) -> None:
     warm_up(scratch)
     released, ours = both(lambda name, root: snakemake(scratch / name, "-c1", root=root))
     compare("CPU", released.cpu, ours.cpu, 2)
-    steps = [
-        cost.processes["cpu"].drop(_ON_EEG, errors="ignore").sum() for cost in (released, ours)
-    ]
-    compare("its cohort steps", steps[0], steps[1], 3)
+    compare("its cohort steps", _cohort_steps(released), _cohort_steps(ours), 3)
     print(released.processes.groupby("job")["cpu"].sum().round().to_string())
     (table,) = scratch.glob("ours/results/demo/logs/runs/*.tsv")
     print(read_tsv(table, ["cpu_seconds"]).groupby("rule")["cpu_seconds"].sum().round().to_string())
@@ -152,7 +164,8 @@ def tests(scratch: Path) -> None:
 
 if __name__ == "__main__":
     print(machine())
-    parts = {part.__name__: part for part in (infants, hfo, scheduler, zhang, iesseeg, demo, tests)}
+    every = (infants, cohort, hfo, scheduler, zhang, iesseeg, demo, tests)
+    parts = {part.__name__: part for part in every}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:
             parts[name](Path(scratch))
