@@ -1,1 +1,1 @@
-"""The commands that need no workflow."""
+"""What each command of `iessflow` does."""

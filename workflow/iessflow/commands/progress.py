@@ -18,16 +18,8 @@ _STAGES = {
     "Analysing": "study_.*|.*_pages|propose_clips",
     "Reporting": "write_report",
 }
-_TARGETS = {
-    "default",
-    "all",
-    "biomarkers",
-    "report",
-    "clips",
-    "viewer",
-    *STUDIES,
-    "total",
-}  # these do no work
+# These do no work.
+_TARGETS = {"default", "all", "biomarkers", "report", "clips", "viewer", *STUDIES, "total"}
 _MEASURING = "Measuring"
 _ORDER = ("Simulating", _MEASURING, "Gathering", "Training", "Analysing", "Reporting")
 _COUNTS = "{n_fmt}/{total_fmt} jobs, {elapsed} so far, {remaining} left"

@@ -1,1 +1,1 @@
-"""The offline pages: the report, and the review of HFOs."""
+"""The offline pages: the report, the review of HFOs, and the viewer."""

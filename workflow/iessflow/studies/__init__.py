@@ -1,1 +1,1 @@
-"""One module per paper, in the paper's order, composed from `stats` and `figures`."""
+"""One folder per paper or analysis of the cohort, composed from `stats` and `figures`."""
