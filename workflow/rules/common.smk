@@ -9,7 +9,7 @@ if (WORKFLOW / "iessflow").is_dir():
     sys.path.insert(0, str(WORKFLOW))
 elif not importlib.util.find_spec("iessflow"):
     sys.exit("Install iessflow from the same git URL and tag: pip install 'git+URL@TAG'")
-else:
+elif not WORKFLOW.is_dir():  # a wheel has these rules beside its own library
     from iessflow import __version__
 
     if f'"{__version__}"' not in Path(workflow.source_path("../iessflow/__init__.py")).read_text():
