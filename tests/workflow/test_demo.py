@@ -134,6 +134,9 @@ def test_every_figure_is_made_and_everything_is_labelled_simulated(results):
 
 def test_the_report_opens_offline_and_fits_a_laptop(results, page):
     page.goto((results / "report.html").as_uri())
+    assert page.locator("#comparisons img:visible").count() == 0
+    page.locator("#comparisons summary", has_text="post vs pre").click()
+    assert page.locator("#comparisons img:visible").count() == 5
     page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 1280
     assert (

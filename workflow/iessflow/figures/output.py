@@ -25,6 +25,7 @@ class Output:
             "headlines": [],
             "warnings": [],
         }
+        self._fold = ""
 
     def table(self, name: str, table: pd.DataFrame, caption: str = "") -> None:
         """A table without a caption is saved, but not shown in the report."""
@@ -33,8 +34,7 @@ class Output:
             marked = marked.assign(artifacts=EXCLUDED)
         cells = marked.astype(object).where(marked.notna(), None)
         write_tsv(self.folder / f"{name}.tsv", list(marked.columns), cells.to_dict("records"))
-        if caption:
-            self.contents["items"].append({"kind": "table", "name": name, "caption": caption})
+        self._list("table", name, caption)
 
     def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str) -> None:
         """As PNG and PDF, beside a table of the numbers that it shows."""
@@ -44,8 +44,21 @@ class Output:
             self._stamp(figure)
         canvas.save(figure, self.folder / f"{name}.png", self.folder / f"{name}.pdf")
         self.table(name, numbers)
+        self._list("figure", name, caption)
+
+    def _list(self, kind: str, name: str, caption: str) -> None:
         if caption:
-            self.contents["items"].append({"kind": "figure", "name": name, "caption": caption})
+            item = {"kind": kind, "name": name, "caption": caption, "fold": self._fold}
+            self.contents["items"].append(item)
+
+    @contextmanager
+    def folded(self, title: str) -> Iterator[None]:
+        """The report shows what is saved here once its title is clicked; with none, at once."""
+        self._fold = title
+        try:
+            yield
+        finally:
+            self._fold = ""
 
     def _stamp(self, figure: Figure) -> None:
         """In a strip of its own, where it hides nothing."""

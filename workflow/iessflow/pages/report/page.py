@@ -1,6 +1,7 @@
 """Assembling `report.html` from the tables and figures that the other steps wrote."""
 
 import base64
+import itertools
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -104,9 +105,14 @@ def _done(cohort: Cohort, studies: Mapping[str, Any], findings: list[dict[str, A
 
 def _template() -> jinja2.Template:
     environment = templates.environment("report")
-    filters: dict[str, Any] = {"number": number, "unit": printed_unit}
+    filters: dict[str, Any] = {"number": number, "unit": printed_unit, "by_fold": _by_fold}
     environment.filters |= filters | {"label": lambda name: describe(name).label}
     return environment.get_template("report.html")
+
+
+def _by_fold(items: list[dict[str, Any]]) -> list[tuple[str, list[dict[str, Any]]]]:
+    runs = itertools.groupby(items, lambda item: item.get("fold", ""))
+    return [(fold, list(own)) for fold, own in runs]
 
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:

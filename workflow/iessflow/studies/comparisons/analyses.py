@@ -36,8 +36,9 @@ def run(
                 if not any(tests.equals(earlier) for earlier in tables.values()):
                     name += f"_{len(tables)}" * (name in tables)
                     tables[name] = tests
-                    whole_head(cohort, contrast, tests, name, out)
-                    per_channel(contrast, tests, name, out)
+                    with out.folded(contrast.title):
+                        whole_head(cohort, contrast, tests, name, out)
+                        per_channel(contrast, tests, name, out)
                 for text in () if contrast.paired else Adjustment(cohort, contrast, []).warnings():
                     out.warn(text)
     table = pd.concat(tables.values() or [pd.DataFrame(columns=_COLUMNS + _ADDED)])

@@ -61,8 +61,9 @@ def evaluate(held_out: pd.DataFrame, out: Output, training: pd.DataFrame | None 
     if training is not None:
         trained, counts = _agreement(training)
         remark = " On the training data, which the network has seen: this is no validation."
-        out.table("metrics_training", accuracy(trained), f"Table 2.{remark}")
-        per_level(counts, out, "_training", remark)
+        with out.folded("The same on the training data"):
+            out.table("metrics_training", accuracy(trained), f"Table 2.{remark}")
+            per_level(counts, out, "_training", remark)
         by_repeat = pd.concat([by_repeat, trained.assign(data="training")])
     count = by_repeat["repeat"].nunique()
     caption = f"Figure 4. Accuracy in each repeat of the cross-validation (n = {count})."

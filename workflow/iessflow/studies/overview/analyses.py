@@ -17,15 +17,16 @@ def run(cohort: Cohort, out: Output) -> None:
     with out.attempt("entropy curves"):
         figures.curves(out, entropy_curves(cohort, visits))
     trends = []
-    for state, rows in visits.groupby("state", sort=False):
-        with out.attempt(f"head maps ({state})"):
-            figures.head_maps(out, str(state), over_the_head(cohort, rows))
-        with out.attempt(f"age ({state})"):
-            cohort.require(AGE)
-            spread = cohort.first_visits(spread=True)
-            points = against_age(cohort, spread[spread["state"] == state])
-            trends.append(age_trends(points).assign(state=state))
-            figures.against_age(out, str(state), points, trends[-1])
+    for number, (state, rows) in enumerate(visits.groupby("state", sort=False)):
+        with out.folded(f"The same, {state}" if number else ""):
+            with out.attempt(f"head maps ({state})"):
+                figures.head_maps(out, str(state), over_the_head(cohort, rows))
+            with out.attempt(f"age ({state})"):
+                cohort.require(AGE)
+                spread = cohort.first_visits(spread=True)
+                points = against_age(cohort, spread[spread["state"] == state])
+                trends.append(age_trends(points).assign(state=state))
+                figures.against_age(out, str(state), points, trends[-1])
     with out.attempt("correlations"):
         figures.correlations(out, correlations(cohort, visits))
     if trends:

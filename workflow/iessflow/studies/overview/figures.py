@@ -37,7 +37,7 @@ def curves(out: Output, table: pd.DataFrame) -> None:
             )
         _log_x(ax, [2**n for n in range(9) if 2**n <= own["scale"].max()])
         ax.set(title=f"{title}, {state}", xlabel="Scale", ylabel="Entropy (nat)")
-        ax.legend(loc="lower right")
+        ax.legend(loc="lower center")
     caption = f"Entropy curves of the whole head: each patient, and the median. {_FIRST_VISIT}"
     out.figure("curves", figure, table, caption)
 

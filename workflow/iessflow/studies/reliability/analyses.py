@@ -26,8 +26,10 @@ def run(cohort: Cohort, out: Output) -> None:
         table = reliability(cohort)
         if table["icc"].isna().all():
             raise UnsupportedError(f"fewer than {icc.FEWEST} patients have two epochs of anything")
-        for state, own in table.dropna(subset="icc").groupby("state"):
-            figures.against_seconds(out, str(state), own, GOOD)
+        states = reversed(list(table.dropna(subset="icc").groupby("state")))  # sleep first
+        for number, (state, own) in enumerate(states):
+            with out.folded(f"The same, {state}" if number else ""):
+                figures.against_seconds(out, str(state), own, GOOD)
         caption = (
             f"The least EEG tried at which the ICC reaches {GOOD}, and at which its whole interval"
             " does. The ICC compares a patient's scatter with the cohort's spread, so it is higher"

@@ -23,7 +23,8 @@ def against_seconds(out: Output, state: str, table: pd.DataFrame, good: float) -
                 ticks[:: 1 + len(ticks) // 5], [f"{t:g}" for t in ticks[:: 1 + len(ticks) // 5]]
             )
             ax.minorticks_off()
-            ax.set(ylim=(-0.5, 1.03), yticks=[0, 0.5, 1], xlim=(ticks[0] / 1.4, ticks[-1] * 1.4))
+            ax.set_ylim(min(-0.5, own["icc"].min() - 0.1), 1.03)
+            ax.set(yticks=[0, 0.5, 1], xlim=(ticks[0] / 1.4, ticks[-1] * 1.4))
             counts = "-".join(dict.fromkeys(f"{n}" for n in (own["n"].min(), own["n"].max())))
             sheet.label(name, f"n = {counts}", x="Seconds of EEG", y="ICC")
         caption = (

@@ -42,14 +42,16 @@ def run(
         page = shown.iloc[first : first + _SURFACES_PER_PAGE]
         name = f"figure9_page{number}" if first else "figure9"
         numbers = pd.concat(rows[subject] for subject in page["subject"])
-        out.figure(name, figures.worst_surfaces(page, grids, colours), numbers, caption)
+        with out.folded("The next patients" if first else ""):
+            out.figure(name, figures.worst_surfaces(page, grids, colours), numbers, caption)
     for row in shown[shown["group"] != "control"].itertuples():
         if row.subject in featured or visits[row.subject] > 1:
             curves = _curves(cohort, feature, recordings[recordings["subject"] == row.subject])
             timeline = sessions[sessions["subject"] == row.subject]
             figure = figures.patient(row, timeline, curves, grids[row.subject], colours)
             name = f"patient_{row.rank:03}_{file_name(row.subject, 40)}"
-            out.figure(name, figure, curves, _caption(row) if row.subject in featured else "")
+            with out.folded("More patients over time" if row.subject in featured[1:] else ""):
+                out.figure(name, figure, curves, _caption(row) if row.subject in featured else "")
 
 
 def _chosen(worst: pd.DataFrame, visits: "pd.Series[int]") -> tuple[pd.DataFrame, list[str]]:
