@@ -92,7 +92,8 @@ def cohort(scratch: Path) -> None:
         folder = write_study(scratch / f"cohort_{name}", files, _SHORT_EPOCHS)
         return snakemake(folder, "-c1", root=root)
 
-    compare("CPU", *map(_cohort_steps, both(run)), target=3)
+    released, ours = map(_cohort_steps, both(run))
+    compare("CPU", released, ours, 3)
 
 
 def _cohort_steps(cost: Cost) -> float:
