@@ -23,6 +23,7 @@ _SPIKE, _BLUNT = 1, 3
 _CLEAR = (np.inf, 6, 7, 9)  # SD of the background; healthy babies have many blunt transients
 _FAINT = 4.0
 _RECURRING = 10 / 60  # per second
+_LEAST_FIELD = 0.14  # at a neighbour
 _VERTEX = ("Fz", "Cz", "Pz", "C3", "C4")
 _BEATS_AROUND = np.array([[-3], [-2], [-1], [1], [2], [3]])
 _EDGE = SFREQ // 2
@@ -57,7 +58,7 @@ def detect(data: Floats, usable: Booleans, names: Sequence[str]) -> list[Spike]:
         )
         and not _is_normal(spike, names[row])
     ]
-    found = _one_per_discharge(_without_heartbeat(found, near), near)
+    found = _one_per_discharge(_without_heartbeat(_without_pops(found, near), near), near)
     return _convincing(found, usable.sum(axis=1) / SFREQ)
 
 
@@ -107,7 +108,6 @@ def _shaped(waves: Floats, sharp: Floats, near: Booleans, spike: Spike) -> Spike
         flanks > 0.62 * own[at]  # a spindle, or muscle
         or halves.min() < max(0.3 * halves.max(), 18)  # a step
         or slopes.max() > -3.5 * slopes.min()  # a step that decays
-        or field[near].max(initial=0) < 0.14  # a pop
         or field.min() < -1.4  # the far side of a blink, or of anything positive
         or sharp[0, row, at] > 1.1 * np.abs(sharp[1:3, row, at]).max()  # under 20 ms
     ):
@@ -119,6 +119,24 @@ def _is_normal(spike: Spike, name: str) -> bool:
     """A vertex wave, or the eyes."""
     blunt = spike.scale == _BLUNT or (spike.scale > _SPIKE and spike.sds < 10)
     return blunt and name in (*_VERTEX, "Fp1", "Fp2")
+
+
+def _without_pops(found: list[Spike], near: Booleans) -> list[Spike]:
+    """A pop has no field. Where they keep coming, the background lends some of them a small one."""
+    fields = defaultdict(list)
+    for spike in found:
+        fields[spike.row].append(spike.field[near[spike.row]])
+    popping = {
+        row
+        for row, own in fields.items()
+        if len(own) >= 10 and np.median(own, axis=0).max(initial=0) < 0.1
+    }
+    return [
+        spike
+        for spike in found
+        if spike.field[near[spike.row]].max(initial=0)
+        >= (0.5 if spike.row in popping else _LEAST_FIELD)
+    ]
 
 
 def _without_heartbeat(found: list[Spike], near: Booleans) -> list[Spike]:
