@@ -19,7 +19,7 @@ def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
         worst = algorithm3(cells, sessions, per_patient(recordings, "group"))
         worst["biomarker"] = index
         caption = (
-            "Algorithm 3. Each subject's worst session and channel; rank 1 is the most affected."
+            "Algorithm 3. Each subject's worst session and channel; rank 1 has the lowest index."
             " Controls have no rank."
         )
         out.table("worst", worst, caption)
@@ -27,7 +27,9 @@ def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
         out.table("sessions", sessions, caption)
         out.table("channels", cells.assign(biomarker=index))
         patients = worst.loc[worst["group"] != "control", "index"]
-        if len(patients):
+        if worst["group"].isna().all():
+            out.warn("The sheets name no group, so all are ranked. A rank is no sign of disease.")
+        elif len(patients):
             out.headline(
                 "Index of the most affected patient's worst surface",
                 "BMSE 1.05 (the least affected: 1.65)",

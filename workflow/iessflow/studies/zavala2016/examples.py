@@ -33,7 +33,7 @@ def run(
     everyone = worst["group"].ne("control").sum() <= _MOST_PATIENTS
     whose = "Each patient's" if everyone else f"For {_MOST_PATIENTS} patients, the"
     caption = (
-        f"Figure 9. {whose} worst surface on one scale, the most affected first, and then a healthy"
+        f"Figure 9. {whose} worst surface on one scale, the lowest first, and then a healthy"
         " reference if there is one. The plane is at 1."
     )
     if not featured:
@@ -44,13 +44,14 @@ def run(
         numbers = pd.concat(rows[subject] for subject in page["subject"])
         with out.folded("The next patients" if first else ""):
             out.figure(name, figures.worst_surfaces(page, grids, colours), numbers, caption)
+    later = [subject for subject in shown["subject"] if subject in featured][1:]
     for row in shown[shown["group"] != "control"].itertuples():
         if row.subject in featured or visits[row.subject] > 1:
             curves = _curves(cohort, feature, recordings[recordings["subject"] == row.subject])
             timeline = sessions[sessions["subject"] == row.subject]
             figure = figures.patient(row, timeline, curves, grids[row.subject], colours)
             name = f"patient_{row.rank:03}_{file_name(row.subject, 40)}"
-            with out.folded("More patients over time" if row.subject in featured[1:] else ""):
+            with out.folded("More patients over time" if row.subject in later else ""):
                 out.figure(name, figure, curves, _caption(row) if row.subject in featured else "")
 
 
