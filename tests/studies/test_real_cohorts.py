@@ -137,3 +137,13 @@ def test_nariais_table_2_is_given_again_without_recordings_of_three_bad_channels
     for name, expected in (("table2", [0.75, 8]), ("table2_few_bad_channels", [1, 7])):
         table = pd.read_csv(tmp_path / f"{name}.tsv", sep="\t")
         assert list(table.loc[0, ["auc", "n"]]) == expected
+
+
+@pytest.mark.parametrize(("later", "ages"), [("2", [3, 9, 3, 9]), ("post", [3] * 4)])
+def test_without_groups_the_ages_are_spread_unless_there_was_treatment(later, ages):
+    cohort = cohort_of(
+        {"subject": subject, "session": session, "age_months": age, "values": {"ci_gamma": 1}}
+        for subject in "abcd"
+        for session, age in (("1", 3.0), (later, 9.0))
+    )
+    assert list(cohort.first_visits(spread=True).sort_values("subject")["age_months"]) == ages

@@ -132,7 +132,8 @@ class Cohort:
     def first_visits(self, spread: bool = False) -> pd.DataFrame:
         """Each patient's recordings of one session a state: before treatment, and youngest.
 
-        With `spread`, every other control gives their last visit, so that the ages span more.
+        With `spread`, every other control gives their last visit, so that the ages span more. In a
+        study with no groups and no treatment, all count as controls for that.
         """
         rows = self.with_values(self.recordings)
         order = rows.reindex(columns=[AGE, "session"]).assign(
@@ -144,7 +145,8 @@ class Cohort:
         groups = rows["group"] if "group" in rows else pd.Series(None, rows.index, dtype=object)
         rows = rows.assign(group=groups.fillna("no group" if groups.count() else "all"))
         if spread:
-            every_other = sorted(set(rows.loc[rows["group"] == "control", "subject"]))[1::2]
+            untreated = ["control"] if rows["session"].eq("post").any() else ["control", "all"]
+            every_other = sorted(set(rows.loc[rows["group"].isin(untreated), "subject"]))[1::2]
             first = first.mask(rows["subject"].isin(every_other), sessions.transform("last"))
         return rows[rows["session"] == first].sort_values("state", ascending=False, kind="stable")
 

@@ -9,7 +9,10 @@ from iessflow.figures.output import Output
 from iessflow.figures.style import Axes
 
 _FIRST_VISIT = "Each patient counts once, with their first visit."
-_ONE_VISIT = "Each patient counts once: with their first visit, or every other control their last."
+_ONE_VISIT = (
+    "Each patient counts once, with their first visit. Of controls, or where there are no groups"
+    " and no treatment, every other one gives their last."
+)
 
 
 def curves(out: Output, table: pd.DataFrame) -> None:
