@@ -156,9 +156,8 @@ def _too_few(leads: Sequence[Lead], faults: Mapping[Lead, str], count: int) -> s
     if not scalp:
         return "no label in the file is a 10-20 name; map them with the setting eeg.channel_names"
     fault = next((f" ({lead.name}: {faults[lead]})" for lead in scalp if lead in faults), "")
-    return (
-        f"only {count} usable channels, and an average reference needs {_FEWEST_IN_AVERAGE}{fault}"
-    )
+    usable = f"only {count} usable channels" if count else "no usable channel"
+    return f"{usable}, and an average reference needs {_FEWEST_IN_AVERAGE}{fault}"
 
 
 def bipolar(
