@@ -275,14 +275,8 @@ class Cell(NamedTuple):
 
 
 def grid(checks: Iterable[Check], cohorts: int) -> list[Cell]:
-    """What takes one value per patient, and long, meets the holes at one size."""
-    return [
-        Cell(check, sizes, kind, cohorts)
-        for check, kind, sizes in itertools.product(checks, KINDS, SIZES)
-        if check not in (regression, prediction, addition, kappa, stationarity)
-        or kind in KINDS[:2]
-        or sizes == (15, 15)
-    ]
+    cells = itertools.product(checks, KINDS, SIZES)
+    return [Cell(check, sizes, kind, cohorts) for check, kind, sizes in cells]
 
 
 def _markdown(columns: dict[str, "pd.Series[float]"]) -> str:
