@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis, YAxis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontEntry, fontManager
 from matplotlib.projections import register_projection
-from matplotlib.transforms import Bbox, ScaledTranslation
+from matplotlib.transforms import Affine2D, Bbox, ScaledTranslation
 from PIL import Image
 
 _DPI = 200
@@ -128,6 +130,21 @@ class _Panel(Axes):
             return box
         self.apply_aspect()
         return Bbox(self.bbox.get_points() + self._margins)
+
+
+class Mesh(QuadMesh):
+    """Pixels in a PDF. `rasterized` would paint a whole page for each mesh, and keep them all."""
+
+    def draw(self, renderer: Any) -> None:
+        panel: Any = self.axes
+        if isinstance(renderer, RendererAgg):
+            self.set_transform(panel.transData)
+            return super().draw(renderer)
+        box, zoom = panel.bbox, renderer.get_image_magnification()
+        picture = RendererAgg(round(box.width * zoom), round(box.height * zoom), 72 * zoom)
+        self.set_transform(panel.transData + Affine2D().translate(*-box.p0).scale(zoom))
+        super().draw(picture)
+        renderer.draw_image(renderer.new_gc(), *box.p0, np.asarray(picture.buffer_rgba())[::-1])
 
 
 _add_font("DejaVuSans", 400)

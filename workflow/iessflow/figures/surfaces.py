@@ -30,6 +30,8 @@ def colour_scale(highest: float) -> Any:
 
 def surface_3d(ax: Axes, surface: pd.DataFrame, colours: Any) -> None:
     """Projected here, since Matplotlib's 3D axes cost several times as much."""
+    from iessflow.figures.canvas import Mesh
+
     if (run := -(-surface.shape[1] // _MOST_COLUMNS)) > 1:
         # Of each run of slices the lowest is drawn: a mean would fill in a seizure's sink.
         means = surface.mean().fillna(np.inf)
@@ -39,17 +41,19 @@ def surface_3d(ax: Axes, surface: pd.DataFrame, colours: Any) -> None:
     low = np.array([surface.columns[0], surface.index[0], 0], float)
     high = np.array([surface.columns[-1], surface.index[-1], colours.norm.vmax], float)
     high += high == low
-    x, y = np.moveaxis((cube - low) / (high - low) @ _VIEW, -1, 0)
+    corners = (cube - low) / (high - low) @ _VIEW
     _box(ax, low, high)
     plane = np.c_[[0, 1, 1, 0], [0, 0, 1, 1], [1 / high[2]] * 4] @ _VIEW
     ax.fill(*plane.T, facecolor=(style.GREY, 0.15), edgecolor=style.INK, linewidth=0.5, zorder=4)
     if min(z.shape) < 2:
-        return style.points(ax, x[~np.isnan(z)], y[~np.isnan(z)], 4, style.BLUE, zorder=5)
+        x, y = corners[~np.isnan(z)].T
+        return style.points(ax, x, y, 4, style.BLUE, zorder=5)
     faces = (z[1:, 1:] + z[1:, :-1] + z[:-1, 1:] + z[:-1, :-1]) / 4
     for side, layer in ((faces < 1, 3), (faces >= 1, 5)):  # under the plane, and over it
         if side.any():
-            look = {"cmap": colours.cmap, "norm": colours.norm, "rasterized": z.size > 400}
-            ax.pcolormesh(x, y, np.where(side, faces, np.nan), zorder=layer, **look)
+            mesh = Mesh(corners, antialiased=False, zorder=layer, clip_on=False, in_layout=False)
+            mesh.set_facecolor(colours.to_rgba(np.where(side, faces, np.nan).ravel()))
+            ax.add_artist(mesh)
 
 
 def _box(ax: Axes, low: Floats, high: Floats) -> None:
