@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 from matplotlib.backends.backend_pdf import RendererPdf
 
@@ -18,3 +20,13 @@ def test_a_mesh_in_a_pdf_is_a_picture_of_its_panel_alone(tmp_path, monkeypatch):
     assert (upwards[1:99, 1:49] == (255, 0, 0, 255)).all()
     assert not upwards[101:, :, 3].any()
     assert not upwards[:, 51:, 3].any()
+
+
+def test_a_saved_figure_is_freed_before_the_next(tmp_path):
+    figure = canvas.blank(2, 2)
+    figure.subplots().plot([0, 1])
+    canvas.save(figure, tmp_path / "a.png", tmp_path / "a.pdf")
+    earlier = weakref.ref(figure)
+    del figure
+    canvas.blank(2, 2)
+    assert earlier() is None

@@ -1,5 +1,6 @@
 """Matplotlib, set up to draw many small panels cheaply. It is loaded with the first figure."""
 
+import gc
 import uuid
 import warnings
 from pathlib import Path
@@ -150,9 +151,11 @@ class Mesh(QuadMesh):
 _add_font("DejaVuSans", 400)
 _add_font("DejaVuSans-Bold", 700)
 register_projection(_Panel)  # in place of the usual axes, for colour bars and twins too
+gc.freeze()  # the libraries, which `blank` would else walk each time
 
 
 def blank(width: float, height: float) -> Figure:
+    gc.collect()  # earlier figures are cycles that hold some 35 MB each
     return FigureCanvasAgg(Figure((width, height), _DPI, layout="constrained")).figure
 
 
