@@ -64,7 +64,8 @@ def write_provenance(
             file | {"recording": name, "samples_sha256": record["samples_sha256"]}
             for file in record["files"]
         ]
-    installed = {d.name.lower(): d.version for d in metadata.distributions() if d.name}
+    described = (package.metadata for package in metadata.distributions())  # parsed at each use
+    installed = {d["Name"].lower(): d["Version"] for d in described if "Name" in d}
     installed |= {"iessflow": iessflow.__version__, "python": platform.python_version()}
     with atomic(folder, folder=True) as new:
         write_text(
