@@ -12,7 +12,7 @@ from builders import ROOT
 
 LIBRARY = ROOT / "workflow" / "iessflow"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-DECLARATIONS = r"measures import BUILT_IN|measures\.\w+ import [A-Z]|measures\.summaries"
+DECLARATIONS = r"measures import BUILT_IN|measures\.\w+ import [A-Z]|measures\.(?:summaries|tables)"
 LAYERS = [
     {"errors", "files", "catalog", "settings", "settings_file", "saved", "script", "sections"},
     {"arrays", "eeg", "sheets", "stats", "figures"},

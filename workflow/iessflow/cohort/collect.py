@@ -17,7 +17,8 @@ from iessflow.cohort.cautions import SETUP
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
 from iessflow.measures.declaration import Measure
-from iessflow.measures.summaries import Tables, by_epoch, summarise
+from iessflow.measures.summaries import EPOCHS, by_epoch, summarise
+from iessflow.measures.tables import Tables, has_measurements, read_parts, typed
 from iessflow.settings import Settings
 
 Record = Mapping[str, Any]
@@ -25,7 +26,6 @@ IDENTITY = ["recording", "subject", "session", "state"]
 COLUMNS = [*IDENTITY, "biomarker", "channel", "value", "unit", "note"]
 QUALITY = ["format", "sfreq", "duration", "line_frequency", "clean_fraction"]
 USABLE = ["usable_fraction", "usable_seconds", "least_usable", "artifacts"]
-_SORTED_BY = ("band", "channel", "epoch", "onset", "scale", "slow_low", "percentile")
 
 
 def collect(
@@ -66,19 +66,24 @@ def collect(
 
 def _features(
     measure: Measure, settings: Settings, tables: Tables, wholes: Sequence[Record]
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    yield from ((name, tables[name]) for name in sorted(tables.keys() - {"notes", "usable"}))
+) -> Iterator[tuple[str, pa.Table]]:
+    if not has_measurements(measure, tables):
+        return
+    for name, feature in measure.features.items():
+        yield name, typed(tables[name], feature.columns)
     measured = [row["biomarker"] for row in wholes if pd.notna(row["value"])]
     for course in by_epoch(measure, tables, measure.section(settings)):
         if len(course := course[course["biomarker"].isin(measured)]):
-            yield "epochs", course
+            yield "epochs", typed(course, EPOCHS)
 
 
 def _reader(
     measure: Measure, settings: Settings, recordings: Sequence[Record]
 ) -> Callable[[str], Tables]:
     """Of one recording's tables, amended if the measure asks for that."""
-    cohort = {r["recording"]: partial(_read_parts, r["parts"][measure.name]) for r in recordings}
+    cohort = {
+        r["recording"]: partial(read_parts, measure, r["parts"][measure.name]) for r in recordings
+    }
     amender = getattr(measure.module("summary"), "amender", None)
     amend = amender(measure.section(settings), cohort) if amender else None
 
@@ -182,23 +187,6 @@ def _usable(quality: Record) -> Record:
     }
 
 
-def _read_parts(parts: Sequence[str]) -> dict[str, pd.DataFrame]:
-    """A measure's tables, in an order that does not show how the jobs were divided."""
-    frames = defaultdict(list)
-    for part in parts:
-        for file in sorted(Path(part).glob("*.parquet")):
-            frames[file.stem].append(pq.read_table(file, use_threads=False).to_pandas())
-    tables = {}
-    for name, found in frames.items():
-        table = pd.concat(found, ignore_index=True)
-        if name != "notes":
-            keys = [key for key in _SORTED_BY if key in table]
-            table = table.sort_values(keys, ignore_index=True, kind="stable")
-            table = table[[*keys, *table.columns.drop(keys)]]
-        tables[name] = table
-    return tables
-
-
 class _FeatureWriter:
     """Appends one recording at a time, so that a cohort need not fit in memory."""
 
@@ -210,13 +198,12 @@ class _FeatureWriter:
         }
         self._writers: dict[str, pq.ParquetWriter] = {}
 
-    def append(self, name: str, recording: str, frame: pd.DataFrame) -> None:
-        table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).combine_chunks()
-        table = table.add_column(0, "recording", pa.array([recording] * len(frame)))
+    def append(self, name: str, recording: str, table: pa.Table) -> None:
+        table = table.add_column(0, "recording", pa.array([recording] * len(table), pa.string()))
         table = table.replace_schema_metadata(self._metadata)
         if name not in self._writers:
             writer = pq.ParquetWriter(
                 self._folder / f"{name}.parquet", table.schema, compression="zstd"
             )
             self._writers[name] = self._stack.enter_context(writer)
-        self._writers[name].write_table(table.cast(self._writers[name].schema))
+        self._writers[name].write_table(table)

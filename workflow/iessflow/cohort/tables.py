@@ -199,12 +199,15 @@ class Cohort:
         return pooled
 
     def has_features(self, name: str) -> bool:
-        return Path(f"{self.features_folder}/{name}.parquet").is_file()
+        """Whether any recording has rows in this table."""
+        file = Path(f"{self.features_folder}/{name}.parquet")
+        return file.is_file() and pq.read_metadata(file).num_rows > 0
 
     def features(
         self, name: str, recordings: Sequence[str] | None = None, columns: list[str] | None = None
     ) -> pd.DataFrame:
-        if not self.has_features(name):
+        """The table may have no rows. It is absent if no recording could give its measure."""
+        if not Path(f"{self.features_folder}/{name}.parquet").is_file():
             raise UnsupportedError(f"it needs features/{name}.parquet, which no recording gave")
         chosen = None if recordings is None else [("recording", "in", [*recordings, ""])]
         table: pd.DataFrame = pq.read_table(

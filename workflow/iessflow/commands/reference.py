@@ -41,7 +41,8 @@ _MEASURES = """\
 
 A measure gives biomarkers, which are in `biomarkers.tsv`, and Parquet files in `features/`. Those
 have the columns `recording` and `channel`, and `onset` is in seconds from the start of the file. A
-file that no recording has rows for is absent. `epochs` has the whole head's `value` of every
+file always has the same columns and types, even with no rows, and a measure that no recording could
+give has no files. `epochs` has the whole head's `value` of every
 `biomarker`, with each epoch's `seconds`.
 
 A measure's name is that of its rule, of its section of the [settings](settings.md), and its word in
@@ -93,8 +94,8 @@ def _measure_section(measure: Measure) -> Iterator[str]:
     for name, biomarker in measure.biomarkers.items():
         yield f"| `{name}` | {biomarker.meaning} | {printed_unit(name)} |"
     yield "\n| File in `features/` | Content |\n| --- | --- |"
-    for name, content in measure.features.items():
-        yield f"| `{name}` | {content} |"
+    for name, feature in measure.features.items():
+        yield f"| `{name}` | {feature.content} |"
 
 
 def _environment(purpose: str, *more: str) -> str:

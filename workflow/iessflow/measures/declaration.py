@@ -8,7 +8,8 @@ A measure's folder holds:
 - `summary.py`, with `values(tables, names)`, which reduces those to one value per channel, and
   `epochs(tables, names, settings)`, which gives tables with a column per biomarker and the
   `channel`, `epoch`, `onset` and `seconds`. It may have an
-  `amender(settings, cohort)` for what the tables need from outside their recording.
+  `amender(settings, cohort)` for what the tables need from outside their recording. These get
+  every table that `features` declares, though some may have no rows.
 """
 
 import importlib
@@ -20,6 +21,19 @@ from typing import Any, Literal, NamedTuple
 from iessflow.sections import Section
 
 Scale = Literal["linear", "log", "log1p"]
+SAMPLES, CURVE = (
+    "float32 list",
+    "float64 list",
+)  # types of a column, beside str, int, float and bool
+Columns = Mapping[str, type | str]
+PER_EPOCH: Columns = {"channel": str, "epoch": int, "onset": float}
+
+
+class Feature(NamedTuple):
+    """One of a measure's tables in `features/`."""
+
+    content: str
+    columns: Columns
 
 
 class Biomarker(NamedTuple):
@@ -49,7 +63,7 @@ class Measure:
     settings: type[Section]
     methods: Callable[[Any, Any], str]  # from its own section, and from all settings
     references: Mapping[str, str] = field(default_factory=dict)  # by how `methods` cites them
-    features: Mapping[str, str] = field(default_factory=dict)  # what each of its tables holds
+    features: Mapping[str, Feature] = field(default_factory=dict)
     cautions: Callable[[Any], Iterable[str]] = lambda settings: ()
     cost: Cost = field(default_factory=Cost)
     # `published` is the detector of Mostaghimi et al., under either value of artifacts.exclude.

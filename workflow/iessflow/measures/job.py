@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from iessflow.eeg.entry import Entry
-from iessflow.files import atomic
 from iessflow.measures import BUILT_IN
 from iessflow.measures.own.loading import load
 from iessflow.measures.survey import Share, Survey, Tables
+from iessflow.measures.tables import write_part
 
 
 def run(entry: Entry, task: Mapping[str, Any]) -> None:
@@ -33,7 +31,4 @@ def run(entry: Entry, task: Mapping[str, Any]) -> None:
         "notes": [survey.notes(share.channels)],
         "usable": [survey.usable_time(share.channels)],
     }
-    with atomic(task["output"], folder=True) as folder:
-        for name, frames in tables.items():
-            if filled := [frame for frame in frames if len(frame)]:
-                pd.concat(filled, ignore_index=True).to_parquet(folder / f"{name}.parquet")
+    write_part(measure, tables, task["output"])

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from iessflow.catalog import EXCLUDED, KEPT, SUMMARY
-from iessflow.measures.declaration import Measure
+from iessflow.measures.declaration import PER_EPOCH, Columns, Measure
+from iessflow.measures.tables import Tables, has_measurements
 
-Tables = dict[str, pd.DataFrame]
 Values = tuple[str, "pd.Series[float]", Mapping[Any, str]]  # a biomarker, and per channel its note
 Measured = Iterator[Values]
 Readers = Mapping[str, Callable[[], Tables]]  # per recording
 Amend = Callable[[str, Tables], None]
 Cell = tuple[float, list[str]]  # a value, and its notes or the reason why there is none
+EPOCHS: Columns = {**PER_EPOCH, "seconds": float, "biomarker": str, "value": float}
 MAINS_NOTE = "mains power remains in the gamma band; set line_frequency or raise pac.notch_width"
 ARTIFACTS_NOTE = "artifacts can bias this: see the setting artifacts.exclude"
 _ARTIFACTS_ADVICE = (
@@ -40,6 +41,8 @@ def by_epoch(measure: Measure, tables: Tables, settings: Any) -> Iterator[pd.Dat
     """Each biomarker of the whole head, epoch by epoch."""
     names = list(measure.biomarkers)
     for table in measure.module("summary").epochs(tables, names, settings):
+        if table.empty:
+            continue
         # A channel that is in some epochs alone would look like a change over time.
         counts = table["channel"].value_counts()
         usual = counts.quantile(0.5, "lower")
@@ -59,9 +62,9 @@ def by_epoch(measure: Measure, tables: Tables, settings: Any) -> Iterator[pd.Dat
 
 def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
     """A row per biomarker and channel, `all` first. A row without a value has a reason."""
-    usable = tables.get("usable", {})
-    shares = dict(zip(usable.get("channel", ()), usable.get("share", ()), strict=True))
-    artifacts = next(iter(usable.get("artifacts", ())), "")
+    usable = tables["usable"]
+    shares = dict(zip(usable["channel"], usable["share"], strict=True))
+    artifacts = next(iter(usable["artifacts"]), "")
     for name, cells in _cells(measure, tables):
         known = [channel for channel, (value, _) in cells.items() if not math.isnan(value)]
         listed = cells if measure.biomarkers[name].per_channel else {}
@@ -81,14 +84,14 @@ def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
 def _cells(measure: Measure, tables: Tables) -> Iterator[tuple[str, dict[str, Cell]]]:
     reasons: dict[tuple[str, str], str] = {}
     remarks: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for biomarker, channel, note, missing in (
-        tables["notes"].to_numpy() if "notes" in tables else ()
-    ):
+    for biomarker, channel, note, missing in tables["notes"].to_numpy():
         if missing:
             reasons[biomarker, channel] = note
         else:
             remarks[biomarker, channel].append(note)
-    found = measure.module("summary").values(tables, list(measure.biomarkers))
+    found = []
+    if has_measurements(measure, tables):
+        found = measure.module("summary").values(tables, list(measure.biomarkers))
     measured = {name: (values.to_dict(), notes) for name, values, notes in found}
     for name in measure.biomarkers:
         values, notes = measured.get(name, ({}, {}))

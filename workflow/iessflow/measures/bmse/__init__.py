@@ -5,7 +5,15 @@ from typing import Any, Literal
 from pydantic import Field
 
 from iessflow.eeg.channels import NINETEEN
-from iessflow.measures.declaration import Biomarker, Cost, Measure, band_text
+from iessflow.measures.declaration import (
+    PER_EPOCH,
+    SAMPLES,
+    Biomarker,
+    Cost,
+    Feature,
+    Measure,
+    band_text,
+)
 from iessflow.sections import Band, Section
 
 
@@ -41,6 +49,8 @@ def _methods(bmse: Bmse, settings: Any) -> str:
     )
 
 
+_PER_SCALE = {**PER_EPOCH, "scale": int, "entropy": float}
+_PER_SLICE = {**PER_EPOCH, "seizure": int, "stage": str}
 MEASURE = Measure(
     name="bmse",
     title="Bivariate multiscale entropy",
@@ -58,10 +68,19 @@ MEASURE = Measure(
         ),
     },
     features={
-        "bmse_curves": "Per epoch and scale, `entropy`",
-        "bmse_surfaces": "Per slice and scale, `entropy`",
-        "bmse_slices": "Per slice, its moments, and the `seizure` and `stage` that it lies in",
-        "bmse_traces": "The `trace` of the middle slice, and of one in each stage of a seizure",
+        "bmse_curves": Feature("Per epoch and scale, `entropy`", _PER_SCALE),
+        "bmse_surfaces": Feature("Per slice and scale, `entropy`", _PER_SCALE),
+        "bmse_slices": Feature(
+            "Per slice, its moments, and the `seizure` and `stage` that it lies in",
+            {
+                **_PER_SLICE,
+                **dict.fromkeys(("mean", "sd", "skewness", "kurtosis", "qq_correlation"), float),
+            },
+        ),
+        "bmse_traces": Feature(
+            "The `trace` of the middle slice, and of one in each stage of a seizure",
+            {**_PER_SLICE, "trace": SAMPLES},
+        ),
     },
     cost=Cost(600, 15, 0.2),
 )

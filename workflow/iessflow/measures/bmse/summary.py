@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from iessflow.measures.bmse import Bmse
-from iessflow.measures.summaries import Measured, Tables, epoch_means
+from iessflow.measures.summaries import Measured, epoch_means
+from iessflow.measures.tables import Tables
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
     for name, table in (("mse_index", "bmse_curves"), ("bmse_index", "bmse_surfaces")):
-        if table in tables:
-            curves = tables[table].groupby(["channel", "epoch"])["entropy"].mean(skipna=False)
-            yield epoch_means(curves.reset_index(), "entropy", name, "no entropy at a scale")
+        curves = tables[table].groupby(["channel", "epoch"])["entropy"].mean(skipna=False)
+        yield epoch_means(curves.reset_index(), "entropy", name, "no entropy at a scale")
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Bmse) -> Iterator[pd.DataFrame]:
@@ -20,6 +20,5 @@ def epochs(tables: Tables, names: Sequence[str], settings: Bmse) -> Iterator[pd.
         ("mse_index", "bmse_curves", settings.epoch_seconds),
         ("bmse_index", "bmse_surfaces", settings.slice_seconds),
     ):
-        if table in tables:
-            curves = tables[table].groupby(["channel", "epoch", "onset"])["entropy"]
-            yield curves.mean(skipna=False).rename(name).reset_index().assign(seconds=seconds)
+        curves = tables[table].groupby(["channel", "epoch", "onset"])["entropy"]
+        yield curves.mean(skipna=False).rename(name).reset_index().assign(seconds=seconds)

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from iessflow.eeg.channels import BIPOLAR
-from iessflow.measures.declaration import Biomarker, Cost, Measure
+from iessflow.measures.declaration import PER_EPOCH, SAMPLES, Biomarker, Cost, Feature, Measure
 from iessflow.sections import Count, Section
 
 
@@ -87,12 +87,50 @@ MEASURE = Measure(
         ),
     },
     features={
-        "hfo_events": "Per event and `band`: `duration`, `peak_frequency`, `amplitude` (µV),"
-        " `cycles`, `rejection` and `verdict`",
-        "hfo_epochs": "Per epoch: `stop`, the `seconds` measured, and the two couplings",
-        "hfo_coupling_map": "Per epoch, slow band and percentile, `coupling`",
-        "hfo_waveforms": "Per event, samples for the review pages and figures",
-        "hfo_traces": "A page of each channel, for figures",
+        "hfo_events": Feature(
+            "Per event and `band`: `duration`, `peak_frequency`, `amplitude` (µV),"
+            " `cycles`, `rejection` and `verdict`",
+            {
+                "band": str,
+                **PER_EPOCH,
+                **dict.fromkeys(("duration", "peak_frequency", "amplitude", "cycles"), float),
+                **dict.fromkeys(("rejection", "verdict", "decided_at"), str),
+            },
+        ),
+        "hfo_epochs": Feature(
+            "Per epoch: `stop`, the `seconds` measured, and the two couplings",
+            {
+                **PER_EPOCH,
+                **dict.fromkeys(
+                    ("stop", "seconds", "hfo_coupling_delta", "hfo_coupling_slow"), float
+                ),
+                "for_review": bool,
+                "review_begun": bool,
+            },
+        ),
+        "hfo_coupling_map": Feature(
+            "Per epoch, slow band and percentile, `coupling`",
+            {
+                "channel": str,
+                "epoch": int,
+                **dict.fromkeys(("slow_low", "percentile", "slow_high", "coupling"), float),
+            },
+        ),
+        "hfo_waveforms": Feature(
+            "Per event, samples for the review pages and figures",
+            {
+                **PER_EPOCH,
+                "start": float,
+                "sfreq": float,
+                "raw": SAMPLES,
+                "filtered": SAMPLES,
+                "neighbours": str,
+                "neighbours_raw": SAMPLES,
+            },
+        ),
+        "hfo_traces": Feature(
+            "A page of each channel, for figures", {**PER_EPOCH, "sfreq": int, "trace": SAMPLES}
+        ),
     },
     cost=Cost(600, 20, 0.05),
     read_later=["verdicts"],

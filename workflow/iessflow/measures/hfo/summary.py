@@ -7,18 +7,16 @@ import numpy as np
 import pandas as pd
 
 from iessflow.measures.hfo import Hfo
-from iessflow.measures.summaries import Amend, Measured, Readers, Tables
+from iessflow.measures.summaries import Amend, Measured, Readers
+from iessflow.measures.tables import Tables
 from iessflow.sheets import verdicts
 
 _BANDS = ("hfo", "ripple", "fast_ripple")
-_EVENT_COLUMNS = ["channel", "band", "rejection", "verdict", "epoch"]
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
-    if "hfo_epochs" not in tables:
-        return
     epochs = tables["hfo_epochs"]
-    events = _events(tables)
+    events = tables["hfo_events"]
     minutes = _minutes(epochs)
     for band in _BANDS:
         yield f"{band}_rate", _rate(events[events["band"] == band], minutes), {}
@@ -57,20 +55,16 @@ def amender(settings: Hfo, cohort: Readers) -> Amend:
     decided, _ = verdicts.read_verdicts(verdicts.verdict_files(settings.verdicts), cohort)
 
     def amend(recording: str, tables: Tables) -> None:
-        if "hfo_events" in tables:
-            matched = verdicts.match(tables["hfo_events"], decided.get(recording, []))
-            for name in ("verdict", "decided_at"):
-                tables["hfo_events"][name] = [getattr(verdict, name, "") for verdict in matched]
-        if "hfo_epochs" in tables:
-            tables["hfo_epochs"]["review_begun"] = bool(decided)
+        matched = verdicts.match(tables["hfo_events"], decided.get(recording, []))
+        for name in ("verdict", "decided_at"):
+            tables["hfo_events"][name] = [getattr(verdict, name, "") for verdict in matched]
+        tables["hfo_epochs"]["review_begun"] = bool(decided)
 
     return amend
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Hfo) -> Iterator[pd.DataFrame]:
     """An epoch of ten minutes says little of time, so rates are given by about the minute."""
-    if "hfo_epochs" not in tables:
-        return
     whole = tables["hfo_epochs"]
     yield whole
     counts = np.maximum(whole["seconds"] // 60, 1).astype(int)
@@ -79,7 +73,7 @@ def epochs(tables: Tables, names: Sequence[str], settings: Hfo) -> Iterator[pd.D
     minutes["onset"] += place * step[minutes.index]
     minutes["seconds"] /= counts[minutes.index]
     minutes = minutes.assign(epoch=minutes.groupby("channel").cumcount()).reset_index(drop=True)
-    yield minutes.assign(**_rates_within(minutes, _events(tables)))
+    yield minutes.assign(**_rates_within(minutes, tables["hfo_events"]))
 
 
 def _rates_within(minutes: pd.DataFrame, events: pd.DataFrame) -> dict[str, Any]:
@@ -98,7 +92,3 @@ def _rates_within(minutes: pd.DataFrame, events: pd.DataFrame) -> dict[str, Any]
         / minutes["seconds"]
         for name, chosen in counted.items()
     }
-
-
-def _events(tables: Tables) -> pd.DataFrame:
-    return tables["hfo_events"] if "hfo_events" in tables else pd.DataFrame(columns=_EVENT_COLUMNS)

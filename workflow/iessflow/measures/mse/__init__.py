@@ -5,7 +5,14 @@ from typing import Any, Literal
 from pydantic import Field
 
 from iessflow.eeg.channels import SIXTEEN
-from iessflow.measures.declaration import Biomarker, Measure, band_text, mains_text
+from iessflow.measures.declaration import (
+    PER_EPOCH,
+    Biomarker,
+    Feature,
+    Measure,
+    band_text,
+    mains_text,
+)
 from iessflow.sections import Scales, Section
 
 
@@ -51,6 +58,7 @@ def _methods(mse: Mse, settings: Any) -> str:
     )
 
 
+_INDEXES = {f"ci_{band}": float for band in BandScales.model_fields}
 MEASURE = Measure(
     name="mse",
     title="Multiscale entropy",
@@ -78,9 +86,14 @@ MEASURE = Measure(
         ),
     },
     features={
-        "mse": "Per epoch and scale, `entropy`",
-        "complexity": "Per epoch, the five indexes",
-        "complexity_scored": "The same, from the minutes behind a BASED score",
+        "mse": Feature(
+            "Per epoch and scale, `entropy`", {**PER_EPOCH, "scale": int, "entropy": float}
+        ),
+        "complexity": Feature("Per epoch, the five indexes", {**PER_EPOCH, **_INDEXES}),
+        "complexity_scored": Feature(
+            "The same, from the minutes behind a BASED score",
+            {"channel": str, "onset": float, "seconds": float, **_INDEXES},
+        ),
     },
     scored=True,
 )

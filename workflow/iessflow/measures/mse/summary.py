@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from iessflow.measures.mse import Mse
-from iessflow.measures.summaries import Measured, Tables, epoch_means
+from iessflow.measures.summaries import Measured, epoch_means
+from iessflow.measures.tables import Tables
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
-    for name in names if "complexity" in tables else []:
+    for name in names:
         yield epoch_means(tables["complexity"], name, name, "no matching templates at a scale")
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Mse) -> Iterator[pd.DataFrame]:
-    if "complexity" in tables:
-        yield tables["complexity"].assign(seconds=settings.epoch_seconds)
+    yield tables["complexity"].assign(seconds=settings.epoch_seconds)

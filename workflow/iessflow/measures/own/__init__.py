@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, overload
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from iessflow.eeg.channels import NINETEEN
-from iessflow.measures.declaration import Biomarker, Measure, Scale, band_text
+from iessflow.measures.declaration import PER_EPOCH, Biomarker, Feature, Measure, Scale, band_text
 from iessflow.sections import Section, rising
 
 Function = Callable[..., Any]
@@ -72,6 +72,7 @@ class OwnMeasure(Measure):
             channels=NINETEEN,
             settings=Options,
             methods=lambda own, settings: _methods(label, own),
+            features={f"own_{name}": Feature("Per epoch, `value`", {**PER_EPOCH, "value": float})},
             artifacts="excluded",
             incidental=("unit", "label", "scale"),
             function=function,

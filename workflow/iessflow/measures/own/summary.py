@@ -5,16 +5,17 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from iessflow.measures.own import Options
-from iessflow.measures.summaries import Measured, Tables, epoch_means
+from iessflow.measures.summaries import Measured, epoch_means
+from iessflow.measures.tables import Tables
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
     for name in names:
-        if (table := tables.get(f"own_{name}")) is not None:
-            yield epoch_means(table, "value", name, "the function gave no finite number")
+        table = tables[f"own_{name}"]
+        yield epoch_means(table, "value", name, "the function gave no finite number")
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Options) -> Iterator[pd.DataFrame]:
     for name in names:
-        if (table := tables.get(f"own_{name}")) is not None:
-            yield table.rename(columns={"value": name}).assign(seconds=settings.epoch_seconds)
+        table = tables[f"own_{name}"]
+        yield table.rename(columns={"value": name}).assign(seconds=settings.epoch_seconds)

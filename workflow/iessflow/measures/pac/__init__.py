@@ -6,7 +6,15 @@ from typing import Any, Literal
 from pydantic import Field
 
 from iessflow.eeg.channels import NINETEEN
-from iessflow.measures.declaration import Biomarker, Cost, Measure, band_text, mains_text
+from iessflow.measures.declaration import (
+    PER_EPOCH,
+    Biomarker,
+    Cost,
+    Feature,
+    Measure,
+    band_text,
+    mains_text,
+)
 from iessflow.sections import Band, Count, Section
 
 
@@ -83,8 +91,15 @@ MEASURE = Measure(
         ),
     },
     features={
-        "pac": "Per clean epoch: `mi`, `mvl`, `preferred_phase` (radians; 0 is the positive peak),"
-        " `amplitude_00` to `amplitude_17` (µV, in bins from −π) and `mains_ratio`"
+        "pac": Feature(
+            "Per clean epoch: `mi`, `mvl`, `preferred_phase` (radians; 0 is the positive peak),"
+            " `amplitude_00` to `amplitude_17` (µV, in bins from −π) and `mains_ratio`",
+            {
+                **PER_EPOCH,
+                **dict.fromkeys(("mi", "mvl", "preferred_phase", "mains_ratio"), float),
+                **{f"amplitude_{number:02}": float for number in range(18)},
+            },
+        )
     },
     cautions=_narrow_amplitude_band,
     cost=Cost(500, 15, 0.03),

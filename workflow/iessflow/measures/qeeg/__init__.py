@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from iessflow.eeg.channels import NINETEEN
-from iessflow.measures.declaration import Biomarker, Cost, Measure
+from iessflow.measures.declaration import PER_EPOCH, Biomarker, Cost, Feature, Measure
 from iessflow.sections import Section
 
 POWER_BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
@@ -35,30 +35,28 @@ def _methods(qeeg: Qeeg, settings: Any) -> str:
     )
 
 
+_BIOMARKERS = {
+    "amplitude": Biomarker("Amplitude", "uV", "log", "Median range of a second, 0.5-55 Hz"),
+    **{
+        f"power_{band}": Biomarker(
+            f"Power, {band}", "log10(uV^2/Hz)", meaning=f"Summed over {low} to under {high} Hz"
+        )
+        for band, (low, high) in POWER_BANDS.items()
+    },
+    "spectral_edge": Biomarker("Spectral edge", "Hz", "log", "Where 95% of the power is reached"),
+    "shannon_entropy": Biomarker("Shannon entropy", "bit", meaning="Of beta's amplitudes"),
+    "permutation_entropy": Biomarker("Permutation entropy", "bit", meaning="Of beta, order 4"),
+    "dfa_exponent": Biomarker("DFA exponent", "1", meaning="Of beta's envelope"),
+    "dfa_intercept": Biomarker("DFA intercept", "1", meaning="The same, with widths in samples"),
+    "pli_delta": Biomarker("Delta phase lag index", "1", meaning="Mean of a channel's pairs"),
+    "connectivity": Biomarker("Connectivity", "%", "log1p", "Its pairs above the threshold"),
+}
+_VALUES = dict.fromkeys(_BIOMARKERS, float)
 MEASURE = Measure(
     name="qeeg",
     title="Established measures",
     order=5,
-    biomarkers={
-        "amplitude": Biomarker("Amplitude", "uV", "log", "Median range of a second, 0.5-55 Hz"),
-        **{
-            f"power_{band}": Biomarker(
-                f"Power, {band}", "log10(uV^2/Hz)", meaning=f"Summed over {low} to under {high} Hz"
-            )
-            for band, (low, high) in POWER_BANDS.items()
-        },
-        "spectral_edge": Biomarker(
-            "Spectral edge", "Hz", "log", "Where 95% of the power is reached"
-        ),
-        "shannon_entropy": Biomarker("Shannon entropy", "bit", meaning="Of beta's amplitudes"),
-        "permutation_entropy": Biomarker("Permutation entropy", "bit", meaning="Of beta, order 4"),
-        "dfa_exponent": Biomarker("DFA exponent", "1", meaning="Of beta's envelope"),
-        "dfa_intercept": Biomarker(
-            "DFA intercept", "1", meaning="The same, with widths in samples"
-        ),
-        "pli_delta": Biomarker("Delta phase lag index", "1", meaning="Mean of a channel's pairs"),
-        "connectivity": Biomarker("Connectivity", "%", "log1p", "Its pairs above the threshold"),
-    },
+    biomarkers=_BIOMARKERS,
     channels=NINETEEN,
     settings=Qeeg,
     methods=_methods,
@@ -71,10 +69,15 @@ MEASURE = Measure(
         "Rajaraman et al., 2024": "Rajaraman et al. 2024, as the IESSEEG benchmark describes it.",
     },
     features={
-        "qeeg": "Per channel, the biomarkers",
-        "qeeg_minutes": "The same, per usable minute",
-        "qeeg_spectra": "Per `frequency`, `power` in µV²/Hz, not doubled",
-        "qeeg_pairs": "Per `other` channel, the delta `pli`",
+        "qeeg": Feature("Per channel, the biomarkers", {"channel": str, **_VALUES}),
+        "qeeg_minutes": Feature("The same, per usable minute", {**PER_EPOCH, **_VALUES}),
+        "qeeg_spectra": Feature(
+            "Per `frequency`, `power` in µV²/Hz, not doubled",
+            {"channel": str, "frequency": float, "power": float},
+        ),
+        "qeeg_pairs": Feature(
+            "Per `other` channel, the delta `pli`", {"channel": str, "other": str, "pli": float}
+        ),
     },
     cost=Cost(700, 15, 0.1),
     artifacts="excluded",

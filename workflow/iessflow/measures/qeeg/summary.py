@@ -5,17 +5,16 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from iessflow.measures.qeeg import Qeeg
-from iessflow.measures.summaries import Measured, Tables
+from iessflow.measures.summaries import Measured
+from iessflow.measures.tables import Tables
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
-    if "qeeg" in tables:
-        table = tables["qeeg"].set_index("channel")
-        for name in names:
-            reason = "no signal in its band, or no usable stretch as long as its window"
-            yield name, table[name], dict.fromkeys(table.index[table[name].isna()], reason)
+    table = tables["qeeg"].set_index("channel")
+    for name in names:
+        reason = "no signal in its band, or no usable stretch as long as its window"
+        yield name, table[name], dict.fromkeys(table.index[table[name].isna()], reason)
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Qeeg) -> Iterator[pd.DataFrame]:
-    if "qeeg_minutes" in tables:
-        yield tables["qeeg_minutes"].assign(seconds=60)
+    yield tables["qeeg_minutes"].assign(seconds=60)

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from iessflow.eeg.channels import NINETEEN
-from iessflow.measures.declaration import Biomarker, Cost, Measure
+from iessflow.measures.declaration import CURVE, Biomarker, Cost, Feature, Measure
 from iessflow.sections import Count, Section
 
 SUGGESTION = "a suggestion that has not been validated on patients"
@@ -58,11 +58,45 @@ MEASURE = Measure(
     methods=_methods,
     references={"Mytinger et al., 2021": "Mytinger JR, et al. Epilepsy Res 2021;173:106631."},
     features={
-        "spike_events": "Each `kind` of event: `spike`, `high` wave, and the candidates `group` and"
-        " `attenuation`; with any `verdict`",
-        "spike_seconds": "Each usable second, and whether it is `scored`",
-        "spike_channels": "Per channel, its usable `seconds`, and its spikes' mean `waveform`",
-        "spike_scores": "The score with its counts and `reason`, before and after any verdicts",
+        "spike_events": Feature(
+            "Each `kind` of event: `spike`, `high` wave, and the candidates `group` and"
+            " `attenuation`; with any `verdict`",
+            {
+                "channel": str,
+                "onset": float,
+                "kind": str,
+                "duration": float,
+                "amplitude": float,
+                "near": str,
+                "verdict": str,
+                "added": bool,
+            },
+        ),
+        "spike_seconds": Feature(
+            "Each usable second, and whether it is `scored`",
+            {"channel": str, "onset": int, "scored": bool},
+        ),
+        "spike_channels": Feature(
+            "Per channel, its usable `seconds`, and its spikes' mean `waveform`",
+            {"channel": str, "seconds": float, "waveform": CURVE},
+        ),
+        "spike_scores": Feature(
+            "The score with its counts and `reason`, before and after any verdicts",
+            {
+                "channel": str,
+                "onset": float,
+                "seconds": int,
+                "score": float,
+                "before_review": float,
+                "foci": str,
+                "spike_foci": int,
+                "spike_burden": float,
+                "busy_pages": int,
+                "high_amplitude_channels": int,
+                "reason": str,
+                "reviewed": bool,
+            },
+        ),
     },
     cost=Cost(600, 15, 0.1),
     artifacts="excluded",

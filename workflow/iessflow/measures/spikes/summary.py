@@ -7,23 +7,22 @@ import pandas as pd
 
 from iessflow.catalog import SCORED_SECONDS, SUMMARY
 from iessflow.eeg.channels import NINETEEN
-from iessflow.measures.spikes import Spikes, rules
-from iessflow.measures.summaries import Amend, Measured, Readers, Tables
+from iessflow.measures.spikes import MEASURE, Spikes, rules
+from iessflow.measures.summaries import Amend, Measured, Readers
+from iessflow.measures.tables import Tables
 from iessflow.sheets import spike_verdicts
 
 _SAME_EVENT_SECONDS = 0.05
-_TYPES = {"channel": str, "onset": float, "kind": str, "duration": float, "amplitude": float}
-_TYPES |= {"near": str, "verdict": str, "added": bool}
+_TYPES = MEASURE.features["spike_events"].columns
 
 
 def amender(settings: Spikes, cohort: Readers) -> Amend:
     decided, _ = spike_verdicts.read(settings.verdicts, cohort)
 
     def amend(recording: str, tables: Tables) -> None:
-        if "spike_seconds" not in tables:
+        if tables["spike_channels"].empty:
             return
-        found = tables.get("spike_events", pd.DataFrame()).assign(verdict="", added=False)
-        found = found.reindex(columns=list(_TYPES)).astype(_TYPES)
+        found = tables["spike_events"].assign(verdict="", added=False)[list(_TYPES)].astype(_TYPES)
         tables["spike_events"] = events = judged(found, decided.get(recording, []))
         seconds = tables["spike_seconds"].query("scored")["onset"]
         start = float(seconds.min())
@@ -72,8 +71,6 @@ def _spikes(tables: Tables) -> pd.DataFrame:
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
-    if "spike_scores" not in tables:
-        return
     minutes = tables["spike_channels"].set_index("channel")["seconds"] / 60
     counts = _spikes(tables)["channel"].value_counts().reindex(minutes.index, fill_value=0)
     yield "spike_rate", counts / minutes, {}
@@ -88,16 +85,13 @@ def values(tables: Tables, names: Sequence[str]) -> Measured:
 
 def epochs(tables: Tables, names: Sequence[str], settings: Spikes) -> Iterator[pd.DataFrame]:
     """By the usable minute. Foci and the score need all five."""
-    if "spike_scores" in tables:
-        seconds = tables["spike_seconds"]["onset"].to_numpy()
-        minutes = seconds[: len(seconds) // 60 * 60].reshape(-1, 60)
-        counts = np.bincount(_spikes(tables)["onset"].astype(int), minlength=seconds[-1] + 1)[
-            minutes
-        ]
-        columns = {"channel": SUMMARY, "epoch": range(len(minutes)), "onset": 1.0 * minutes[:, 0]}
-        if len(minutes):
-            yield pd.DataFrame(columns).assign(
-                seconds=60,
-                spike_rate=counts.sum(axis=1) / len(tables["spike_channels"]),
-                spike_burden=100 * (counts > 0).mean(axis=1),
-            )
+    seconds = tables["spike_seconds"]["onset"].to_numpy()
+    minutes = seconds[: len(seconds) // 60 * 60].reshape(-1, 60)
+    counts = np.bincount(_spikes(tables)["onset"].astype(int), minlength=seconds[-1] + 1)[minutes]
+    columns = {"channel": SUMMARY, "epoch": range(len(minutes)), "onset": 1.0 * minutes[:, 0]}
+    if len(minutes):
+        yield pd.DataFrame(columns).assign(
+            seconds=60,
+            spike_rate=counts.sum(axis=1) / len(tables["spike_channels"]),
+            spike_burden=100 * (counts > 0).mean(axis=1),
+        )
