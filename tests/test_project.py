@@ -15,7 +15,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 DECLARATIONS = r"measures import BUILT_IN|measures\.\w+ import [A-Z]|measures\.(?:summaries|tables)"
 LAYERS = [
     {"errors", "files", "catalog", "settings", "settings_file", "saved", "script", "sections"},
-    {"arrays", "eeg", "sheets", "stats", "figures"},
+    {"arrays", "eeg", "sheets", "readers", "stats", "figures"},
     {"kernels", "cohort", "simulate", "based"},
     {"measures", "nights", "studies", "prediction", "pages", "plan"},
     {"commands", "cli"},

@@ -1,16 +1,13 @@
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import spike_detection
 from builders import head, measure, write_edf
 from iessflow.eeg.channels import NINETEEN, POSITIONS
-from iessflow.errors import InputError
 from iessflow.kernels import spikes, waves
 from iessflow.measures.spikes import Spikes, compute, rules
-from iessflow.sheets import spike_verdicts
 from iessflow.simulate.discharges import plant
 from iessflow.stats.agreement import kappa_interval
 from spike_detection import matched, of_signal, signal_of
@@ -124,13 +121,6 @@ def test_a_short_clip_has_its_counts_but_no_score(tmp_path):
     found = measure(write_edf(tmp_path / "a.edf", head(seconds=40)), "spikes")
     assert "a score needs a minute" in found.loc[("based_by_rules", "all"), "note"]
     assert found["value"].count() == 20 + 3
-
-
-def test_a_faulty_verdict_is_named(tmp_path):
-    row = {"recording": "a", "kind": "focus", "channel": "X9", "onset": 1, "verdict": "reject"}
-    pd.DataFrame([row]).to_csv(tmp_path / "v.csv", index=False)
-    with pytest.raises(InputError, match=r"v\.csv, row 2.*10-20"):
-        spike_verdicts.read(tmp_path, ["a"])
 
 
 def test_kappas_interval_counts_patients_not_recordings():

@@ -1,18 +1,12 @@
 import numpy as np
-import pandas as pd
 import pytest
+from reading import press, save
 
-from builders import head, measure, snakemake, write_edf, write_sheet, write_study
+from builders import head, measure, snakemake, write_edf, write_study
 from iessflow.cohort.tables import read_tsv
-from iessflow.errors import InputError
 from iessflow.pages.review.pages import render
-from iessflow.sheets.verdicts import Verdict, blind_code, match, read_verdicts
-
-
-def save(page, target):
-    with page.expect_download() as download:
-        page.keyboard.press("s")
-    download.value.save_as(target)
+from iessflow.readers.identity import EegFile
+from iessflow.readers.salt import Salt
 
 
 def test_key_presses_change_the_verified_rate_and_survive_a_reload_and_a_rerun(page, tmp_path):
@@ -41,7 +35,7 @@ def test_key_presses_change_the_verified_rate_and_survive_a_reload_and_a_rerun(p
     page.reload()
     assert page.inner_text("#progress") == f"3 of {count} decided"
     assert page.inner_text("#event").startswith("Event 4")
-    save(page, tmp_path / "verdicts/first.tsv")
+    save(page, "s", tmp_path / "verdicts/first.tsv")
     partly = run().loc["hfo_rate_verified"]
     assert np.isnan(partly["value"])
     assert partly["note"] == f"partly reviewed: 3 of {count} events"
@@ -49,12 +43,18 @@ def test_key_presses_change_the_verified_rate_and_survive_a_reload_and_a_rerun(p
     page.reload()
     for key in ("ArrowLeft", *"a" * (count - 2)):  # and the third event is accepted after all
         page.keyboard.press(key)
-    save(page, tmp_path / "verdicts/all.tsv")
+    save(page, "s", tmp_path / "verdicts/all.tsv")
     saved = {file: file.read_bytes() for file in (tmp_path / "verdicts").iterdir()}
     final = run(rms_sd=3.01)
     assert final.loc["hfo_rate", "value"] == plain.loc["hfo_rate", "value"]
     assert final.loc["hfo_rate_verified", "value"] == pytest.approx((count - 1) / 20 / (26 / 60))
     assert all(file.read_bytes() == content for file, content in saved.items())
+
+    page.reload()
+    press(page, "u")  # of a verdict that is in a saved file
+    save(page, "s", tmp_path / "verdicts/undone.tsv")
+    note = run(rms_sd=3.01).loc["hfo_rate_verified", "note"]
+    assert note == f"partly reviewed: {count - 1} of {count} events"
 
 
 def test_a_page_of_3000_events_works_to_its_last(page, tmp_path):
@@ -70,7 +70,8 @@ def test_a_page_of_3000_events_works_to_its_last(page, tmp_path):
         onset=many.index * 1.0,
         verdict=["accept"] * 2999 + [""],
     )
-    (tmp_path / "page.html").write_text(render("r0", many, simulated=True))
+    file = EegFile("a.edf", [{"subject": "s", "session": "pre"}], "", Salt(""), has_twin=False)
+    (tmp_path / "page.html").write_text(render("r0", file, many, simulated=True))
     page.goto((tmp_path / "page.html").as_uri())
     for key in "nr":
         page.keyboard.press(key)
@@ -85,46 +86,3 @@ def test_a_page_of_3000_events_works_to_its_last(page, tmp_path):
         )
         > 100
     )
-
-
-def test_verdicts_match_by_channel_and_time_and_the_latest_stands():
-    events = pd.DataFrame(
-        {
-            "band": "hfo",
-            "channel": ["a", "b", "a", "a"],
-            "onset": [0.99, 0.99, 5, 9],
-            "duration": 0.04,
-        }
-    )
-    verdicts = [
-        Verdict("2", "a", 1.0, 0.04, "accept"),
-        Verdict("1", "a", 0.99, 0.04, "reject"),
-        Verdict("", "a", 5.035, 0.04, "accept"),
-    ]
-    assert [found and found.verdict for found in match(events, verdicts)] == [
-        "accept",
-        None,
-        None,
-        None,
-    ]
-
-
-def test_verdicts_for_no_recording_contradictions_and_newer_formats_are_reported(tmp_path):
-    row = {
-        "recording": blind_code("x"),
-        "channel": "C3-P3",
-        "onset": 1.5,
-        "duration": 0.03,
-        "verdict": "accept",
-    }
-    file = write_sheet(tmp_path / "v.tsv", [row, row | {"recording": "other"}])
-    found, warnings = read_verdicts([file], ["x"])
-    assert len(found["x"]) == 1
-    assert "no recording of this study" in warnings[0]
-    for change, message in (
-        ({"verdict": "reject"}, "row 3: contradicts"),
-        ({"format_version": 2}, "format version 2"),
-        ({"verdict": "maybe"}, "row 3: needs"),
-    ):
-        with pytest.raises(InputError, match=message):
-            read_verdicts([write_sheet(file, [row, row | change])], ["x"])

@@ -4,6 +4,7 @@ import datetime
 import edfio
 import numpy as np
 import pytest
+from reading import press, save
 
 from builders import head, snakemake, write_edf, write_study
 from iessflow.cohort.tables import read_tsv
@@ -11,17 +12,6 @@ from iessflow.eeg import spans
 from iessflow.eeg.channels import NINETEEN
 from iessflow.pages.viewer import signal
 from iessflow.simulate.discharges import plant
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-
-
-def save(page, key, target):
-    with page.expect_download() as download:
-        press(page, key)
-    download.value.save_as(target)
 
 
 def study(folder, analysis, foci=(), **cells):

@@ -141,6 +141,7 @@ def test_a_corrupt_file_holds_back_the_cohort_until_it_is_skipped(tmp_path):
         "my {e-g} $x",
         "b.edf",
         "recordings.tsv",
+        "study.salt",
         "study.yaml",
     }
     written = b"".join(

@@ -34,7 +34,6 @@ rule collect:
     """Every job's part, gathered into the tidy tables."""
     input:
         measured=measured,
-        verdicts=fixed(plan.verdicts),
         # These two rerun it even where Snakemake has no record of an earlier run's params.
         sheet=fixed(plan.sheets[:1]),
         settings=fixed(plan.settings_files),

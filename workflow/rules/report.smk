@@ -13,7 +13,7 @@ rule review_pages:
         mem_mb=by_cohort_size(1500, 0.5),
         runtime=by_cohort_size(15, 0.1),
     params:
-        job=plan.params("review_pages"),
+        job=fixed(plan.params("review_pages", **plan.blinding)),
     script:
         script_file("review_pages")
 

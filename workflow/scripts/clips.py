@@ -16,4 +16,4 @@ with logged(snakemake):
         raise InputError("clips: it needs EEG, and this study is a table of biomarkers.")
     simulated = job["simulated"] or any(night.record.get("simulated") for night in nights)
     with output_folder(snakemake.output[0], simulated) as out:
-        target.run(nights, job["columns"], Clips(**job["settings"]), out)
+        target.run(nights, job["columns"], job["patient_columns"], Clips(**job["settings"]), out)

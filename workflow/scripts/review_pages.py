@@ -7,5 +7,9 @@ snakemake: Any
 with logged(snakemake):
     from iessflow.cohort.tables import Cohort
     from iessflow.pages.review.pages import write_pages
+    from iessflow.readers.identity import StudyFiles
+    from iessflow.readers.salt import Salt
 
-    write_pages(Cohort.load(snakemake.input), snakemake.output[0])
+    job = snakemake.params.job
+    files = StudyFiles(job["clips"], Salt(*job["salt"]))
+    write_pages(Cohort.load(snakemake.input), files, snakemake.output[0])

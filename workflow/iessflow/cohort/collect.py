@@ -1,9 +1,8 @@
 """Gathering all jobs' parts into `biomarkers.tsv`, `features/` and the tables on quality."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -16,9 +15,12 @@ from iessflow.catalog import EXCLUDED, KEPT, SUMMARY, describe, over_channels
 from iessflow.cohort.cautions import SETUP
 from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
+from iessflow.measures import BUILT_IN
 from iessflow.measures.declaration import Measure
-from iessflow.measures.summaries import EPOCHS, by_epoch, summarise
+from iessflow.measures.summaries import EPOCHS, Outside, by_epoch, summarise
 from iessflow.measures.tables import Tables, has_measurements, read_parts, typed
+from iessflow.readers.hfos import HfoVerdict
+from iessflow.readers.spikes import SpikeVerdict
 from iessflow.settings import Settings
 
 Record = Mapping[str, Any]
@@ -40,14 +42,16 @@ def collect(
     if skipped and settings.unreadable == "stop":
         raise InputError(*(note.removeprefix("left out: ") for note in skipped))
     simulated = any(row["simulated"] for row in qualities)
-    readers = {m.name: _reader(m, settings, recordings) for m in measures}
+    outsides = _outsides(recordings, measures, settings)
     wholes: list[Record] = []
 
     def rows(features: "_FeatureWriter") -> Iterator[Record]:
         for (recording, quality), measure in product(
             zip(recordings, qualities, strict=True), measures
         ):
-            tables = readers[measure.name](recording["recording"])
+            tables = read_parts(measure, recording["parts"][measure.name])
+            if amend := getattr(measure.module("summary"), "amend", None):
+                amend(tables, measure.section(settings), outsides[recording["recording"]])
             identity = {name: quality[name] for name in (*IDENTITY, "simulated")}
             found = [row | identity for row in summarise(measure, tables)]
             own = [row for row in found if row["channel"] == SUMMARY]
@@ -77,23 +81,23 @@ def _features(
             yield "epochs", typed(course, EPOCHS)
 
 
-def _reader(
-    measure: Measure, settings: Settings, recordings: Sequence[Record]
-) -> Callable[[str], Tables]:
-    """Of one recording's tables, amended if the measure asks for that."""
-    cohort = {
-        r["recording"]: partial(read_parts, measure, r["parts"][measure.name]) for r in recordings
+def _outsides(
+    recordings: Sequence[Record], measures: Sequence[Measure], settings: Settings
+) -> dict[str, Outside]:
+    fewest = None
+    if settings.pac.epochs == "min" and (pac := BUILT_IN["pac"]) in measures:
+        tables = (read_parts(pac, recording["parts"]["pac"]) for recording in recordings)
+        fewest = pac.module("summary").fewest_epochs(tables)
+    review_begun = any(recording.get("hfo_verdicts") for recording in recordings)
+    return {
+        recording["recording"]: Outside(
+            [SpikeVerdict(*fields) for fields in recording.get("spike_verdicts", ())],
+            [HfoVerdict(*fields) for fields in recording.get("hfo_verdicts", ())],
+            review_begun,
+            fewest,
+        )
+        for recording in recordings
     }
-    amender = getattr(measure.module("summary"), "amender", None)
-    amend = amender(measure.section(settings), cohort) if amender else None
-
-    def read(recording: str) -> Tables:
-        tables = cohort[recording]()
-        if amend:
-            amend(recording, tables)
-        return tables
-
-    return read
 
 
 def collect_table(
@@ -139,7 +143,7 @@ def write_left_out(wholes: Sequence[Record], excluded: Sequence[Record], path: s
     for row in wholes:
         if row["recording"] not in measured:
             reasons[row["recording"], row["subject"]][row["note"].removeprefix("left out: ")] = None
-    rows = [{**row, "reason": "excluded in the sheet"} for row in excluded] + [
+    rows = list(excluded) + [
         {"recording": recording, "subject": subject, "reason": "; ".join(_distinct(found))}
         for (recording, subject), found in sorted(reasons.items())
     ]

@@ -8,8 +8,8 @@ A measure's folder holds:
 - `summary.py`, with `values(tables, names)`, which reduces those to one value per channel, and
   `epochs(tables, names, settings)`, which gives tables with a column per biomarker and the
   `channel`, `epoch`, `onset` and `seconds`. It may have an
-  `amender(settings, cohort)` for what the tables need from outside their recording. These get
-  every table that `features` declares, though some may have no rows.
+  `amend(tables, settings, outside)` for what the tables need from outside their recording. These
+  get every table that `features` declares, though some may have no rows.
 """
 
 import importlib

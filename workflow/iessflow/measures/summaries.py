@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,16 @@ import pandas as pd
 from iessflow.catalog import EXCLUDED, KEPT, SUMMARY
 from iessflow.measures.declaration import PER_EPOCH, Columns, Measure
 from iessflow.measures.tables import Tables, has_measurements
+from iessflow.readers.hfos import HfoVerdict
+from iessflow.readers.spikes import SpikeVerdict
 
 Values = tuple[str, "pd.Series[float]", Mapping[Any, str]]  # a biomarker, and per channel its note
 Measured = Iterator[Values]
-Readers = Mapping[str, Callable[[], Tables]]  # per recording
-Amend = Callable[[str, Tables], None]
 Cell = tuple[float, list[str]]  # a value, and its notes or the reason why there is none
 EPOCHS: Columns = {**PER_EPOCH, "seconds": float, "biomarker": str, "value": float}
 MAINS_NOTE = "mains power remains in the gamma band; set line_frequency or raise pac.notch_width"
 ARTIFACTS_NOTE = "artifacts can bias this: see the setting artifacts.exclude"
+UNMATCHED_NOTE = "some saved verdicts fit no event that is detected now, and do not count"
 _ARTIFACTS_ADVICE = (
     "over 1% of the time is artifact, and was measured with the rest, as published. Movement lowers"
     " entropy, as the disease does. To leave it out, set 'artifacts: {exclude: true}'"
@@ -27,6 +28,22 @@ _ARTIFACTS_ADVICE = (
 _WHOSE = "the recording's"
 # A second of movement in a minute already lowers complexity by about the cohort's SD.
 _HARMLESS_SHARE = 0.01
+
+
+class Outside(NamedTuple):
+    """What a recording's summary depends on beside its EEG and the settings."""
+
+    spike_verdicts: Sequence[SpikeVerdict] = ()
+    hfo_verdicts: Sequence[HfoVerdict] = ()
+    review_begun: bool = False  # of HFOs, in any recording: one with no events then has a rate of 0
+    fewest_pac_epochs: int | None = None  # of any recording, under `pac.epochs: min`
+
+
+def add_note(tables: Tables, biomarkers: Sequence[str], note: str) -> None:
+    """A remark on these biomarkers, in every channel that was measured."""
+    rows = [(name, c, note, False) for name in biomarkers for c in tables["usable"]["channel"]]
+    added = pd.DataFrame(rows, columns=tables["notes"].columns)
+    tables["notes"] = pd.concat([tables["notes"], added], ignore_index=True)
 
 
 def epoch_means(table: pd.DataFrame, column: str, name: str, why: str) -> Values:
@@ -130,7 +147,8 @@ def _whole(measure: Measure, cells: Mapping[str, Cell]) -> Cell:
 def biased_values(biomarkers: pd.DataFrame) -> list[str]:
     """A line for each note on values that were measured, but may be biased."""
     rows = biomarkers[biomarkers["channel"] == SUMMARY].dropna(subset="value")
-    found = rows["note"].str.findall(f"{MAINS_NOTE}|{ARTIFACTS_NOTE}|[^; ][^;]*low-pass[^;]*")
+    cautions = (MAINS_NOTE, ARTIFACTS_NOTE, UNMATCHED_NOTE, "[^; ][^;]*low-pass[^;]*")
+    found = rows["note"].str.findall("|".join(cautions))
     lines = []
     for note, own in rows.assign(note=found).explode("note").groupby("note"):
         count, names = own["recording"].nunique(), ", ".join(own["biomarker"].unique())

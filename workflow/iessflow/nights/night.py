@@ -16,7 +16,6 @@ FREQUENCIES = np.arange(1, 91) / 2
 class Night:
     def __init__(self, planned: Mapping[str, Any]) -> None:
         self.name: str = planned["name"]
-        self.code: str = planned["code"]
         self.rows: list[dict[str, Any]] = planned["rows"]
         self.planned, self.subject = planned, self.rows[0]["subject"]
         self.record: dict[str, Any] = read_json(Path(planned["folder"], "record.json"))

@@ -10,9 +10,11 @@ from iessflow.files import FORMAT_VERSION, write_json, write_tsv
 from iessflow.nights import states
 from iessflow.nights.night import Night
 from iessflow.nights.proposals import Proposal, propose
+from iessflow.readers import scores
 from iessflow.settings import Clips
 
-_OF_A_CLIP = ("recording", "annotation", "exclude")
+_OF_A_CLIP = ("recording", "annotation", "exclude", "added_clip")
+_OF_READERS = ("bad_channels", "bad_spans", *scores.NO_SCORE)
 _CLIP = ["subject", "path", "session", "state", "start", "duration"]
 _ADDED = ["usable_share", "how_decided"]
 _WINDOWS = "onset seconds usable muscle amplitude delta spindles stage sleep decided".split()
@@ -25,7 +27,13 @@ _ABOUT_EVENTS = {
 }
 
 
-def run(nights: Sequence[Night], columns: Sequence[str], settings: Clips, out: Output) -> None:
+def run(
+    nights: Sequence[Night],
+    columns: Sequence[str],
+    patient_columns: Sequence[str],
+    settings: Clips,
+    out: Output,
+) -> None:
     """`columns` are those of the recordings sheet."""
     readable = [night for night in nights if not night.record["problem"]]
     accuracy = states.decide(readable)
@@ -37,9 +45,18 @@ def run(nights: Sequence[Night], columns: Sequence[str], settings: Clips, out: O
         proposed = propose(night.windows, settings.seconds, settings.count)
         if not proposed:
             out.warn(f"{night.name}: no minute is clean and in one state, so it has no clip.")
-        rows += [_row(night, proposal, out) for proposal in proposed]
+        clips = [_row(night, proposal, patient_columns) for proposal in proposed]
+        if scores.lost_scores(night.rows, clips, patient_columns):
+            out.warn(f"{night.name}: no proposed clip holds the minutes behind its BASED score.")
+        rows += clips
         _save(night, proposed, out)
-    own = [name for name in columns if name not in (*_OF_A_CLIP, *_CLIP, *_ADDED)]
+    # Readers and the participants sheet may have filled cells that this sheet has no column for.
+    filled_in = [name for name in _OF_READERS if any(row.get(name) is not None for row in rows)]
+    own = [
+        name
+        for name in dict.fromkeys([*columns, *filled_in])
+        if name not in (*_OF_A_CLIP, *_CLIP, *_ADDED)
+    ]
     marked = ["simulated"] if out.simulated and "simulated" not in own else []
     heading = [*_CLIP, *own, *_ADDED, *marked]
     rows = [row | {"simulated": True} for row in rows] if out.simulated else rows
@@ -59,17 +76,18 @@ def run(nights: Sequence[Night], columns: Sequence[str], settings: Clips, out: O
         out.warn("Some states are unconfirmed, and no accuracy is known for spasms. Look at them.")
 
 
-def _row(night: Night, clip: Proposal, out: Output) -> dict[str, Any]:
-    """A BASED score belongs to its five minutes, and stays only with them."""
-    row = night.rows[0] | {"based_score": None, "based_start": None}
-    for scored in (own for own in night.rows if own.get("based_score") is not None):
-        start = scored.get("based_start") or scored.get("start") or 0
-        if clip.start <= start < clip.start + clip.duration:
-            row |= {"based_score": scored["based_score"], "based_start": start}
-        else:
-            out.warn("A BASED score is left out of each clip that does not hold its five minutes.")
-    cells = {"state": clip.state, "start": clip.start, "duration": clip.duration}
-    return row | cells | {"usable_share": clip.usable, "how_decided": clip.decided}
+def _row(night: Night, clip: Proposal, patient_columns: Sequence[str]) -> dict[str, Any]:
+    marked = [row["bad_spans"] for row in night.rows if row.get("bad_spans")]
+    row = night.rows[0] | {
+        "state": clip.state,
+        "start": clip.start,
+        "duration": clip.duration,
+        "annotation": None,
+        "bad_spans": ",".join(dict.fromkeys(marked)) or None,
+        "usable_share": clip.usable,
+        "how_decided": clip.decided,
+    }
+    return row | scores.inherited_score(row, night.rows, patient_columns)
 
 
 def _save(night: Night, proposed: list[Proposal], out: Output) -> None:

@@ -1,5 +1,5 @@
 "use strict";
-// What the HFO review and the viewer share: storage, keys, saving and colours.
+// What the HFO review and the viewer share: keys and colours.
 const element = (id) => document.getElementById(id);
 
 function bytesOf(text) {
@@ -7,20 +7,6 @@ function bytesOf(text) {
   const bytes = new Uint8Array(letters.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
   return bytes;
-}
-
-function withStorage(action) {
-  try {
-    action();
-  } catch {
-    element("trouble").hidden = false;
-  }
-}
-
-function download(name, header, rows) {
-  const text = [header, ...rows].map((row) => row.join("\t") + "\n").join("");
-  const href = URL.createObjectURL(new Blob([text], { type: "text/tab-separated-values" }));
-  Object.assign(document.createElement("a"), { href, download: name }).click();
 }
 
 function onKeys(actions, act) {

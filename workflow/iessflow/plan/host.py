@@ -12,6 +12,7 @@ from iessflow.plan.jobs import Plan
 from iessflow.plan.nights import NightPlan
 from iessflow.plan.tasks import NIGHT, SEGMENTS
 from iessflow.plan.training import TrainingPlan
+from iessflow.readers.salt import keep_salt, salt_files
 
 Estimate = Callable[[Any, int], int]
 _DEFAULT_LIMIT = (100, 1)  # of --max-jobs-per-timespan
@@ -82,6 +83,9 @@ class Host:
         running = workflow.scheduling_settings is not None and not workflow.dryrun
         if running:
             run.begin(self._plan.settings.results, self.notices)
+            if self._plan.with_eeg:
+                inputs = self._plan.inputs
+                keep_salt(inputs.salt, salt_files(inputs.settings_files, inputs.settings.results))
             _lighten_scheduler(workflow.scheduling_settings, slots)
         forced = self.rules if dag.forceall else self._ours(dag.forcerun)
         return Request(running, False, slots, forced, self._ours(named))

@@ -7,25 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from iessflow import saved, settings_file
-from iessflow.catalog import STUDIES
 from iessflow.eeg.channels import parse_label, standard_name
 from iessflow.errors import InputError, suggestion
 from iessflow.files import LEGACY_ENCODING, encoding_of
 from iessflow.measures import BUILT_IN
 from iessflow.measures.declaration import Measure
 from iessflow.measures.own.loading import load_all
+from iessflow.plan import places
+from iessflow.readers.salt import Salt, load_salt
+from iessflow.readers.work import ReadersWork, with_readers_work
 from iessflow.settings import Settings
 from iessflow.sheets import columns
 from iessflow.sheets.folds import read_folds
-from iessflow.sheets.readers import laid_over
 from iessflow.sheets.study import Study, join, read_study
 from iessflow.sheets.table import Table, column_name
-from iessflow.sheets.verdicts import read_verdicts, verdict_files
 from iessflow.simulate import roster
-
-# Under `results`; each is replaced whole when its step reruns.
-_OWN_FOLDERS = ("work", "features", "provenance", "review", "viewer", *STUDIES)
-_OWN_FILES = ("biomarkers.tsv", "cohort.tsv", "quality.tsv", "left_out.tsv")
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,8 @@ class Inputs:
     settings_files: list[Path]
     measures: Mapping[str, Measure] = field(default_factory=BUILT_IN.copy)
     is_demo: bool = False
+    readers: ReadersWork = field(default_factory=ReadersWork)
+    salt: Salt = field(default_factory=lambda: Salt(""))
 
 
 def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Inputs:
@@ -46,12 +44,13 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         return _demo(overrides)
     settings, problems = _validated(settings_file.gather(files, overrides))
     valid = not problems
-    problems += _check_files(settings) + _check_channels(settings)
+    problems += places.check_settings(settings) + _check_channels(settings)
     measures = _measures(settings, problems)
     if valid:
         settings = _fit_saved_models(settings, measures, problems)
     try:
-        study = read_study(settings)
+        salt = load_salt(files, settings.results)
+        study, readers = with_readers_work(read_study(settings), settings, salt)
     except InputError as error:
         # A wrong guess at the code page may well be why a column or a file is not found.
         sheets = [settings.recordings, settings.participants, settings.biomarker_table]
@@ -62,7 +61,7 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         raise InputError(*problems)
     if not settings.encoding:
         study.warnings.extend(_guessed([*files, *study.sheets, settings.prediction.folds_file]))
-    return Inputs(settings, study, list(files), measures)
+    return Inputs(settings, study, list(files), measures, readers=readers, salt=salt)
 
 
 def _validated(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
@@ -122,43 +121,13 @@ def _demo(overrides: dict[str, Any]) -> Inputs:
         parsed.append(columns.parse(table, settings, []))
     for _, row in parsed[0]:
         row["path"] = str(folder / str(row["path"]))
-    study = laid_over(join(parsed[0], parsed[1], sheets, []), settings)
-    problems = _check_files(settings) + _check_against_sheets(settings, study)
+    salt = load_salt([], settings.results)
+    study, readers = with_readers_work(join(parsed[0], parsed[1], sheets, []), settings, salt)
+    problems = places.check_settings(settings) + _check_against_sheets(settings, study)
     measures = _measures(settings, problems)
     if problems:
         raise InputError(*problems)
-    return Inputs(settings, study, [], measures, is_demo=True)
-
-
-def _overwritten(path: Path, results: Path) -> bool:
-    path, results = path.resolve(), results.resolve()
-    return any(path.is_relative_to(results / name) for name in _OWN_FOLDERS + _OWN_FILES)
-
-
-def _check_files(settings: Settings) -> list[str]:
-    problems = []
-    if set("{}") & set(str(settings.results)) or settings.results.is_file():
-        problems.append(
-            f"Setting 'results': {settings.results} must be a folder, without {{ or }} in its path."
-        )
-    for name in settings_file.PATH_SETTINGS:
-        section, _, key = name.rpartition(".")
-        given = getattr(getattr(settings, section) if section else settings, key)
-        if given is None or name == "results":
-            continue
-        for path in given if isinstance(given, list) else [given]:
-            if _overwritten(path, settings.results) or (section and path == settings.results):
-                problems.append(
-                    f"Setting '{name}': a run would replace {path}. Copy it out of the results"
-                    " folder."
-                )
-            elif section and not path.exists():
-                problems.append(f"Setting '{name}': {path} does not exist.")
-    saved_into = {"hfo.verdicts": settings.hfo.verdicts, "viewer.edits": settings.viewer.edits}
-    for name, folder in (saved_into | {"spikes.verdicts": settings.spikes.verdicts}).items():
-        if folder and folder.is_file():
-            problems.append(f"Setting '{name}': name the folder that holds the saved files.")
-    return problems
+    return Inputs(settings, study, [], measures, is_demo=True, readers=readers, salt=salt)
 
 
 def _fit_saved_models(
@@ -200,12 +169,7 @@ def _check_channels(settings: Settings) -> list[str]:
 
 
 def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
-    paths = (str(row.get("path") or "") for row in study.recordings)
-    problems = [
-        f"A run would replace {path}. Move it out of the results folder."
-        for path in paths
-        if path.startswith(str(settings.results)) and _overwritten(Path(path), settings.results)
-    ]
+    problems = places.check_recordings(settings, study)
     for setting, asked in (
         ("comparisons", settings.comparisons),
         ("prediction.tasks", settings.prediction.tasks),
@@ -220,8 +184,6 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
                 f"Setting 'prediction.tasks': the column '{column}' has {count} levels, not two."
             )
     try:
-        names = [str(row["recording"]) for row in study.recordings + study.excluded]
-        study.warnings.extend(read_verdicts(verdict_files(settings.hfo.verdicts), names)[1])
         if (folds := settings.prediction.folds_file) and folds.exists():
             read_folds(folds, settings.encoding)
     except InputError as error:

@@ -9,7 +9,6 @@ from iessflow.plan.inputs import Inputs
 from iessflow.plan.tasks import QUALITY, Params, Task, Tasks, short
 from iessflow.saved import classifier_files
 from iessflow.sheets.columns import Row
-from iessflow.sheets.verdicts import verdict_files
 
 NO_TORCH = "the BASED network needs PyTorch: in the iessflow folder, run pip install '.[based]'"
 
@@ -50,16 +49,20 @@ class Plan:
         return [short(path) for path in self.inputs.settings_files]
 
     @property
-    def verdicts(self) -> list[str]:
-        folders = (
-            self.settings.hfo.verdicts,
-            self.settings.spikes.verdicts,
-            self.settings.viewer.edits,
-        )
-        return [short(path) for folder in folders for path in verdict_files(folder)]
+    def blinding(self) -> Params:
+        """What a job needs to work out the pages' codes, which depend on the files' content."""
+        clips = [*self.study.recordings, *self.inputs.readers.removed] if self.with_eeg else []
+        columns = ("recording", "subject", "session", "state", "path", "added_clip")
+        rows = [{name: row.get(name) for name in columns} for row in clips]
+        rows.sort(key=lambda row: str(row["recording"]))
+        return {"clips": rows, "salt": list(self.inputs.salt) if rows else [""]}
 
     def _marked(self, row: Row) -> Row:
         return row | {"simulated": bool(self.settings.simulated or row.get("simulated"))}
+
+    def _why(self, excluded: Row) -> str:
+        by_reader = excluded["recording"] in self.inputs.readers.clips
+        return "removed by a reader in the viewer" if by_reader else "excluded in the sheet"
 
     @property
     def cohort(self) -> Params:
@@ -71,7 +74,7 @@ class Plan:
         return {
             "recordings": [self._marked(row) for row in named],
             "excluded": [
-                {name: row[name] for name in ("recording", "subject")}
+                {"recording": row["recording"], "subject": row["subject"], "reason": self._why(row)}
                 for row in self.study.excluded
             ],
             "patient_columns": self.study.patient_columns,
@@ -107,6 +110,8 @@ class Plan:
             if self.with_eeg:
                 entry |= {
                     "quality": self.tasks.quality(key),
+                    "spike_verdicts": list(map(list, self.inputs.readers.on_spikes_of(row))),
+                    "hfo_verdicts": list(map(list, self.inputs.readers.on_hfos_of(row))),
                     "parts": {
                         name: [self.tasks.path(task) for task in self.tasks.of_measure(key, m)]
                         for name, m in self.measures.items()

@@ -5,10 +5,9 @@ from collections import defaultdict
 from pathlib import Path
 
 from iessflow.plan.jobs import Plan
-from iessflow.plan.tasks import NIGHT, Params, Task, short
+from iessflow.plan.tasks import NIGHT, Params, Task
+from iessflow.readers.clips import for_the_page
 from iessflow.sheets.columns import Row
-from iessflow.sheets.readers import clip_code
-from iessflow.sheets.verdicts import verdict_files
 
 
 def _interest(row: Row) -> tuple[bool, ...]:
@@ -62,8 +61,7 @@ class NightPlan:
         ]
         return {
             "name": file.name,
-            "code": file.code,
-            "rows": [row | {"clip": clip_code(row)} for row in file.rows],
+            "rows": file.rows,
             "labels": labels,
             "folder": self._tasks.path(*self._tasks.of(key, NIGHT)),
         }
@@ -76,15 +74,19 @@ class NightPlan:
             nights=[self._night(key) for key in self._tasks.whole_files],
             columns=self._plan.study.sheet_columns
             or sorted({name for row in self._plan.study.recordings for name in row}),
+            patient_columns=self._plan.study.patient_columns,
             settings=settings.clips.plain(),
             simulated=settings.simulated,
         )
 
     @property
     def viewer_job(self) -> Params:
-        settings = self._plan.settings
+        settings, readers = self._plan.settings, self._plan.inputs.readers
         return self._plan.params(
             "viewer",
+            **self._plan.blinding,
+            edits={name: for_the_page(clip) for name, clip in readers.clips.items()},
+            verdicts={path: list(map(list, given)) for path, given in readers.spikes.items()},
             nights=[self._night(key) for key in self._shown],
             files=len(self._tasks.whole_files),
             qualities=self._plan.qualities,
@@ -93,5 +95,4 @@ class NightPlan:
 
     @property
     def viewer_files(self) -> list[str]:
-        verdicts = verdict_files(self._plan.settings.spikes.verdicts)
-        return [*(f for key in self._shown for f in self._tasks.files(key)), *map(short, verdicts)]
+        return [file for key in self._shown for file in self._tasks.files(key)]

@@ -16,8 +16,8 @@ from iessflow.eeg.formats import recording_files
 from iessflow.measures.declaration import Cost, Measure
 from iessflow.plan.fingerprints import code_digest, digest
 from iessflow.plan.inputs import Inputs
+from iessflow.readers.identity import rows_by_path
 from iessflow.sheets.columns import Row
-from iessflow.sheets.readers import by_file
 from iessflow.simulate.roster import Traits, demo_roster
 
 Params = dict[str, Any]
@@ -43,7 +43,6 @@ class Step(NamedTuple):
 
 class WholeFile(NamedTuple):
     name: str  # safe in a path, and unique
-    code: str
     rows: list[Row]
 
 
@@ -84,15 +83,16 @@ class Tasks:
     @functools.cached_property
     def whole_files(self) -> dict[str, WholeFile]:
         """By keys that no recording can have."""
-        files = {} if self.settings.biomarker_table else by_file(self.inputs.study.recordings)
-        stems = {code: file_key(Path(str(rows[0]["path"])).stem) for code, rows in files.items()}
-        uses = Counter(stem.casefold() for stem in stems.values())
-        return {
-            f"file.{code}": WholeFile(
-                stem + f"_{code}" * (uses[stem.casefold()] > 1), code, files[code]
-            )
-            for code, stem in stems.items()
-        }
+        recordings = [] if self.settings.biomarker_table else self.inputs.study.recordings
+        files = rows_by_path(recordings)
+        stems = Counter(file_key(Path(path).stem).casefold() for path in files)
+        whole_files = {}
+        for path, rows in files.items():
+            name = file_key(Path(path).stem)
+            if stems[name.casefold()] > 1:
+                name = f"{name}_{digest(rows[0]['recording'])[:8]}"
+            whole_files[f"file.{name}"] = WholeFile(name, rows)
+        return whole_files
 
     def _row(self, key: str) -> Row:
         """A whole file's knows no clip, so that choosing clips does not scan it again."""

@@ -10,7 +10,7 @@ from iessflow.eeg import formats
 from iessflow.errors import InputError, suggestion
 from iessflow.settings import Settings
 from iessflow.settings_file import absolute
-from iessflow.sheets import ages, bids, biomarker_table, cautions, columns, readers
+from iessflow.sheets import ages, bids, biomarker_table, cautions, columns
 from iessflow.sheets.columns import Placed, Row
 from iessflow.sheets.table import Table, read_table
 
@@ -70,7 +70,7 @@ def read_study(settings: Settings) -> Study:
     study.warnings.extend(dict.fromkeys(warnings))
     if not settings.bids:
         study.warnings.extend(cautions.unused_renames(settings, tables))
-    return readers.laid_over(study, settings)
+    return study
 
 
 def _recordings(settings: Settings, problems: list[str]) -> tuple[Table, Placed]:

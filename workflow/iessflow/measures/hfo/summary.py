@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iessflow.eeg import spans
 from iessflow.measures.hfo import Hfo
-from iessflow.measures.summaries import Amend, Measured, Readers
+from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, Outside, add_note
 from iessflow.measures.tables import Tables
-from iessflow.sheets import verdicts
+from iessflow.readers.hfos import verdicts_on
 
 _BANDS = ("hfo", "ripple", "fast_ripple")
 
@@ -50,17 +51,20 @@ def _verified(events: pd.DataFrame, epochs: pd.DataFrame) -> tuple["pd.Series[fl
     return rate, note if len(offered) < len(epochs) else ""
 
 
-def amender(settings: Hfo, cohort: Readers) -> Amend:
-    """Gives each event its verdict."""
-    decided, _ = verdicts.read_verdicts(verdicts.verdict_files(settings.verdicts), cohort)
-
-    def amend(recording: str, tables: Tables) -> None:
-        matched = verdicts.match(tables["hfo_events"], decided.get(recording, []))
-        for name in ("verdict", "decided_at"):
-            tables["hfo_events"][name] = [getattr(verdict, name, "") for verdict in matched]
-        tables["hfo_epochs"]["review_begun"] = bool(decided)
-
-    return amend
+def amend(tables: Tables, settings: Hfo, outside: Outside) -> None:
+    """Gives each 80-500 Hz event its latest verdict, and notes the verdicts that fit no event."""
+    events = tables["hfo_events"].assign(verdict="", decided_at="")
+    reviewable = events.loc[events["band"] == "hfo", ["channel", "onset", "duration"]]
+    matched = verdicts_on(reviewable.itertuples(index=False), outside.hfo_verdicts)
+    latest = {row: given[-1] for row, given in zip(reviewable.index, matched, strict=True) if given}
+    events.loc[list(latest), "verdict"] = [verdict.verdict for verdict in latest.values()]
+    events.loc[list(latest), "decided_at"] = [verdict.decided_at for verdict in latest.values()]
+    tables["hfo_events"] = events.replace({"verdict": {"undecided": ""}})
+    tables["hfo_epochs"]["review_begun"] = outside.review_begun
+    measured = spans.merge(tables["hfo_epochs"][["onset", "stop"]].itertuples(index=False))
+    unused = set(outside.hfo_verdicts).difference(*matched)
+    if unmatched := [v for v in unused if spans.holding(measured, (v.onset, v.onset))]:
+        add_note(tables, ["hfo_rate_verified"], f"{UNMATCHED_NOTE} ({len(unmatched)})")
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Hfo) -> Iterator[pd.DataFrame]:

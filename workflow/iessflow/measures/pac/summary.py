@@ -1,11 +1,11 @@
 """Coupling as the median of a channel's epochs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
 from iessflow.measures.pac import Pac
-from iessflow.measures.summaries import MAINS_NOTE, Amend, Measured, Readers
+from iessflow.measures.summaries import MAINS_NOTE, Measured, Outside
 from iessflow.measures.tables import Tables
 
 _MAINS_RATIO = 2
@@ -19,16 +19,15 @@ def values(tables: Tables, names: Sequence[str]) -> Measured:
     yield "pac_mvl", medians["mvl"], notes
 
 
-def amender(settings: Pac, cohort: Readers) -> Amend:
+def amend(tables: Tables, settings: Pac, outside: Outside) -> None:
     """Under `epochs: min`, every clip keeps as many epochs as the one with the fewest."""
-    found = (read()["pac"] for read in cohort.values() if settings.epochs == "min")
-    fewest = min((table["epoch"].nunique() for table in found if len(table)), default=None)
+    if outside.fewest_pac_epochs:
+        tables["pac"] = tables["pac"][tables["pac"]["epoch"] < outside.fewest_pac_epochs]
 
-    def amend(recording: str, tables: Tables) -> None:
-        if fewest:
-            tables["pac"] = tables["pac"][tables["pac"]["epoch"] < fewest]
 
-    return amend
+def fewest_epochs(recordings: Iterable[Tables]) -> int | None:
+    counts = (tables["pac"]["epoch"].nunique() for tables in recordings)
+    return min(filter(None, counts), default=None)
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Pac) -> Iterator[pd.DataFrame]:

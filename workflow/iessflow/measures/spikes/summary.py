@@ -8,62 +8,71 @@ import pandas as pd
 from iessflow.catalog import SCORED_SECONDS, SUMMARY
 from iessflow.eeg.channels import NINETEEN
 from iessflow.measures.spikes import MEASURE, Spikes, rules
-from iessflow.measures.summaries import Amend, Measured, Readers
+from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, Outside, add_note
 from iessflow.measures.tables import Tables
-from iessflow.sheets import spike_verdicts
+from iessflow.readers.spikes import SpikeVerdict
 
 _SAME_EVENT_SECONDS = 0.05
 _TYPES = MEASURE.features["spike_events"].columns
 
 
-def amender(settings: Spikes, cohort: Readers) -> Amend:
-    decided, _ = spike_verdicts.read(settings.verdicts, cohort)
-
-    def amend(recording: str, tables: Tables) -> None:
-        if tables["spike_channels"].empty:
-            return
-        found = tables["spike_events"].assign(verdict="", added=False)[list(_TYPES)].astype(_TYPES)
-        tables["spike_events"] = events = judged(found, decided.get(recording, []))
-        seconds = tables["spike_seconds"].query("scored")["onset"]
-        start = float(seconds.min())
-        before, after = (
-            rules.score(
-                list(t[t["onset"].between(start, start + SCORED_SECONDS)].itertuples()),
-                seconds,
-                settings,
-            )
-            for t in (found, events)
-        )
-        row = {"channel": SUMMARY, "onset": start, "seconds": after.seconds}
-        row |= {"score": after.level or np.nan, "before_review": before.level or np.nan}
-        row |= {"foci": ",".join(after.foci), "spike_foci": len(after.foci)}
-        row |= {
-            "spike_burden": after.burden if after.seconds else np.nan,
-            "busy_pages": after.busy_pages,
-        }
-        row |= {"high_amplitude_channels": len(after.high_channels), "reason": after.reason}
-        table = pd.DataFrame([row | {"reviewed": recording in decided}])
-        tables["spike_scores"] = table.astype({"score": float, "before_review": float})
-
-    return amend
+def amend(tables: Tables, settings: Spikes, outside: Outside) -> None:
+    """Applies the readers' verdicts to the events, and scores the five minutes."""
+    if tables["spike_channels"].empty:
+        return
+    usable, verdicts = tables["spike_seconds"], outside.spike_verdicts
+    detected = tables["spike_events"].assign(verdict="", added=False)[list(_TYPES)].astype(_TYPES)
+    tables["spike_events"], unmatched = judged(detected, verdicts)
+    if unmatched:
+        add_note(tables, ["spike_rate"], f"{UNMATCHED_NOTE} ({unmatched})")
+    scored = usable.loc[usable["scored"], "onset"]
+    before, after = (
+        _score(events, scored, settings) for events in (detected, tables["spike_events"])
+    )
+    row = {
+        "channel": SUMMARY,
+        "onset": float(scored.min()),
+        "seconds": after.seconds,
+        "score": float(after.level or np.nan),
+        "before_review": float(before.level or np.nan),
+        "foci": ",".join(after.foci),
+        "spike_foci": len(after.foci),
+        "spike_burden": after.burden if after.seconds else np.nan,
+        "busy_pages": after.busy_pages,
+        "high_amplitude_channels": len(after.high_channels),
+        "reason": after.reason,
+        "reviewed": bool(verdicts),
+    }
+    tables["spike_scores"] = pd.DataFrame([row])
 
 
-def judged(events: pd.DataFrame, decided: list[spike_verdicts.Verdict]) -> pd.DataFrame:
-    """A verdict on a focus holds for its spikes in the five minutes; a later one overrules it."""
-    events = events.copy()
-    for _, kind, channel, onset, verdict in decided:
-        own = events["channel"].eq(channel) & events["added"].eq(kind == "added")
-        own &= events["kind"].eq("spike" if kind in ("focus", "added") else kind)
-        if kind == "focus":
-            own &= events["onset"].between(onset, onset + SCORED_SECONDS)
+def _score(events: pd.DataFrame, scored: "pd.Series[int]", settings: Spikes) -> rules.Score:
+    within = events["onset"].between(scored.min(), scored.min() + SCORED_SECONDS)
+    return rules.score(list(events[within].itertuples()), scored, settings)
+
+
+def judged(events: pd.DataFrame, verdicts: Sequence[SpikeVerdict]) -> tuple[pd.DataFrame, int]:
+    """The events with their verdicts, and the number of verdicts that fit none.
+
+    A verdict on a focus holds for its spikes in the minutes read; a later one overrules it.
+    """
+    events, unmatched = events.copy(), 0
+    for given in (verdict for verdict in verdicts if verdict.kind != "score"):
+        concerned = events["channel"].eq(given.channel) & events["added"].eq(given.kind == "added")
+        concerned &= events["kind"].eq("spike" if given.kind in ("focus", "added") else given.kind)
+        if given.kind == "focus":
+            concerned &= events["onset"].between(given.onset, given.stop)
         else:
-            own &= (events["onset"] - onset).abs() <= _SAME_EVENT_SECONDS
-        if kind == "added" and not own.any():
-            events.loc[len(events)] = [channel, onset, "spike", 0.0, np.nan, "", verdict, True]
+            concerned &= (events["onset"] - given.onset).abs() <= _SAME_EVENT_SECONDS
+        if concerned.any():
+            events.loc[concerned, "verdict"] = given.verdict
+        elif given.kind == "added":
+            spike = [given.channel, given.onset, "spike", 0.0, np.nan, "", given.verdict, True]
+            events.loc[len(events)] = spike
         else:
-            events.loc[own, "verdict"] = verdict
+            unmatched += 1
     events = events[~events["added"] | events["verdict"].eq("accept")]
-    return events.replace({"verdict": {"undecided": ""}}).astype(_TYPES)
+    return events.replace({"verdict": {"undecided": ""}}).astype(_TYPES), unmatched
 
 
 def _spikes(tables: Tables) -> pd.DataFrame:

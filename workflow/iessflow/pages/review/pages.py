@@ -8,30 +8,33 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from iessflow.cohort.tables import Cohort
-from iessflow.errors import UnsupportedError
-from iessflow.files import FORMAT_VERSION, atomic, write_text, write_tsv
+from iessflow.files import atomic, write_text, write_tsv
+from iessflow.pages.codes import page_codes
 from iessflow.pages.templates import environment
-from iessflow.sheets.verdicts import blind_code
+from iessflow.readers.identity import EegFile, StudyFiles
 
 _TEMPLATES = environment("review")
 KEY_COLUMNS = ["code", "recording", "events", "reviewed", "status"]
 
 
-def write_pages(cohort: Cohort, output: str) -> None:
+def write_pages(cohort: Cohort, files: StudyFiles, output: str) -> None:
     """Also `index.html` for the reviewer, and `key.tsv` for whoever may know who is who."""
+    with_events = set()
+    if cohort.has_features("hfo_waveforms"):
+        with_events = set(cohort.features("hfo_waveforms", columns=["recording"])["recording"])
+    pages = {
+        file.recording_code(row): (str(row["recording"]), file)
+        for file in files.by_path.values()
+        for row in file.rows
+        if row["recording"] in with_events
+    }
     key = []
     with atomic(output, folder=True) as folder:
-        try:
-            recordings = cohort.features("hfo_waveforms", columns=["recording"])[
-                "recording"
-            ].unique()
-        except UnsupportedError:
-            recordings = []
-        for recording in sorted(recordings, key=blind_code):  # an order that tells nothing
+        for code, (recording, file) in sorted(pages.items()):  # an order that tells nothing
             events = cohort.features("hfo_events", [recording]).query("band == 'hfo'")
             events = events.merge(cohort.features("hfo_waveforms", [recording]))
-            code, reviewed = blind_code(recording), int(events["verdict"].ne("").sum())
-            write_text(folder / f"{code}.html", render(code, events, cohort.simulated))
+            reviewed = int(events["verdict"].ne("").sum())
+            write_text(folder / f"{code}.html", render(code, file, events, cohort.simulated))
             status = "partly reviewed" if reviewed else "not reviewed"
             status = "reviewed" if reviewed == len(events) else status
             row = code, recording, len(events), reviewed, status
@@ -43,9 +46,9 @@ def write_pages(cohort: Cohort, output: str) -> None:
         )
 
 
-def render(code: str, events: pd.DataFrame, simulated: bool) -> str:
+def render(code: str, file: EegFile, events: pd.DataFrame, simulated: bool) -> str:
     listed = [_event(event) for event in events.sort_values(["onset", "channel"]).itertuples()]
-    data = {"code": code, "formatVersion": FORMAT_VERSION, "events": listed}
+    data = {**page_codes(file), "recording": code, "events": listed}
     return _TEMPLATES.get_template("review.html").render(code=code, data=data, simulated=simulated)
 
 

@@ -1,18 +1,21 @@
-const { code, formatVersion, events } = JSON.parse(document.getElementById("data").textContent);
-const STORE = `iessflow-review-${formatVersion}-${code}`;
-// By channel and time, so that decisions outlive a rerun that finds other events.
+const data = JSON.parse(element("data").textContent);
+const { events } = data;
+// By channel and time within the file, so that decisions outlive a rerun that finds other events.
 const keyOf = (event) => `${event.channel} ${event.onset}`;
+const USUAL_DURATION = 0.03; // seconds, for decisions of 0.1.0 and 0.2.0, which kept none
 
-// `decisions` holds each event's verdict and its time; `history` what to put back on undo.
-let state = { decisions: {}, history: [], at: null, saved: true };
+// `decisions` holds each event's verdict, its time and the event's duration; `history` what to put
+// back on undo. The clips of one file share it.
+let state = { identity: data.identity, decisions: {}, history: [], at: null, saved: true };
 let position = 0;
 
-const restore = () => withStorage(() => (state = JSON.parse(localStorage.getItem(STORE)) ?? state));
+const restore = () => (state = loadWork("review", data) ?? state);
+const keep = () => keepWork("review", data, { ...state, identity: data.identity });
 
 // The later of this browser's decision and the one that the workflow found in the saved files.
 function decisionOn(event) {
-  const own = state.decisions[keyOf(event)];
-  return own && own[1] >= event.decidedAt ? own : [event.verdict, event.decidedAt];
+  const here = state.decisions[keyOf(event)];
+  return here && here[1] >= event.decidedAt ? here : [event.verdict, event.decidedAt];
 }
 const verdictOf = (event) => decisionOn(event)[0];
 
@@ -30,22 +33,26 @@ function show() {
   drawEvent(event);
 }
 
-function decide(verdict) {
-  const key = keyOf(events[position]);
-  state.history.push([key, state.decisions[key] ?? null]);
-  state.decisions[key] = [verdict, new Date().toISOString()];
+function record(event, verdict) {
+  state.decisions[keyOf(event)] = [verdict, timeAfter(decisionOn(event)[1]), event.duration];
   state.saved = false;
+}
+
+function decide(verdict) {
+  const event = events[position];
+  state.history.push([keyOf(event), verdictOf(event)]);
+  record(event, verdict);
   position = Math.min(position + 1, events.length - 1);
 }
 
+// As a new decision, so that it outranks the undone one in a file already saved.
 function undo() {
-  if (!state.history.length) return;
-  const [key, before] = state.history.pop();
-  // With a new time, so that it outranks the undone verdict in a file already saved.
-  if (before) state.decisions[key] = [before[0], new Date().toISOString()];
-  else delete state.decisions[key];
-  state.saved = false;
-  position = Math.max(events.findIndex((event) => keyOf(event) === key), 0);
+  const places = new Map(events.map((event, index) => [keyOf(event), index]));
+  const last = state.history.findLastIndex(([key]) => places.has(key));
+  if (last < 0) return;
+  const [[key, before]] = state.history.splice(last, 1);
+  position = places.get(key);
+  record(events[position], before);
 }
 
 function nextUndecided() {
@@ -54,14 +61,27 @@ function nextUndecided() {
   if (next >= 0) position = next;
 }
 
-function save() {
-  const rows = events.filter(verdictOf).map((event) => [
-    formatVersion, code, event.channel, event.onset, event.duration,
-    ...decisionOn(event),
+function downloadDecisions(code, identity, decisions) {
+  const rows = Object.entries(decisions).map(([key, [verdict, time, duration]]) => [
+    data.formatVersion, code, ...key.split(" "), duration ?? USUAL_DURATION, verdict || "undecided", time, identity,
   ]);
-  const header = ["format_version", "recording", "channel", "onset", "duration", "verdict", "decided_at"];
-  download(`verdicts-${code}.tsv`, header, rows);
+  download(`verdicts-${code}`, "format_version recording channel onset duration verdict decided_at identity", rows);
+}
+
+// With the decisions on events that are not on this page, which a moved clip may hold again.
+function save() {
+  const decided = events.filter((event) => decisionOn(event).some(Boolean));
+  const onPage = decided.map((event) => [keyOf(event), [...decisionOn(event).slice(0, 2), event.duration]]);
+  downloadDecisions(data.recording, data.identity, { ...state.decisions, ...Object.fromEntries(onPage) });
   state.saved = true;
+}
+
+function takeOver(earlier) {
+  state.decisions = { ...earlier.decisions, ...state.decisions };
+  state.history.unshift(...earlier.history.map(([key, before]) => [key, before?.[0] ?? ""]));
+  state.saved &&= earlier.saved;
+  state.at ??= earlier.at;
+  keep();
 }
 
 const ACTIONS = {
@@ -78,11 +98,13 @@ function act(key) {
   if (element("trouble").hidden) restore(); // another tab may have decided since
   ACTIONS[key]();
   state.at = keyOf(events[position]);
-  withStorage(() => localStorage.setItem(STORE, JSON.stringify(state)));
+  keep();
   show();
 }
 
 onKeys(ACTIONS, act);
 restore();
+takeOverUnsaltedWork("review", data, takeOver);
+offerStrayWork("review", data, (work) => !work.saved, (code, work) => downloadDecisions(code, work.identity, work.decisions));
 position = Math.max(events.findIndex((event) => keyOf(event) === state.at), 0);
 show();

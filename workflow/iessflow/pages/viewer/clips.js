@@ -1,29 +1,80 @@
-// The reader's clips: the page's own, overlaid with those in `state.clips`.
+// The reader's clips: the page's own, overlaid with what `state.clips` says was changed.
 const tenths = (seconds) => Math.round(10 * seconds) / 10;
 
-function allClips() {
-  return Object.values({ ...Object.fromEntries(data.clips.map((clip) => [clip.clip, clip])), ...state.clips });
+// What a reader can change, each by itself, as in readers/edits.py: its fields, and the sheet's cells.
+const ASPECTS = {
+  state: { fields: ["state"], cells: ["state"] },
+  span: { fields: ["start", "duration", "whole", "moved"], cells: ["start", "duration"] },
+  bad_channels: { fields: ["badChannels"], cells: ["bad_channels"] },
+  bad_spans: { fields: ["badSpans"], cells: ["bad_spans"] },
+  presence: { fields: ["status"], cells: ["start", "duration"] },
+};
+const SHEET_CELLS = ["state", "start", "duration", "bad_channels", "bad_spans"];
+const picked = (from, names) => Object.fromEntries(names.map((name) => [name, from[name]]));
+const isFromSheet = (clip) => ["kept", "removed"].includes(clip.status);
+const aspectsThatDiffer = (a, b) => Object.keys(ASPECTS).filter((name) => ASPECTS[name].fields.some((field) => JSON.stringify(a[field]) !== JSON.stringify(b[field])));
+
+// A corrected start or subject gives a row another code, so it is also sought by its seconds.
+function counterpart(edit) {
+  const extent = ({ sheet }) => [sheet.start ?? 0, sheet.duration ? (sheet.start ?? 0) + sheet.duration : data.duration];
+  const overlaps = ([a, b], [c, d]) => Math.min(b, d) - Math.max(a, c) > Math.min(b - a, d - c) / 2;
+  const byCode = data.clips.find((clip) => clip.clip === edit.clip);
+  return byCode ?? data.clips.find((clip) => isFromSheet(clip) && isFromSheet(edit) && overlaps(extent(clip), extent(edit)));
 }
 
-const shownClips = () => allClips().filter((clip) => !["removed", "dropped"].includes(clip.status)).sort((a, b) => a.start - b.start);
+// Whatever the reader did not touch follows the sheet, and so does an edit that a run has taken in.
+function overlaid(clip, edit) {
+  if (edit.editedAt <= clip.editedAt) return clip;
+  const touched = (part) => edit.edited.flatMap((name) => ASPECTS[name][part]);
+  return {
+    ...clip,
+    ...picked(edit, [...touched("fields"), "editedAt"]),
+    sheet: { ...clip.sheet, ...picked(edit.sheet, touched("cells")) },
+    edited: [...new Set([...clip.edited, ...edit.edited])],
+  };
+}
+
+function allClips() {
+  const clips = new Map(data.clips.map((clip) => [clip.clip, clip]));
+  for (const edit of Object.values(state.clips)) {
+    const name = counterpart(edit)?.clip;
+    if (name) clips.set(name, overlaid(clips.get(name), edit));
+    else clips.set(edit.clip, { ...edit, gone: isFromSheet(edit) }); // still saved, and then listed
+  }
+  return [...clips.values()];
+}
+
+const shownClips = () => allClips().filter((clip) => !clip.gone && !["removed", "dropped"].includes(clip.status)).sort((a, b) => a.start - b.start);
 const currentClip = () => shownClips().find((clip) => clip.clip === view.clip) ?? shownClips()[0];
+
+function record(before, after) {
+  const taken = isFromSheet(after) ? [] : ["state", "span", "presence"];
+  const edited = [...new Set([...before.edited, ...aspectsThatDiffer(before, after), ...taken])];
+  state.clips[after.clip] = { ...after, edited, editedAt: timeAfter(before.editedAt) };
+  state.unsaved.clips = true;
+}
 
 // Whatever is done to a proposal accepts it. A chosen clip takes the place of the whole file.
 function change(clip, changes) {
   if (!clip) return;
   const changed = { ...clip, status: clip.status === "proposed" ? "added" : clip.status, ...changes };
   const wholes = changed.status === "added" ? shownClips().filter((other) => other.whole) : [];
-  remember();
-  for (const other of wholes) state.clips[other.clip] = { ...other, status: "removed" };
-  state.clips[changed.clip] = changed;
-  state.unsaved.clips = true;
+  remember({ clips: [clip, ...wholes] });
+  for (const whole of wholes) record(whole, { ...whole, status: "removed" });
+  record(clip, changed);
   view.clip = changed.clip;
+}
+
+// As a new edit, since the one that it takes back may be in a saved file.
+function restoreClip(earlier) {
+  const current = allClips().find((clip) => clip.clip === earlier.clip);
+  if (current) record(current, earlier);
 }
 
 function place(clip, start, duration) {
   const length = Math.floor(10 * Math.min(duration, data.duration - start)) / 10;
-  const status = ["kept", "moved"].includes(clip?.status) ? "moved" : "added";
-  if (length > 0) change(clip, { start: tenths(start), duration: length, whole: false, status });
+  const status = clip?.status === "kept" ? "kept" : "added";
+  if (length > 0) change(clip, { start: tenths(start), duration: length, whole: false, moved: true, status });
 }
 
 function addClip() {
@@ -31,8 +82,9 @@ function addClip() {
   const asleep = sleep[Math.max(onset.findLastIndex((start) => start <= view.start), 0)] > 0.5;
   let name = `at${Math.round(view.start)}`;
   while (allClips().some((clip) => clip.clip === name)) name += "b";
-  const badChannels = currentClip()?.badChannels ?? [];
-  place({ clip: name, state: asleep ? "sleep" : "awake", badChannels, badSpans: [] }, view.start, data.clipSeconds);
+  const { badChannels, badSpans } = currentClip() ?? data.clips[0];
+  const absent = { clip: name, status: "dropped", state: asleep ? "sleep" : "awake", badChannels, badSpans, sheet: data.clips[0].sheet, edited: [], editedAt: "" };
+  place(absent, view.start, data.clipSeconds);
 }
 
 // Marks a span, or takes away the marks that it touches.
@@ -47,13 +99,22 @@ function toggleChannel(name) {
   change(currentClip(), { badChannels: listed.includes(name) ? listed.filter((other) => other !== name) : [...listed, name] });
 }
 
-function saveClips() {
+function downloadClips(code, identity, clips) {
   const now = new Date().toISOString();
-  const rows = allClips().filter((clip) => !["proposed", "dropped"].includes(clip.status)).map((clip) => [
-    data.formatVersion, data.code, clip.clip, clip.status, clip.state, clip.start, clip.duration,
+  const status = (clip) => (clip.status === "proposed" ? "dropped" : clip.status === "kept" && clip.moved ? "moved" : clip.status);
+  const cells = (clip) => [
+    data.formatVersion, code, clip.clip, status(clip), clip.state, clip.start, clip.duration,
     clip.badChannels.join(","), clip.badSpans.map((span) => span.join("-")).join(","), now,
-  ]);
-  download(`clips-${data.code}.tsv`, "format_version file clip status state start duration bad_channels bad_spans saved_at".split(" "), rows);
+  ];
+  const history = (clip) => [identity, clip.edited.join(","), clip.editedAt, ...SHEET_CELLS.map((name) => clip.sheet[name])];
+  const header = "format_version file clip status state start duration bad_channels bad_spans saved_at";
+  if (!identity) return download(`clips-${code}`, header, clips.map(cells)); // as 0.2.0 saved them
+  const more = ["identity", "edited", "edited_at", ...SHEET_CELLS.map((name) => `sheet_${name}`)];
+  download(`clips-${code}`, [header, ...more].join(" "), clips.map((clip) => [...cells(clip), ...history(clip)]));
+}
+
+function saveClips() {
+  downloadClips(data.code, data.identity, allClips().filter((clip) => clip.status !== "proposed" || clip.editedAt));
   state.unsaved.clips = false;
 }
 

@@ -13,8 +13,10 @@ from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
 from iessflow.nights.night import Night
 from iessflow.nights.proposals import Proposal
-from iessflow.sheets.spike_verdicts import Verdict
-from iessflow.sheets.verdicts import blind_code
+from iessflow.readers import scores
+from iessflow.readers.edits import cells_of
+from iessflow.readers.identity import EegFile
+from iessflow.readers.spikes import SpikeVerdict
 
 Plain = dict[str, Any]
 _MOST_HFOS, _MOST_POINTS = 20_000, 720
@@ -53,40 +55,58 @@ def artifacts(night: Night, clip: Clip, qualities: Sequence[Plain]) -> dict[str,
 
 
 def clips(
-    night: Night, qualities: Mapping[str, Plain], proposed: list[Proposal], edits: list[Plain]
+    night: Night,
+    file: EegFile,
+    qualities: Mapping[str, Plain],
+    proposed: list[Proposal],
+    edits: Mapping[str, Plain],
 ) -> list[Plain]:
     """The study's, those that a reader removed before, and the proposals that are not taken."""
-    statuses = {edit["clip"]: edit["status"] for edit in edits}
-    found: list[Plain] = []
-    for row in night.rows:
-        quality = qualities.get(row["recording"], {})
-        stretches = quality.get("stretches") or [(0, night.record["duration"])]
-        start = row.get("start") or (stretches[0][0] if row.get("annotation") else 0)
-        plain = row.get("duration") and not row.get("annotation")
-        found.append(
-            {
-                "clip": row["clip"],
-                "status": statuses.get(row["clip"], "kept"),
-                "state": row["state"],
-            }
-            | {"start": start, "duration": row["duration"] if plain else stretches[-1][1] - start}
-            | {"whole": not any(row.get(name) for name in ("start", "duration", "annotation"))}
-            | {"badChannels": list(filter(None, (row.get("bad_channels") or "").split(",")))}
-            | {"badSpans": spans.parsed(row.get("bad_spans")), "code": blind_code(row["recording"])}
-            | {"faulty": list(quality.get("bad_channels", ()))}
-        )
-    blank = {"badChannels": found[0]["badChannels"], "badSpans": [], "state": "sleep"}
-    taken = spans.merge((c["start"], c["start"] + c["duration"]) for c in found if not c["whole"])
+    in_study = {row["recording"]: row for row in night.rows}
+    listed: list[Plain] = []
+    for named in file.rows:
+        name = str(named["recording"])
+        row = in_study.get(name) or edits[name]["sheet"]
+        edit = edits.get(name) or _unedited(cells_of(row))
+        codes = {"clip": file.clip_code(named), "code": file.recording_code(named)}
+        listed.append(codes | _clip(row, edit, qualities.get(name, {}), night.record["duration"]))
+    first = listed[0]["sheet"]  # an added clip takes the cells of the file's first row
+    chosen = [clip for clip in listed if clip["status"] != "removed" and not clip["whole"]]
+    taken = spans.merge((clip["start"], clip["start"] + clip["duration"]) for clip in chosen)
+    names = {clip["clip"] for clip in listed}
     for state, start, duration, usable, *_ in proposed:
-        if spans.total(spans.intersect([(start, start + duration)], taken)) < duration / 2:
-            cells = {"state": state, "start": start, "duration": duration, "usable": usable}
-            found.append(blank | cells | {"clip": f"at{start:.0f}", "status": "proposed"})
-    removed = (code for code, status in statuses.items() if status == "removed")
-    return found + [blank | {"clip": _safe(code), "status": "removed"} for code in removed]
+        name = f"at{start:.0f}"
+        is_free = spans.total(spans.intersect([(start, start + duration)], taken)) < duration / 2
+        if is_free and name not in names:
+            row = first | {"state": state, "start": start, "duration": duration}
+            clip = _clip(row, _unedited(first), {}, night.record["duration"])
+            listed.append(clip | {"clip": name, "status": "proposed", "usable": usable})
+    return listed
 
 
-def _safe(code: str) -> str:
-    return "".join(filter(str.isalnum, code))
+def _unedited(sheet: Plain) -> Plain:
+    return {"status": "kept", "sheet": sheet, "edited": [], "edited_at": ""}
+
+
+def _clip(row: Plain, edit: Plain, quality: Plain, file_seconds: float) -> Plain:
+    stretches = quality.get("stretches") or [(0, file_seconds)]
+    start = row.get("start") or (stretches[0][0] if row.get("annotation") else 0)
+    has_own_end = row.get("duration") and not row.get("annotation")
+    return {
+        "status": "kept" if edit["status"] == "moved" else edit["status"],
+        "moved": edit["status"] == "moved",
+        "state": row["state"],
+        "start": start,
+        "duration": row["duration"] if has_own_end else stretches[-1][1] - start,
+        "whole": scores.is_whole_file(row),
+        "annotated": bool(row.get("annotation")),
+        "badChannels": list(filter(None, (row.get("bad_channels") or "").split(","))),
+        "badSpans": spans.parsed(row.get("bad_spans")),
+        "faulty": list(quality.get("bad_channels", ())),
+        "sheet": edit["sheet"],
+        "edited": edit["edited"],
+        "editedAt": edit["edited_at"],
+    }
 
 
 def _features(cohort: Cohort, name: str, recordings: list[str]) -> pd.DataFrame | None:
@@ -113,24 +133,20 @@ def hfos(cohort: Cohort, recordings: list[str], shown: list[spans.Span]) -> list
     return list(map(list, events[["channel", "onset", "kept"]].round(3).itertuples(index=False)))
 
 
-def reviews(
-    cohort: Cohort, recordings: list[str], decided: Mapping[str, list[Verdict]]
-) -> Iterator[Plain]:
-    """Per clip, its five minutes' events as they were detected, and the verdicts so far."""
+def reviews(cohort: Cohort, file: EegFile, recordings: list[str]) -> Iterator[Plain]:
+    """Per clip, its five minutes' events as they were detected."""
+    codes = {row["recording"]: file.recording_code(row) for row in file.rows}
     for name in recordings:
-        seconds, events = (_features(cohort, f"spike_{t}", [name]) for t in ("seconds", "events"))
+        seconds = _features(cohort, "spike_seconds", [name])
         if seconds is None or not len(scored := seconds.loc[seconds["scored"], "onset"]):
             continue
-        listed = []
-        if events is not None:
-            own = events[events["onset"].astype(int).isin(scored) & ~events["added"]]
-            listed = (
-                own[["kind", "channel", "onset", "duration", "near"]].round(3).to_dict("records")
-            )
-        verdicts = [verdict._asdict() for verdict in decided.get(name, [])]
-        yield {
-            "code": blind_code(name),
-            "seconds": scored.tolist(),
-            "events": listed,
-            "verdicts": verdicts,
-        }
+        events = cohort.features("spike_events", [name])
+        events = events[events["onset"].astype(int).isin(scored) & ~events["added"]]
+        listed = events[["kind", "channel", "onset", "duration", "near"]].round(3)
+        yield {"code": codes[name], "seconds": scored.tolist(), "events": listed.to_dict("records")}
+
+
+def verdicts(file: EegFile, saved: Sequence[SpikeVerdict]) -> list[Plain]:
+    """All of the file's, so that a new save holds those outside today's clips too."""
+    codes = {row["recording"]: file.recording_code(row) for row in file.rows}
+    return [v._asdict() | {"recording": codes.get(v.recording, file.code)} for v in saved]

@@ -2,56 +2,63 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from iessflow.catalog import SCORED_SECONDS
 from iessflow.cohort.tables import Cohort
 from iessflow.eeg.channels import NEIGHBOURS, NINETEEN
 from iessflow.eeg.clip import open_clip
-from iessflow.files import FORMAT_VERSION, atomic, read_json, write_text, write_tsv
+from iessflow.files import atomic, read_json, write_text, write_tsv
 from iessflow.nights import states
 from iessflow.nights.night import Night
 from iessflow.nights.proposals import propose
+from iessflow.pages.codes import page_codes
 from iessflow.pages.templates import environment
 from iessflow.pages.viewer import contents, signal
+from iessflow.readers.identity import EegFile, StudyFiles
+from iessflow.readers.spikes import SpikeVerdict
 from iessflow.settings import Settings
-from iessflow.sheets import spike_verdicts
-from iessflow.sheets.readers import latest_edits
-from iessflow.sheets.verdicts import verdict_files
 
 _TEMPLATES = environment("viewer")
+
+
+class Saved(NamedTuple):
+    """What readers have saved so far, from which the pages go on."""
+
+    files: StudyFiles
+    edits: Mapping[str, dict[str, Any]]  # by recording
+    verdicts: Mapping[str, list[list[Any]]]  # on spikes, by the file's path
 
 
 def write_pages(
     cohort: Cohort,
     nights: Sequence[Night],
-    files: int,
+    saved: Saved,
+    file_count: int,
     qualities: Mapping[str, str],
     settings: Settings,
     output: str,
 ) -> None:
-    """`files` is the number in the study, of which `nights` get a page."""
-    readable = sorted((n for n in nights if not n.record["problem"]), key=lambda night: night.code)
+    """Of the study's `file_count` files, the `nights` get a page."""
+    readable = [night for night in nights if not night.record["problem"]]
     states.decide(readable)
-    saved = _Saved(cohort, settings)
+    pages = [(saved.files.by_path[night.rows[0]["path"]], night) for night in readable]
+    pages.sort(key=lambda page: page[0].code)  # an order that tells nothing
     with atomic(output, folder=True) as folder:
-        for night in readable:
-            own = {row["recording"]: read_json(qualities[row["recording"]]) for row in night.rows}
-            data = _data(cohort, night, {n: q for n, q in own.items() if not q["problem"]}, saved)
-            _write(folder / f"{night.code}.html", "viewer.html", cohort, data=data)
+        for file, night in pages:
+            records = {r["recording"]: read_json(qualities[r["recording"]]) for r in night.rows}
+            records = {name: record for name, record in records.items() if not record["problem"]}
+            data = _data(cohort, night, file, records, saved, settings)
+            _write(folder / f"{file.code}.html", "viewer.html", cohort, data=data)
         key = [
-            {"code": night.code, "clip": row["clip"], "recording": row["recording"]}
-            for night in readable
+            {"code": file.code, "clip": file.clip_code(row), "recording": row["recording"]}
+            for file, night in pages
             for row in night.rows
         ]
         write_tsv(folder / "key.tsv", ["code", "clip", "recording"], key)
+        left = file_count - len(nights)
         _write(
-            folder / "index.html",
-            "index.html",
-            cohort,
-            nights=readable,
-            files=files,
-            left=files - len(nights),
+            folder / "index.html", "index.html", cohort, pages=pages, files=file_count, left=left
         )
 
 
@@ -60,35 +67,31 @@ def _write(path: Path, template: str, cohort: Cohort, **values: Any) -> None:
     write_text(path, page.render(simulated=cohort.simulated, artifacts=cohort.artifacts, **values))
 
 
-class _Saved:
-    def __init__(self, cohort: Cohort, settings: Settings) -> None:
-        self.settings = settings
-        self.edits = latest_edits(verdict_files(settings.viewer.edits))
-        self.verdicts, _ = spike_verdicts.read(
-            settings.spikes.verdicts, cohort.recordings["recording"]
-        )
-
-
 def _data(
-    cohort: Cohort, night: Night, qualities: Mapping[str, dict[str, Any]], saved: _Saved
+    cohort: Cohort,
+    night: Night,
+    file: EegFile,
+    qualities: Mapping[str, dict[str, Any]],
+    saved: Saved,
+    settings: Settings,
 ) -> dict[str, Any]:
-    settings, names, record = saved.settings, list(qualities), night.record
+    names, record = list(qualities), night.record
     clip, montage = signal.as_recorded(
         open_clip(night.rows[0]["path"], {"eeg": settings.eeg.plain()})
     )
     proposed = propose(night.windows, settings.clips.seconds, settings.clips.count)
-    clips = contents.clips(night, qualities, proposed, saved.edits.get(night.code, []))
-    reviews = list(contents.reviews(cohort, names, saved.verdicts))
+    clips = contents.clips(night, file, qualities, proposed, saved.edits)
+    reviews = list(contents.reviews(cohort, file, names))
+    verdicts = [SpikeVerdict(*fields) for fields in saved.verdicts.get(file.path, [])]
     wanted = [(r["seconds"][0], r["seconds"][0] + SCORED_SECONDS) for r in reviews]
     wanted += [
         (c["start"], c["start"] + c["duration"])
         for c in clips
-        if "start" in c and not c.get("whole")
+        if c["status"] != "removed" and not c["whole"]
     ]
     shown = signal.kept(clip.stretches, wanted, record["duration"])
     return {
-        "code": night.code,
-        "formatVersion": FORMAT_VERSION,
+        **page_codes(file),
         "duration": record["duration"],
         "sfreq": signal.SFREQ,
         "channels": list(montage.channels),
@@ -101,5 +104,6 @@ def _data(
         "courses": list(contents.courses(cohort, names)),
         "hfos": contents.hfos(cohort, names, shown),
         "reviews": reviews,
+        "verdicts": contents.verdicts(file, verdicts),
         "rules": settings.spikes.plain("verdicts") | {"neighbours": NEIGHBOURS, "order": NINETEEN},
     }

@@ -2,12 +2,15 @@
 const SCORED_SECONDS = 300;
 const tally = (names) => names.reduce((counts, name) => ({ ...counts, [name]: (counts[name] ?? 0) + 1 }), {});
 
+const stopOf = (verdict) => verdict.onset + (verdict.duration || SCORED_SECONDS);
+
 function judged(detected, verdicts) {
   const events = detected.map((event) => ({ ...event, verdict: "", added: false }));
-  for (const { kind, channel, onset, verdict } of verdicts) {
+  for (const given of verdicts) {
+    const { kind, channel, onset, verdict } = given;
     const own = events.filter((e) => e.channel === channel && e.added === (kind === "added") &&
       e.kind === (["focus", "added"].includes(kind) ? "spike" : kind) &&
-      (kind === "focus" ? e.onset >= onset && e.onset <= onset + SCORED_SECONDS : Math.abs(e.onset - onset) <= 0.05));
+      (kind === "focus" ? e.onset >= onset && e.onset <= stopOf(given) : Math.abs(e.onset - onset) <= 0.05));
     if (kind === "added" && !own.length) events.push({ kind: "spike", channel, onset, duration: 0, near: "", verdict, added: true });
     for (const event of own) event.verdict = verdict;
   }

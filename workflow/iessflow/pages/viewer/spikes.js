@@ -9,24 +9,49 @@ function currentReview() {
   return own?.start === clip?.start && own?.duration === clip?.duration ? data.reviews.find((review) => review.code === own?.code) : undefined;
 }
 
-// Those in the saved files and those of this browser, each once, in order of time.
+const thingOf = (verdict) => `${verdict.kind} ${verdict.channel} ${verdict.onset}`;
+
+// The file's: those in the saved files and those of this browser, each once, in order of time.
+function allVerdicts() {
+  const once = new Map([...state.verdicts, ...data.verdicts].map((v) => [`${v.decided_at} ${thingOf(v)}`, v]));
+  return [...once.values()].sort((a, b) => (a.decided_at > b.decided_at) - (a.decided_at < b.decided_at));
+}
+
+// As `is_about` in readers/spikes.py.
+function isAbout(verdict, clip) {
+  const stop = clip.start + clip.duration;
+  if (clip.annotated && verdict.recording !== clip.code) return false;
+  if (verdict.kind === "focus") return verdict.onset < stop && clip.start < stopOf(verdict);
+  return clip.start - 1 < verdict.onset && verdict.onset < stop && verdict.onset + (verdict.duration || 0) <= stop + 1;
+}
+
+// Those that count for a clip: not undone, and about its seconds.
 function verdictsOn(review) {
-  const all = [...review.verdicts, ...(state.verdicts[review.code] ?? [])];
-  return [...new Map(all.map((v) => [`${v.decided_at} ${v.kind} ${v.channel} ${v.onset}`, v])).values()]
-    .sort((a, b) => (a.decided_at > b.decided_at) - (a.decided_at < b.decided_at));
+  const clip = data.clips.find((other) => other.code === review.code);
+  const all = allVerdicts();
+  const undone = new Set(all.filter((v) => v.undoes).map((v) => `${v.undoes} ${thingOf(v)}`));
+  return all.filter((v) => !v.undoes && !undone.has(`${v.decided_at} ${thingOf(v)}`) && isAbout(v, clip));
 }
 
 const eventsOf = (review) => (review ? judged(review.events, verdictsOn(review)) : []);
 
+function give(verdict) {
+  state.verdicts.push({ ...verdict, decided_at: timeAfter(allVerdicts().at(-1)?.decided_at) });
+  state.unsaved.verdicts = true;
+  return state.verdicts.at(-1);
+}
+
+// With no onset, the verdict is on all the minutes that are scored.
 function decide(kind, channel, onset, verdict) {
   const review = currentReview();
   if (!review) return;
-  // Later than any before it, however fast the keys are pressed.
-  const time = Math.max(Date.now(), (Date.parse(verdictsOn(review).at(-1)?.decided_at) || 0) + 1);
-  remember();
-  (state.verdicts[review.code] ??= []).push({ decided_at: new Date(time).toISOString(), kind, channel, onset: onset ?? review.seconds[0], verdict });
-  state.unsaved[review.code] = true;
+  const [first, last] = [review.seconds[0], review.seconds.at(-1)];
+  const seconds = onset == null ? { onset: first, duration: last + 1 - first } : { onset };
+  remember({ verdict: give({ recording: review.code, kind, channel, ...seconds, verdict }) });
 }
+
+// By a later verdict that names it, since it may be in a saved file. What held before holds again.
+const takeBack = (verdict) => give({ ...verdict, verdict: "undecided", undoes: verdict.decided_at });
 
 // Every electrode that is or was a focus, and the candidates for a 4.
 function cardsOf(review) {
@@ -101,11 +126,12 @@ function clickSpike(x, y, row, adding) {
   }
 }
 
+function downloadVerdicts(code, identity, verdicts) {
+  const rows = verdicts.map((v) => [data.formatVersion, v.recording, v.kind, v.channel, v.onset, v.verdict, v.decided_at, v.duration || "", v.undoes, identity]);
+  download(`spikes-${code}`, "format_version recording kind channel onset verdict decided_at duration undoes identity", rows);
+}
+
 function saveVerdicts() {
-  const review = currentReview();
-  if (!review) return;
-  const rows = verdictsOn(review).map((v) => [data.formatVersion, review.code, v.kind, v.channel, v.onset, v.verdict, v.decided_at]);
-  download(`spikes-${review.code}.tsv`, "format_version recording kind channel onset verdict decided_at".split(" "), rows);
-  for (const verdict of state.verdicts[review.code] ?? []) verdict.saved = true;
-  state.unsaved[review.code] = false;
+  downloadVerdicts(data.code, data.identity, allVerdicts());
+  state.unsaved.verdicts = false;
 }

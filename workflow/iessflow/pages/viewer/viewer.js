@@ -1,27 +1,19 @@
 // What the reader has done is in `state`, and where they look in `view`. Both outlive a reload.
-const STORE = `iessflow-viewer-${data.formatVersion}-${data.code}`;
 const MOST_UNDOS = 30;
-let state = { clips: {}, verdicts: {}, unsaved: {}, history: [] };
+let state = { clips: {}, verdicts: [], unsaved: { clips: false, verdicts: false }, history: [] };
 const typical = [...data.overview.amplitude].sort((a, b) => a - b)[data.overview.amplitude.length >> 1];
 const view = {
   start: data.chunks[0].start, seconds: 10, montage: "longitudinal bipolar", clip: null, card: 0,
   sensitivity: SENSITIVITIES.findLastIndex((level) => level <= Math.max(typical / 5, 10)),
 };
 
-const remember = () => (state.history = [...state.history.slice(1 - MOST_UNDOS), JSON.stringify([state.clips, state.verdicts])]);
+// A step has the `clips` as they were before it, or the `verdict` that it gave.
+const remember = (step) => (state.history = [...state.history.slice(1 - MOST_UNDOS), step]);
 
 function undo() {
-  if (!state.history.length) return;
-  const [clips, verdicts] = JSON.parse(state.history.pop());
-  if (JSON.stringify(clips) !== JSON.stringify(state.clips)) state.unsaved.clips = true;
-  state.clips = clips;
-  // A verdict that is in a saved file is answered by a later one, since that file may still be read.
-  for (const [code, own] of Object.entries(state.verdicts)) {
-    const undone = own.slice((verdicts[code] ?? []).length);
-    if (undone.some((verdict) => verdict.saved)) own.push({ ...undone[0], verdict: "undecided", decided_at: new Date().toISOString() });
-    else own.length -= undone.length;
-    state.unsaved[code] ||= undone.length > 0;
-  }
+  const step = state.history.pop();
+  step?.clips?.forEach(restoreClip);
+  if (step?.verdict) takeBack(step.verdict);
 }
 
 // To the nearest time at which the page holds EEG, on the side of `direction`.
@@ -53,7 +45,7 @@ const ACTIONS = {
   e: (clip = currentClip()) => place(clip, clip?.start, view.start + view.seconds - clip?.start),
   w: (clip = currentClip()) => change(clip, { state: clip?.state === "sleep" ? "awake" : "sleep" }),
   b: () => toggleSpan(view.start, view.start + view.seconds),
-  x: (clip = currentClip()) => change(clip, { status: ["kept", "moved"].includes(clip?.status) ? "removed" : "dropped" }),
+  x: (clip = currentClip()) => change(clip, { status: clip?.status === "kept" ? "removed" : "dropped" }),
   u: undo,
   s: saveClips,
   f: () => ((view.card = (view.card + 1) % (cardsOf(currentReview()).length || 1)), nextExample()),
@@ -73,21 +65,22 @@ function show() {
   showReview();
   element("page").textContent = `${clock(view.start)}, ${view.seconds} s, ${view.montage}, ${SENSITIVITIES[view.sensitivity]} µV/mm`;
   element("clip").textContent = describeClip(clip);
-  const unsaved = Object.keys(state.unsaved).filter((name) => state.unsaved[name]);
-  element("unsaved").textContent = [...new Set(unsaved.map((name) => (name === "clips" ? "Clips not yet saved: press S." : "Verdicts not yet saved: press V.")))].join(" ");
+  const reminders = [state.unsaved.clips && "Clips not yet saved: press S.", state.unsaved.verdicts && "Verdicts not yet saved: press V."];
+  element("unsaved").textContent = reminders.filter(Boolean).join(" ");
 }
 
 function restore() {
-  let kept = null;
-  withStorage(() => (kept = JSON.parse(localStorage.getItem(STORE))));
+  const kept = loadWork("viewer", data);
   state = kept?.state ?? state;
   return kept?.view;
 }
 
+const keep = () => keepWork("viewer", data, { identity: data.identity, state, view });
+
 function act(action) {
   if (element("trouble").hidden) restore(); // another tab may have decided since
   action();
-  withStorage(() => localStorage.setItem(STORE, JSON.stringify({ state, view })));
+  keep();
   show();
 }
 
@@ -114,6 +107,7 @@ element("decided").textContent = data.overview.decided;
 window.onresize = show;
 onKeys(ACTIONS, (key) => act(ACTIONS[key]));
 const lastView = restore();
+findEarlierWork();
 const linked = shownClips().find((clip) => `#${clip.clip}` === location.hash);
 Object.assign(view, lastView);
 if (linked ? linked.clip !== view.clip : !lastView) choose(linked ?? shownClips().find((clip) => clip.status !== "proposed"));

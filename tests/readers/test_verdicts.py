@@ -1,0 +1,82 @@
+import pytest
+
+from builders import write_sheet
+from iessflow.errors import InputError
+from iessflow.readers.hfos import HfoVerdict, verdicts_on
+from saves import SavedStudy
+
+CLIP = {"subject": "s", "path": "a.edf", "start": 10, "duration": 400}
+SCORE = {"kind": "score", "channel": "all", "onset": 10, "duration": 300}
+HFO = {"channel": "C3-P3", "onset": 11.5, "duration": 0.03, "verdict": "accept"}
+
+
+def test_what_was_said_of_other_seconds_does_not_count_for_a_moved_clip(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    for onset in (20, 350):
+        study.judge(0, kind="added", channel="T3", onset=onset, verdict="accept")
+    study.judge(0, **SCORE, verdict=5)
+    assert study.rows("based_score") == [(5,)]
+
+    study.edit(0, "span", status="moved", start=200)
+    inputs = study.load()
+    (row,) = inputs.study.recordings
+    assert row.get("based_score") is None
+    assert [verdict.onset for verdict in inputs.readers.on_spikes_of(row)] == [350]
+    assert "BASED scores for seconds outside this file's clips are kept" in study.warnings()
+
+    study.edit(0, "span", start=10, sheet_start=10)  # and back again
+    assert study.rows("based_score") == [(5,)]
+
+
+def test_undoing_a_saved_score_brings_back_the_one_before(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.judge(0, **SCORE, verdict=3)
+    slip = study.judge(0, **SCORE, verdict=5)
+    study.judge(0, **SCORE, verdict="undecided", undoes=slip)
+    assert study.rows("based_score") == [(3,)]
+
+
+def test_the_sheets_score_stands_beside_a_readers_and_the_run_says_so(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP | {"based_score": 4}])
+    study.judge(0, **SCORE, verdict=5)
+    assert study.rows("based_score") == [(4,)]
+    assert "The sheet's stands" in study.warnings()
+
+
+def test_a_faulty_verdict_on_a_spike_is_named(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.judge(0, kind="focus", channel="X9", onset=1, verdict="reject")
+    with pytest.raises(InputError, match=r"89\.tsv, row 2.*10-20"):
+        study.load()
+
+
+def test_verdicts_on_hfos_match_by_channel_and_time():
+    events = [("a", 0.99, 0.04), ("b", 0.99, 0.04), ("a", 5, 0.04)]
+    later, earlier, barely_touching = verdicts = [
+        HfoVerdict("2", "a", 1.0, 0.04, "accept"),
+        HfoVerdict("1", "a", 0.99, 0.04, "reject"),
+        HfoVerdict("", "a", 5.035, 0.04, "accept"),
+    ]
+    assert verdicts_on(events, verdicts) == [[earlier, later], [], []]
+    assert verdicts_on([("a", 5.03, 0.04)], verdicts) == [[barely_touching]]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"verdict": "reject"}, "row 3: contradicts"),
+        ({"format_version": 2}, "format version 2"),
+        ({"verdict": "maybe"}, "row 3: needs"),
+    ],
+)
+def test_contradictions_and_newer_formats_are_refused(tmp_path, change, message):
+    study, row = SavedStudy(tmp_path, [CLIP]), HFO | {"recording": "s_a_10s"}
+    write_sheet(tmp_path / "saves/typed.tsv", [row, row | change])
+    with pytest.raises(InputError, match=message):
+        study.load()
+
+
+def test_verdicts_for_no_recording_are_listed(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.save(HFO | {"recording": "other"})
+    assert "what was saved for other fits no recording" in study.warnings()

@@ -1,0 +1,87 @@
+"""Reviewers' verdicts on HFOs, which are matched to events by channel and time."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from iessflow.errors import InputError
+from iessflow.readers import scores
+from iessflow.readers.saves import SavedRow, iso_time
+from iessflow.sheets import cells
+from iessflow.sheets.columns import Row
+
+_verdict = cells.choice(accept="accepted", reject="rejected", undecided="")
+_LONGEST_SECONDS = 60  # of an event; a mistyped duration must not fill the memory
+
+
+class HfoVerdict(NamedTuple):
+    decided_at: str  # ISO time; the latest verdict on an event stands
+    channel: str
+    onset: float
+    duration: float
+    verdict: str  # `undecided` takes an earlier one back
+
+    def is_about(self, clip: Row) -> bool:
+        start, stop = scores.extent(clip)
+        return start <= self.onset < stop
+
+
+def read_hfo_verdicts(rows: Iterable[SavedRow]) -> dict[str, list[HfoVerdict]]:
+    """Per EEG file's path, each once, in order of time."""
+    verdicts: dict[str, dict[tuple[str, str, float], HfoVerdict]] = defaultdict(dict)
+    problems = []
+    for row in rows:
+        if cells.is_missing(row.cells["verdict"]):
+            continue
+        try:
+            verdict = _parsed(row)
+        except ValueError:
+            problems.append(
+                f"{row.where}: needs an onset, a duration and a verdict of accept or reject."
+            )
+            continue
+        moment = (verdict.decided_at, verdict.channel, verdict.onset)
+        if verdicts[row.file.path].setdefault(moment, verdict).verdict != verdict.verdict:
+            problems.append(f"{row.where}: contradicts another verdict, and neither is the later.")
+    if problems:
+        raise InputError(*problems)
+    return {path: sorted(of_file.values()) for path, of_file in verdicts.items()}
+
+
+def _parsed(row: SavedRow) -> HfoVerdict:
+    return HfoVerdict(
+        decided_at=iso_time(row.cells.get("decided_at", "")),
+        channel=row.cells["channel"],
+        onset=cells.number(row.cells["onset"]),
+        duration=cells.number(row.cells["duration"]),
+        verdict=_verdict(row.cells["verdict"]),
+    )
+
+
+def verdicts_on(
+    events: Iterable[tuple[str, float, float]], verdicts: Sequence[HfoVerdict]
+) -> list[list[HfoVerdict]]:
+    """For each event's channel, onset and duration, the verdicts on it, in order of time.
+
+    A verdict is on an event if the two overlap for half of the shorter one.
+    """
+    by_second: dict[tuple[str, int], list[HfoVerdict]] = defaultdict(list)
+    for verdict in verdicts:
+        for second in _seconds(verdict.onset, verdict.duration):
+            by_second[verdict.channel, second].append(verdict)
+    matched = []
+    for channel, onset, duration in events:
+        near = {
+            v for second in _seconds(onset, duration) for v in by_second.get((channel, second), [])
+        }
+        matched.append(sorted(v for v in near if _is_on(v, onset, duration)))
+    return matched
+
+
+def _seconds(onset: float, duration: float) -> range:
+    return range(int(onset), int(onset + min(duration, _LONGEST_SECONDS)) + 1)
+
+
+def _is_on(verdict: HfoVerdict, onset: float, duration: float) -> bool:
+    overlap = min(onset + duration, verdict.onset + verdict.duration) - max(onset, verdict.onset)
+    return overlap >= min(duration, verdict.duration) / 2

@@ -1,0 +1,110 @@
+"""Reading the folders of saved files. A file is known by its columns, in whichever one it lies."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from iessflow.errors import InputError
+from iessflow.files import FORMAT_VERSION, check_format_version
+from iessflow.readers.identity import EegFile, StudyFiles
+from iessflow.settings import Settings
+from iessflow.sheets.columns import Row
+from iessflow.sheets.table import Table, read_table
+
+Kind = Literal["clips", "spikes", "hfos"]
+# In this order: verdicts on spikes may have all the columns of those on HFOs too.
+_COLUMNS: dict[Kind, tuple[str, ...]] = {
+    "clips": ("file", "clip", "status", "state", "start", "duration", "bad_channels", "bad_spans"),
+    "spikes": ("recording", "kind", "channel", "onset", "verdict"),
+    "hfos": ("recording", "channel", "onset", "duration", "verdict"),
+}
+_SUFFIXES = (".tsv", ".csv", ".xlsx")
+
+
+class SavedRow(NamedTuple):
+    file: EegFile
+    clip: Row | None  # on whose page it was saved, if that is known
+    cells: dict[str, str]
+    where: str  # the saved file and row, for messages
+
+
+def folders(settings: Settings) -> dict[Kind, Path]:
+    named: dict[Kind, Path | None] = {
+        "clips": settings.viewer.edits,
+        "spikes": settings.spikes.verdicts,
+        "hfos": settings.hfo.verdicts,
+    }
+    return {kind: folder for kind, folder in named.items() if folder}
+
+
+def files_in(folder: Path) -> list[Path]:
+    return [
+        file
+        for file in sorted(folder.rglob("*"))
+        if file.suffix.lower() in _SUFFIXES and not file.name.startswith((".", "~$"))
+    ]
+
+
+def is_a_save(file: Path) -> bool:
+    """From its first line, as a page wrote it."""
+    with contextlib.suppress(OSError), file.open("rb") as opened:
+        heading = opened.readline(1000)
+        return b"format_version" in heading and (b"saved_at" in heading or b"decided_at" in heading)
+    return False
+
+
+def read_saves(settings: Settings) -> dict[Kind, list[Table]]:
+    expected = {
+        file: kind for kind, folder in folders(settings).items() for file in files_in(folder)
+    }
+    tables: dict[Kind, list[Table]] = {kind: [] for kind in _COLUMNS}
+    for file, kind in expected.items():
+        found_kind, table = _read(file, kind)
+        for version in {cells.get("format_version") for _, cells in table.rows}:
+            check_format_version(version or FORMAT_VERSION, file)
+        tables[found_kind].append(table)
+    return tables
+
+
+def _read(file: Path, expected: Kind) -> tuple[Kind, Table]:
+    errors = {}
+    for kind, columns in _COLUMNS.items():
+        try:
+            return kind, read_table(file, columns)
+        except InputError as error:
+            errors[kind] = error
+    raise errors[expected]
+
+
+def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Iterator[SavedRow]:
+    """Each saved row with the EEG file that it is about. The rest are listed in `warnings`."""
+    for table in tables:
+        column = "file" if "clip" in table.columns else "recording"
+        grouped = defaultdict(list)
+        for where, cells in table.rows:
+            grouped[cells[column], cells.get("identity", "")].append((where, cells))
+        for (code, identity), rows in grouped.items():
+            clip_codes = [cells["clip"] for _, cells in rows if "clip" in cells]
+            remedy = f"put the right recording's id in its column '{column}'"
+            if (match := files.find(code, identity, clip_codes)) is None:
+                warnings.append(
+                    f"{table.path.name}: what was saved for {code} fits no recording of this"
+                    " study, or several, and is not used. Was its row excluded, or its EEG file"
+                    f" replaced? To use it, {remedy}."
+                )
+                continue
+            if match.is_guess:
+                warnings.append(
+                    f"{table.path.name}: {code} fits several files of one name. It is used for"
+                    f" {match.file.rows[0]['recording']}, from before treatment. If that is wrong,"
+                    f" {remedy}."
+                )
+            for where, cells in rows:
+                yield SavedRow(match.file, match.row, cells, where)
+
+
+def iso_time(text: str) -> str:
+    """A spreadsheet may have put a space for the T. Times are compared as text."""
+    return text.replace(" ", "T")

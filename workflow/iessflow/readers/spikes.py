@@ -1,0 +1,88 @@
+"""Readers' verdicts on spikes, and their own BASED scores."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from iessflow.catalog import SCORED_SECONDS, SUMMARY
+from iessflow.eeg.channels import NINETEEN, standard_name
+from iessflow.errors import InputError
+from iessflow.readers import scores
+from iessflow.readers.saves import SavedRow, iso_time
+from iessflow.sheets import cells
+from iessflow.sheets.columns import Row
+
+_kind = cells.choice(spike="", added="", focus="", group="", attenuation="", score="")
+_verdict = cells.choice(accept="accepted", reject="rejected", undecided="")
+
+
+class SpikeVerdict(NamedTuple):
+    decided_at: str  # ISO time; the latest verdict on a thing stands
+    kind: str
+    channel: str
+    onset: float  # of a focus or a score: that of the minutes that were read
+    verdict: str  # of a score: its level
+    duration: float = 0  # of those minutes; 0.2.0 did not record it
+    undoes: str = ""  # the time of the verdict that this one takes back
+    recording: str = ""  # on whose page it was given, if that is known
+
+    @property
+    def stop(self) -> float:
+        return self.onset + (self.duration or SCORED_SECONDS)
+
+    def is_about(self, clip: Row) -> bool:
+        """Whether its seconds lie in the clip. Of a focus's, some are enough."""
+        # Which seconds an annotation holds is not known before the file is read.
+        if clip.get("annotation") and self.recording != clip["recording"]:
+            return False
+        if self.kind == "focus":
+            start, stop = scores.extent(clip)
+            return self.onset < stop and start < self.stop
+        return scores.holds(clip, self.onset, self.duration)
+
+
+def read_spike_verdicts(rows: Iterable[SavedRow]) -> dict[str, list[SpikeVerdict]]:
+    """Per EEG file's path, each once, in order of time."""
+    verdicts: dict[str, set[SpikeVerdict]] = {}
+    problems = []
+    for row in rows:
+        try:
+            verdicts.setdefault(row.file.path, set()).add(_parsed(row))
+        except ValueError as error:
+            problems.append(f"{row.where}: {error}.")
+    if problems:
+        raise InputError(*problems)
+    return {path: sorted(of_file) for path, of_file in verdicts.items()}
+
+
+def _parsed(row: SavedRow) -> SpikeVerdict:
+    saved = row.cells
+    kind, channel = cells.of_row(saved, "kind", _kind), standard_name(saved["channel"]) or SUMMARY
+    if kind in ("spike", "added", "focus") and channel not in NINETEEN:
+        raise ValueError(f"channel '{saved['channel']}' is no 10-20 electrode")
+    is_level = kind == "score" and cells.word(saved["verdict"]) != "undecided"
+    has_duration = not cells.is_missing(saved.get("duration", ""))
+    return SpikeVerdict(
+        decided_at=iso_time(saved.get("decided_at", "")),
+        kind=kind,
+        channel=channel,
+        onset=cells.of_row(saved, "onset", cells.amount),
+        verdict=str(cells.of_row(saved, "verdict", cells.based_score if is_level else _verdict)),
+        duration=cells.of_row(saved, "duration", cells.amount) if has_duration else 0,
+        undoes="" if cells.is_missing(saved.get("undoes", "")) else iso_time(saved["undoes"]),
+        recording=str(row.clip["recording"]) if row.clip else "",
+    )
+
+
+def standing(verdicts: Sequence[SpikeVerdict]) -> list[SpikeVerdict]:
+    """Without those that were undone, so that whatever held before them holds again."""
+    undone = {(v.undoes, v.kind, v.channel, v.onset) for v in verdicts if v.undoes}
+    return [
+        v
+        for v in verdicts
+        if not v.undoes and (v.decided_at, v.kind, v.channel, v.onset) not in undone
+    ]
+
+
+def latest_score(verdicts: Sequence[SpikeVerdict]) -> SpikeVerdict | None:
+    given = [verdict for verdict in verdicts if verdict.kind == "score"]
+    return given[-1] if given and given[-1].verdict != "undecided" else None
