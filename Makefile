@@ -1,16 +1,22 @@
 PYTHON ?= python3
 CORES ?= all
 IESSFLOW_TEST_DATA ?= ../shared/data
+SEEDS ?= 100
+WORKERS ?= 2
+STUDIES ?= results/whole_studies
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint benchmarks reference
+.PHONY: demo test studies lint benchmarks reference
 
 demo: .venv/based
 	$(BIN)/iessflow demo . --cores $(CORES)
 
 test: .venv/dev
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+studies: .venv/dev
+	PYTHONPATH=tests $(BIN)/python -m whole_studies $(SEEDS) --workers $(WORKERS) --data $(IESSFLOW_TEST_DATA) --folder $(STUDIES) $(OPTIONS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

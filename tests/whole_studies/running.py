@@ -1,0 +1,89 @@
+"""Two ways to give `iessflow run` a study: as a user does, and faster, for many seeds."""
+
+import contextlib
+import gc
+import importlib
+import os
+import pkgutil
+import runpy
+import subprocess
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+
+import iessflow
+
+# What the jobs import on demand.
+_LIBRARIES = """
+    snakemake.cli snakemake.workflow snakemake.executors.local scipy.signal scipy.stats
+    scipy.interpolate sklearn.linear_model sklearn.tree sklearn.pipeline statsmodels.api
+    matplotlib.backends.backend_pdf fontTools.subset pyarrow.dataset torch._dynamo
+""".split()
+
+
+def as_a_user(arguments):
+    """The command's exit status, and all that it printed."""
+    done = subprocess.run(
+        [Path(sys.executable).with_name("iessflow"), *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    return done.returncode, done.stdout
+
+
+def forked(arguments):
+    """The same, with the command and its jobs forked from this process: see `preload`."""
+    with tempfile.TemporaryFile("w+") as printed:
+
+        def command():
+            from snakemake.script import PythonScript
+
+            from iessflow.cli import main
+
+            for stream in (1, 2):
+                os.dup2(printed.fileno(), stream)
+            PythonScript.execute_script = _fork_script
+            sys.exit(main(arguments))
+
+        status = _in_a_child(command)
+        printed.seek(0)
+        return status, printed.read()
+
+
+def preload():
+    """Half of a tiny study's time goes to importing the same libraries in each of its jobs."""
+    names = [module.name for module in pkgutil.walk_packages(iessflow.__path__, "iessflow.")]
+    # Planning notes the time at which it is imported as the start of the run.
+    names = [name for name in names if name.split(".")[1] not in ("plan", "commands", "cli")]
+    for name in _LIBRARIES + names:
+        with contextlib.suppress(ImportError):  # PyTorch is optional
+            importlib.import_module(name)
+    iessflow.multiscale_entropy([0.0, 1.0, 3.0] * 50, 1)  # Numba starts with its first kernel
+    gc.freeze()
+
+
+def _fork_script(script, path, edit=False):
+    if status := _in_a_child(lambda: runpy.run_path(str(path), run_name="__main__")):
+        raise subprocess.CalledProcessError(status, str(path))
+
+
+def _in_a_child(function):
+    """The exit status of a forked process that calls the function."""
+    if child := os.fork():
+        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    status = 1
+    try:
+        function()
+        status = 0
+    except SystemExit as stop:
+        if isinstance(stop.code, str):
+            print(stop.code, file=sys.stderr)
+        status = int(bool(stop.code))
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
