@@ -80,3 +80,18 @@ def test_verdicts_for_no_recording_are_listed(tmp_path):
     study = SavedStudy(tmp_path, [CLIP])
     study.save(HFO | {"recording": "other"})
     assert "what was saved for other fits no recording" in study.warnings()
+
+
+def test_times_in_another_zone_keep_their_order(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.judge(0, **SCORE, verdict=3, decided_at="2026-01-01T10:00:00.000Z")
+    study.judge(0, **SCORE, verdict=5, decided_at="2026-01-01 12:00:00+05:30")
+    assert study.rows("based_score") == [(3,)]
+
+
+def test_a_save_that_lost_a_column_is_told_which(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.judge(0, channel="C3-P3", duration=0.03, verdict="accept")
+    with pytest.raises(InputError, match="no column 'onset'") as refusal:
+        study.load()
+    assert len(refusal.value.problems) == 1

@@ -3,6 +3,7 @@
 import contextlib
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -75,7 +76,8 @@ def _read(file: Path, expected: Kind) -> tuple[Kind, Table]:
             return kind, read_table(file, columns)
         except InputError as error:
             errors[kind] = error
-    raise errors[expected]
+    # One problem for each missing column, so the kind with the fewest is the likeliest.
+    raise errors[min(errors, key=lambda kind: (len(errors[kind].problems), kind != expected))]
 
 
 def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Iterator[SavedRow]:
@@ -106,5 +108,8 @@ def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Itera
 
 
 def iso_time(text: str) -> str:
-    """A spreadsheet may have put a space for the T. Times are compared as text."""
+    """As the pages write it, since times are compared as text. A spreadsheet may rewrite them."""
+    with contextlib.suppress(ValueError):
+        if (time := datetime.fromisoformat(text)).tzinfo:
+            return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
     return text.replace(" ", "T")
