@@ -23,7 +23,8 @@ def try_seed(seed, options):
 
     folder = options.folder.absolute() / f"seed{seed}"
     shutil.rmtree(folder, ignore_errors=True)
-    command = running.as_a_user if options.plain else running.forked
+    paint = not options.unpainted or seed % 10 == 0
+    command = running.as_a_user if options.plain else partial(running.forked, paint=paint)
     started, passed = sum(os.times()[:4]), True
     try:
         verdict = f"passed ({checks.check_seed(seed, folder, options.data, command)})"
@@ -47,6 +48,7 @@ def main():
     parser.add_argument("--workers", type=int, default=1, help="seeds at a time")
     parser.add_argument("--failures", type=int, default=5, help="stop after so many")
     parser.add_argument("--plain", action="store_true", help="start each job as a user's run does")
+    parser.add_argument("--unpainted", action="store_true", help="save most seeds' figures blank")
     parser.add_argument("--keep", action="store_true", help="keep the studies that pass, too")
     options = parser.parse_args()
     if not (options.data / "infants").is_dir():

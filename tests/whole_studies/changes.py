@@ -1,5 +1,6 @@
 """What a user does to a study between two runs. Each change returns its description."""
 
+from whole_studies.saves import save_a_readers_work
 from whole_studies.study import OUTCOMES, PROTOCOLS, RECORDING_COLUMNS, SETTINGS, SUBJECTS
 
 
@@ -64,4 +65,5 @@ CHANGES = {
     add_a_file: 2,
     remove_a_file: 2,
     replace_a_file: 1,
+    save_a_readers_work: 3,
 }

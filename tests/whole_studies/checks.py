@@ -12,7 +12,6 @@ from whole_studies.eeg_files import weighted
 from whole_studies.study import SETTINGS_FILE, generate, read_table
 
 EVERYTHING = ("all", "clips")
-_TWICE_EVERY = 5  # seeds, since drawing the figures is most of a seed's cost
 _NOT_RESULTS = ("work", "logs", "provenance")  # they hold times and absolute paths
 
 
@@ -25,8 +24,10 @@ def check_seed(seed, folder, data, command):
 
     `command` is one of those in `running`. What was done and printed is in `history.txt`.
     """
-    random, twice = Random(seed), seed % _TWICE_EVERY == 0
+    random = Random(seed)
     study = generate(random, folder / "study", data)
+    # Comparing every result takes three runs of `all` in place of one.
+    compare_all = seed % 5 == 0 and len(study.rows) <= 4
 
     def note(text):
         with (folder / "history.txt").open("a", encoding="utf-8") as history:
@@ -37,7 +38,7 @@ def check_seed(seed, folder, data, command):
         note(f"$ iessflow run {study.folder.name}/{SETTINGS_FILE} {' '.join(targets)}")
         return _run(study, targets, command, note)
 
-    run(study, *(EVERYTHING if twice else ["biomarkers"]))
+    run(study, *(EVERYTHING if compare_all else ["biomarkers"]))
     for number in range(random.randint(1, 4)):
         if number and random.random() < 0.25:
             run(study, "biomarkers")
@@ -49,7 +50,7 @@ def check_seed(seed, folder, data, command):
     check_every_row_is_accounted_for(study)
     check_nothing_is_missing_without_a_reason(study)
 
-    if twice:
+    if compare_all:
         fresh = study.fresh_copy(folder / "fresh")
         assert not run(fresh, *EVERYTHING), "only the fresh run is refused"
         check_same_results(study, fresh)
@@ -108,7 +109,7 @@ def check_every_row_is_accounted_for(study):
     assert measured <= recordings, f"no longer in the study: {measured - recordings}"
 
     # An excluded row is not in cohort.tsv, so its label is unknown and it is counted by patient.
-    labels = {row["label"] for row in cohort}
+    labels = {row["label"] for row in cohort if row.get("added_clip", "n/a") == "n/a"}
     absent = Counter(row["subject"] for row in study.rows if row["label"] not in labels)
     excluded = Counter(row["subject"] for row in left_out if row["recording"] not in recordings)
     assert absent == excluded, f"rows not in cohort.tsv: {absent}; listed as excluded: {excluded}"
@@ -144,7 +145,7 @@ def check_same_biomarkers(study, other):
 def _biomarkers_by_label(study):
     results = study.folder / "results"
     clips = {
-        row["recording"]: (row["label"], row.get("start", ""))
+        row["recording"]: (row["label"], row.get("added_clip", ""))
         for row in read_table(results / "cohort.tsv")
     }
     columns = ("session", "state", "biomarker", "channel", "value", "unit", "note")

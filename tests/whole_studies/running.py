@@ -5,12 +5,16 @@ import gc
 import importlib
 import os
 import pkgutil
+import re
 import runpy
 import subprocess
 import sys
 import tempfile
 import traceback
+from functools import partial
 from pathlib import Path
+
+from PIL import Image
 
 import iessflow
 
@@ -33,18 +37,23 @@ def as_a_user(arguments):
     return done.returncode, done.stdout
 
 
-def forked(arguments):
-    """The same, with the command and its jobs forked from this process: see `preload`."""
+def forked(arguments, paint=True):
+    """The same, with the command and its jobs forked from this process: see `preload`.
+
+    Without `paint`, figures are built and laid out, but saved blank.
+    """
     with tempfile.TemporaryFile("w+") as printed:
 
         def command():
             from snakemake.script import PythonScript
 
             from iessflow.cli import main
+            from iessflow.figures import canvas
 
             for stream in (1, 2):
                 os.dup2(printed.fileno(), stream)
             PythonScript.execute_script = _fork_script
+            canvas.save = partial(_check_and_save, canvas.save if paint else _save_blank)
             sys.exit(main(arguments))
 
         status = _in_a_child(command)
@@ -62,6 +71,25 @@ def preload():
             importlib.import_module(name)
     iessflow.multiscale_entropy([0.0, 1.0, 3.0] * 50, 1)  # Numba starts with its first kernel
     gc.freeze()
+
+
+def check_labels(figure):
+    texts = [text.get_text() for panel in figure.axes for text in (panel.title, *panel.texts)]
+    legends = [*figure.legends, *filter(None, (panel.get_legend() for panel in figure.axes))]
+    texts += [text.get_text() for legend in legends for text in legend.get_texts()]
+    leaks = [text for text in texts if re.search(r"\b(nan|None)\b", text)]
+    assert not leaks, f"a figure prints a missing value as Python does: {leaks[0]}"
+
+
+def _check_and_save(save, figure, png, pdf):
+    check_labels(figure)
+    save(figure, png, pdf)
+
+
+def _save_blank(figure, png, pdf):
+    figure.get_layout_engine().execute(figure)
+    Image.new("RGB", (1, 1)).save(png)
+    pdf.touch()
 
 
 def _fork_script(script, path, edit=False):

@@ -135,7 +135,7 @@ class Study:
         if self.one_sheet:
             patients = {patient["subject"]: patient for patient in self.patients}
             sheets = {"recordings": [row | patients[row["subject"]] for row in self.rows]}
-        texts = {f"{name}.tsv": _sheet(rows) for name, rows in sheets.items()}
+        texts = {f"{name}.tsv": sheet_text(rows) for name, rows in sheets.items()}
         named = {name: f"{name}.tsv" for name in sheets}
         texts[SETTINGS_FILE] = yaml.safe_dump(self.settings | named)
         for name, text in texts.items():
@@ -159,7 +159,7 @@ class Study:
             row["subject"] = f"renamed{subjects.index(row['subject'])}"
 
 
-def _sheet(rows):
+def sheet_text(rows):
     columns = list(dict.fromkeys(name for row in rows for name in row))
     lines = [columns, *([row.get(name, "") for name in columns] for row in rows)]
     return "".join("\t".join(line) + "\n" for line in lines)
@@ -197,9 +197,8 @@ def generate(random, folder, data):
         study.patients.append(
             {"subject": subject} | OUTCOMES[outcomes[number % len(outcomes)]] | cells
         )
-        for session, state in [visit for visit in protocol if random.random() < 0.8] or protocol[
-            :1
-        ]:
+        visits = [visit for visit in protocol if random.random() < 0.8]
+        for session, state in visits or protocol[:1]:
             study.add_file(random, subject, session, state)
     study.write()
     return study
