@@ -164,7 +164,7 @@ def remission(scores: pd.DataFrame, sources: Mapping[str, str], out: Output) -> 
         asleep[asleep["session"] == s].groupby("subject")[list(sources.values())].max()
         for s in ("pre", "post")
     )
-    table = before.join(after, how="inner", lsuffix="_pre", rsuffix="_post")
+    table = before.add_suffix("_pre").join(after.add_suffix("_post"), how="inner")
     if table.empty:
         raise UnsupportedError("no patient has both a 'pre' and a 'post' sleep recording")
     for name, source in sources.items():
