@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from iessflow.catalog import SUMMARY, add_own, describe, in_order, over_channels
 from iessflow.errors import UnsupportedError
 from iessflow.files import MISSING, read_json, unescape
+from iessflow.measures import BUILT_IN
 from iessflow.sheets import cells
 from iessflow.sheets.columns import as_text
 from iessflow.stats import heads
@@ -208,7 +209,11 @@ class Cohort:
     ) -> pd.DataFrame:
         """The table may have no rows. It is absent if no recording could give its measure."""
         if not Path(f"{self.features_folder}/{name}.parquet").is_file():
-            raise UnsupportedError(f"it needs features/{name}.parquet, which no recording gave")
+            why = self._why_absent(name)
+            raise UnsupportedError(
+                f"it needs features/{name}.parquet, which no recording gave"
+                + (f" ({why})" if why else "")
+            )
         chosen = None if recordings is None else [("recording", "in", [*recordings, ""])]
         table: pd.DataFrame = pq.read_table(
             f"{self.features_folder}/{name}.parquet",
@@ -217,6 +222,13 @@ class Cohort:
             use_threads=False,
         ).to_pandas()
         return table
+
+    def _why_absent(self, feature: str) -> str:
+        """The commonest reason for an n/a in the measure that stores this table."""
+        names = [b for m in BUILT_IN.values() if feature in m.features for b in m.biomarkers]
+        rows = self.biomarkers[self.biomarkers["biomarker"].isin(names)]
+        notes = rows.loc[rows["value"].isna(), "note"]
+        return str(notes.mode().iloc[0]) if len(notes) else ""
 
 
 def per_patient(recordings: pd.DataFrame, column: str) -> "pd.Series[Any]":

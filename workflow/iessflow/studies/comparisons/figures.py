@@ -13,6 +13,8 @@ def label(sheet: Sheet, tests: pd.DataFrame, title: str) -> None:
     sheet.figure.suptitle(title)
     for name, (effect, q) in tests.loc[list(sheet.axes), ["effect", "q"]].iterrows():
         remark = f"effect {effect:+.2f}, {style.p_text(q, 'q')}"
+        if pd.isna(effect):
+            remark = "effect n/a: too few patients"
         sheet.label(str(name), remark, y=printed_unit(str(name)))
 
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from iessflow.cohort.tables import Cohort
+from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
 from iessflow.studies.established import figures
 
@@ -10,24 +11,34 @@ _PANEL = ["state", "group"]
 
 
 def run(cohort: Cohort, out: Output, threshold: float) -> None:
-    with out.attempt("spectra and networks"):
-        visits = _visits(cohort)
-        power = _by_patient(cohort, visits, "qeeg_spectra", ["frequency"], "power")
-        quartiles = power.groupby([*_PANEL, "frequency"], sort=False)
-        table = (
-            quartiles.quantile([0.25, 0.5, 0.75]).unstack().set_axis(["q1", "median", "q3"], axis=1)
-        )
-        table = table.assign(n=quartiles.count()).reset_index().query("frequency >= 0.5")
-        caption = "Power spectra of the whole head: the median and quartiles of patients."
-        out.figure("spectra", figures.spectra(table), table, caption)
-        pli = _by_patient(cohort, visits, "qeeg_pairs", ["channel", "other"], "pli")
-        pairs = pli.groupby([*_PANEL, "channel", "other"], sort=False).agg(pli="median", n="count")
-        pairs = pairs.reset_index().query("channel < other")
-        caption = (
-            "Delta networks: the strongest fifth of the pairs, by the patients' median phase lag"
-            f" index. Pairs above {threshold:g} count towards connectivity."
-        )
-        out.figure("networks", figures.networks(pairs, threshold), pairs, caption)
+    with out.attempt("spectra"):
+        spectra(cohort, out)
+    with out.attempt("networks"):
+        networks(cohort, out, threshold)
+
+
+def spectra(cohort: Cohort, out: Output) -> None:
+    power = _by_patient(cohort, "qeeg_spectra", ["frequency"], "power")
+    if not power.count():
+        raise UnsupportedError("no first or 'post' visit gave a spectrum")
+    quartiles = power.groupby([*_PANEL, "frequency"], sort=False)
+    table = quartiles.quantile([0.25, 0.5, 0.75]).unstack().set_axis(["q1", "median", "q3"], axis=1)
+    table = table.assign(n=quartiles.count()).reset_index().query("frequency >= 0.5")
+    caption = "Power spectra of the whole head: the median and quartiles of patients."
+    out.figure("spectra", figures.spectra(table), table, caption)
+
+
+def networks(cohort: Cohort, out: Output, threshold: float) -> None:
+    pli = _by_patient(cohort, "qeeg_pairs", ["channel", "other"], "pli").dropna()
+    pairs = pli.groupby([*_PANEL, "channel", "other"], sort=False).agg(pli="median", n="count")
+    pairs = pairs.reset_index().query("channel < other")
+    if pairs.empty:
+        raise UnsupportedError("no first or 'post' visit gave a phase lag index")
+    caption = (
+        "Delta networks: the strongest fifth of the pairs, by the patients' median phase lag"
+        f" index. Pairs above {threshold:g} count towards connectivity."
+    )
+    out.figure("networks", figures.networks(pairs, threshold), pairs, caption)
 
 
 def _visits(cohort: Cohort) -> pd.DataFrame:
@@ -37,9 +48,8 @@ def _visits(cohort: Cohort) -> pd.DataFrame:
     return visits[["recording", "subject", *_PANEL]].astype(str)
 
 
-def _by_patient(
-    cohort: Cohort, visits: pd.DataFrame, feature: str, keys: list[str], column: str
-) -> "pd.Series[float]":
+def _by_patient(cohort: Cohort, feature: str, keys: list[str], column: str) -> "pd.Series[float]":
+    visits = _visits(cohort)
     table = cohort.features(feature, list(visits["recording"]), ["recording", *keys, column])
     clips = visits.merge(table.groupby(["recording", *keys])[column].mean().reset_index())
     return clips.groupby([*_PANEL, "subject", *keys], sort=False)[column].mean()

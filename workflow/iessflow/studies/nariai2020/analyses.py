@@ -32,7 +32,8 @@ def run(cohort: Cohort, out: Output) -> None:
     with out.attempt("all tables and figures"):
         if not (names := [name for name in BUILT_IN["hfo"].biomarkers if name in cohort.measured]):
             cohort.per_recording("hfo_rate")  # says why there is none
-        patients(cohort, names, out)
+        with out.attempt("table1"):
+            patients(cohort, names, out)
         if excluded := _too_bad(cohort):
             out.warn(
                 "The paper excludes recordings with more than two bad channels. These have more,"
@@ -72,6 +73,8 @@ def patients(cohort: Cohort, names: list[str], out: Output) -> None:
     table = table.join(values)[values.notna().any(axis=1)].sort_values(
         ["subject", "session"], ascending=[True, False]
     )
+    if table.empty:
+        raise UnsupportedError("no sleep recording has an HFO value")
     out.table("table1", table, "Table 1. Patient characteristics and results, per sleep recording.")
 
 
@@ -146,6 +149,8 @@ def _models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
             row["p"] = likelihood_ratio_p(values, y)
             row |= {"ci_low": (1 + found.ci_low) / 2, "ci_high": (1 + found.ci_high) / 2}
             rows.append(row | {"p_rank_sum": found.p, "n": len(values)})
+    if not rows:
+        raise UnsupportedError("no predictor has values both with and without active spasms")
     return pd.DataFrame(rows)
 
 

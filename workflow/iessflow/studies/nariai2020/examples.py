@@ -90,6 +90,9 @@ def traces(cohort: Cohort, out: Output) -> None:
         cohort.features(f"hfo_{name}", list(chosen["recording"]))
         for name in ("traces", "epochs", "events")
     )
+    chosen = chosen[chosen["recording"].isin(pages["recording"])]
+    if chosen.empty:
+        raise UnsupportedError("the recording with the highest HFO rate gave no page of trace")
     rows = []
     for recording, channel in itertools.product(chosen["recording"], BIPOLAR):
         for own in pages[
@@ -112,6 +115,8 @@ def coupling_map(cohort: Cohort, out: Output) -> None:
     rows = cohort.features("hfo_coupling_map", [recording["recording"]])
     cells = rows.groupby(["recording", "channel", "slow_low", "slow_high", "percentile"])
     table = cells["coupling"].mean().reset_index()
+    if not table["coupling"].count():
+        raise UnsupportedError("the recording with the highest HFO rate gave no coupling")
     figure = figures.coupling_maps(table, f"{recording['subject']}, {recording['session']}")
     caption = (
         "Figure 3. Coupling of 80-500 Hz amplitude to slow waves in the same recording, by slow"

@@ -36,7 +36,7 @@ def run(cohort: Cohort, out: Output) -> None:
 
 def entropy_curves(cohort: Cohort, visits: pd.DataFrame) -> pd.DataFrame:
     """Each patient's, as the mean of their channels, epochs and clips."""
-    found = []
+    curves = []
     for name, title in _CURVES.items():
         if cohort.has_features(name):
             table = cohort.features(
@@ -44,11 +44,12 @@ def entropy_curves(cohort: Cohort, visits: pd.DataFrame) -> pd.DataFrame:
             )
             clips = table.groupby(["recording", "scale"])["entropy"].mean().reset_index()
             clips = clips.merge(visits[["recording", "subject", "state", "group"]].astype(str))
-            own = clips.groupby(["state", "group", "subject", "scale"])["entropy"].mean()
-            found.append(own.reset_index().assign(curve=title))
-    if not found:
-        raise UnsupportedError("no recording gave an entropy curve")
-    return pd.concat(found)
+            means = clips.groupby(["state", "group", "subject", "scale"])["entropy"].mean()
+            if means.count():
+                curves.append(means.reset_index().assign(curve=title))
+    if not curves:
+        raise UnsupportedError("no patient's first visit gave an entropy curve")
+    return pd.concat(curves)
 
 
 def over_the_head(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:

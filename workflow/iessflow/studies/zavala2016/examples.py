@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from iessflow.cohort.tables import Cohort
+from iessflow.errors import UnsupportedError
 from iessflow.figures import surfaces
 from iessflow.figures.output import Output
 from iessflow.studies.groups import file_name
@@ -28,8 +29,10 @@ def run(
     shown, featured = _chosen(worst, visits)
     rows = {row.subject: _worst_surface(cohort, recordings, row) for row in shown.itertuples()}
     grids = {name: surfaces.on_grid(own, slice_seconds) for name, own in rows.items() if len(own)}
+    if not grids:
+        raise UnsupportedError("nobody's worst channel has a surface (see bmse.slice_seconds)")
     shown = shown[shown["subject"].isin(grids)]
-    colours = surfaces.colour_scale(max((rows[name]["entropy"].max() for name in grids), default=2))
+    colours = surfaces.colour_scale(max(rows[name]["entropy"].max() for name in grids))
     everyone = worst["group"].ne("control").sum() <= _MOST_PATIENTS
     whose = "Each patient's" if everyone else f"For {_MOST_PATIENTS} patients, the"
     caption = (

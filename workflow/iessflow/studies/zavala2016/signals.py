@@ -17,6 +17,8 @@ _SEIZURES_SHOWN = 3
 
 def normality_and_stationarity(cohort: Cohort, recordings: pd.DataFrame, out: Output) -> None:
     slices = cohort.features("bmse_slices", list(recordings["recording"])).dropna(subset=_SHAPE)
+    if slices.empty:
+        raise UnsupportedError("no ranked recording has a whole slice (see bmse.slice_seconds)")
     grouped = slices.groupby(_KEYS, sort=False)
     table = grouped[_SHAPE].median().assign(slices=grouped.size())
     for moment in ("mean", "sd"):
@@ -33,6 +35,7 @@ def normality_and_stationarity(cohort: Cohort, recordings: pd.DataFrame, out: Ou
         "Normality and stationarity, over all channels of all recordings. A normal signal has a"
         " skewness and kurtosis of 0 and a Q-Q correlation of 1. Bendat and Piersol's tests take"
         " each slice's mean and SD in order of time, and reject in 5% of stationary channels."
+        f" They are n/a for a channel with fewer than {series.FEWEST} slices."
     )
     summary = pd.DataFrame(rows, columns=["check", "value", "channels"])
     out.table("signal_checks_summary", summary, caption)

@@ -61,7 +61,10 @@ def mse_curves(cohort: Cohort, out: Output) -> None:
             " mean ± SE over patients."
         )
         shown = table[table["channel"].isin(channels)]
-        out.figure(name, figures.mse_curves(shown, channels), shown, caption)
+        if shown["mean"].count():
+            out.figure(name, figures.mse_curves(shown, channels), shown, caption)
+        else:
+            out.skip(name, f"no control or untreated patient has an MSE curve in {where}")
 
 
 def by_treatment(cohort: Cohort, out: Output) -> None:
@@ -121,7 +124,8 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
     channels = channels[channels["session"].isin(["pre", "post"])]
     if channels.empty:
         raise UnsupportedError(
-            "no responder or non-responder has a scored 'pre' or 'post' sleep recording"
+            "no responder or non-responder has complexity in the scored minutes of a 'pre' or"
+            " 'post' sleep recording"
         )
     if (shortest := channels["seconds"].min()) < 299:
         out.warn(f"Figure 5: some clips hold only {shortest:.0f} s of the five scored minutes.")

@@ -64,7 +64,7 @@ def _headline(table: pd.DataFrame, out: Output) -> None:
     found = table.query(
         "variant == 'by patient' and stratum == 'sleep' and factor == 'group' and band == 'gamma'"
     )
-    for test in found.itertuples():
+    for test in found.dropna(subset="f").itertuples():
         out.headline(
             "Effect of group on gamma complexity, asleep",
             "F = 173.9, p < 0.001 (channels as observations)",
