@@ -1,0 +1,19 @@
+from builders import head, snakemake, write_edf, write_study
+from iessflow.pages import templates
+
+
+def test_the_report_of_one_unusable_recording_says_so(tmp_path):
+    write_edf(tmp_path / "flat.edf", {name: 0 * samples for name, samples in head().items()})
+    snakemake(write_study(tmp_path, [{"subject": "a", "path": "flat.edf"}], unreadable="skip"))
+    report = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
+    assert "The study has 1 recording of 1 subject." in report
+    assert "No recording gave a biomarker." in report
+    assert "No patient has a biomarker to show." in report
+
+
+def test_a_value_without_an_interval_says_so():
+    environment = templates.environment("report")
+    environment.filters["number"] = environment.filters["by_fold"] = str
+    interval = environment.get_template("parts.html").module.interval
+    assert interval(0.5, 0.25, 1).strip() == "0.50 (0.25 to 1.00)"
+    assert interval(0.5, float("nan"), float("nan")).strip() == "0.50 (interval n/a)"
