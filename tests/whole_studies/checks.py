@@ -1,6 +1,7 @@
 """What must hold for every study. A check that fails raises an AssertionError."""
 
 import html
+import os
 import re
 from collections import Counter
 from random import Random
@@ -35,7 +36,9 @@ def check_seed(seed, folder, data, command):
 
     def run(study, *targets):
         """Returns the message with which the study was refused, if it was."""
-        note(f"$ iessflow run {study.folder.name}/{SETTINGS_FILE} {' '.join(targets)}")
+        note(
+            f"$ iessflow run {study.folder.relative_to(folder)}/{SETTINGS_FILE} {' '.join(targets)}"
+        )
         return _run(study, targets, command, note)
 
     run(study, *(EVERYTHING if compare_all else ["biomarkers"]))
@@ -51,7 +54,8 @@ def check_seed(seed, folder, data, command):
     check_nothing_is_missing_without_a_reason(study)
 
     if compare_all:
-        fresh = study.fresh_copy(folder / "fresh")
+        # Under the same name, since a page's identity may hold the names of its file's folders.
+        fresh = study.fresh_copy(folder / "fresh" / study.folder.name)
         assert not run(fresh, *EVERYTHING), "only the fresh run is refused"
         check_same_results(study, fresh)
     # This run is fresh too, so in every seed it shows a rerun's stale biomarkers.
@@ -181,5 +185,6 @@ def _lines(study, file):
 def _first_difference(first, second):
     for ours, theirs in zip(first, second, strict=False):
         if ours != theirs:
-            return f"{str(ours)[:300]} against {str(theirs)[:300]}"
+            start = max(len(os.path.commonprefix([str(ours), str(theirs)])) - 150, 0)
+            return f"{str(ours)[start:][:300]} against {str(theirs)[start:][:300]}"
     return f"{len(first)} rows against {len(second)}"
