@@ -1,7 +1,6 @@
 """What must hold for every study. A check that fails raises an AssertionError."""
 
 import html
-import os
 import re
 from collections import Counter
 from random import Random
@@ -36,9 +35,8 @@ def check_seed(seed, folder, data, command):
 
     def run(study, *targets):
         """Returns the message with which the study was refused, if it was."""
-        note(
-            f"$ iessflow run {study.folder.relative_to(folder)}/{SETTINGS_FILE} {' '.join(targets)}"
-        )
+        settings = study.folder.relative_to(folder) / SETTINGS_FILE
+        note(f"$ iessflow run {settings} {' '.join(targets)}")
         return _run(study, targets, command, note)
 
     run(study, *(EVERYTHING if compare_all else ["biomarkers"]))
@@ -185,6 +183,8 @@ def _lines(study, file):
 def _first_difference(first, second):
     for ours, theirs in zip(first, second, strict=False):
         if ours != theirs:
-            start = max(len(os.path.commonprefix([str(ours), str(theirs)])) - 150, 0)
-            return f"{str(ours)[start:][:300]} against {str(theirs)[start:][:300]}"
+            ours, theirs = str(ours), str(theirs)
+            alike = [one == other for one, other in zip(ours, theirs, strict=False)]
+            start = max([*alike, False].index(False) - 150, 0)
+            return f"{ours[start:][:300]} against {theirs[start:][:300]}"
     return f"{len(first)} rows against {len(second)}"
