@@ -47,10 +47,11 @@ def curves(out: Output, table: pd.DataFrame) -> None:
 
 def _log_x(ax: Axes, ticks: list[float]) -> None:
     ax.set_xscale("log")
-    limits = ax.get_xlim()
-    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    ax.set_xlim(limits)
     ax.minorticks_off()
+    low, high = ax.get_xlim()
+    # Each tick is costly to make. Ages that are all alike may have none of them in view.
+    shown = [tick for tick in ticks if low <= tick <= high] or [float(f"{(low * high) ** 0.5:.2g}")]
+    ax.set_xticks(shown, [f"{tick:g}" for tick in shown])
 
 
 def head_maps(out: Output, state: str, table: pd.DataFrame) -> None:
@@ -59,7 +60,8 @@ def head_maps(out: Output, state: str, table: pd.DataFrame) -> None:
             own = table[table["biomarker"] == name].set_index("channel")
             low, high = own["median"].min(), own["median"].max()
             heads.topoplot(ax, own["median"], style.colour_scale(low, high, name="viridis"))
-            sheet.label(name, f"{low:.3g} to {high:.3g}\n{printed_unit(name)}")
+            extent = f"{low:.3g} throughout" if low == high else f"{low:.3g} to {high:.3g}"
+            sheet.label(name, f"{extent}\n{printed_unit(name)}")
         shown = table[table["biomarker"].isin(sheet.axes)]
         caption = (
             f"{sheet.title} over the head ({state}): the median of up to {shown['n'].max()}"
