@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
@@ -14,6 +15,7 @@ from iessflow.figures import canvas
 from iessflow.figures.output import Output
 from iessflow.prediction import head_to_head
 from iessflow.settings import Prediction
+from iessflow.stats import mixed
 from iessflow.studies.based_rules import analyses as based_rules
 from iessflow.studies.comparisons import analyses as comparisons
 from iessflow.studies.established import analyses as established
@@ -138,3 +140,16 @@ def test_a_figure_of_one_electrode_is_skipped_without_it(one_patient, analyse, t
 def test_the_table_of_sleep_hfos_is_skipped_if_all_are_awake(one_patient, analyse):
     awake = replace(one_patient, recordings=one_patient.recordings.assign(state="awake"))
     assert "no sleep recording" in analyse("nariai2020", awake)[1]["table1"]
+
+
+def test_one_patient_is_not_drawn_against_age(one_patient):
+    with pytest.raises(UnsupportedError, match="fewer than two patients"):
+        overview.against_age(one_patient, one_patient.first_visits())
+
+
+def test_groups_without_a_common_channel_have_no_model_of_both():
+    values = np.random.default_rng(0).normal(size=(6, 4))
+    values[:3, :2] = values[3:, 2:] = np.nan
+    index = pd.MultiIndex.from_arrays([list("aaabbb"), list("uvwxyz")])
+    with pytest.raises(UnsupportedError, match="share no channel"):
+        mixed.as_published(pd.DataFrame(values, index, ["C3", "C4", "O1", "O2"]))

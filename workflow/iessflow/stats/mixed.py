@@ -130,6 +130,8 @@ def as_published(table: pd.DataFrame) -> list[FTest]:
     df_error = len(long) - design.shape[1] - subjects.nunique() + 1
     if df_error < 1 or channels.nunique() < 2:
         return []
+    if np.linalg.matrix_rank(design) < design.shape[1]:
+        raise UnsupportedError("the groups share no channel, so group and channel are confounded")
     fit = random_intercept(long.to_numpy(float), design, subjects.to_series())
     split = groups.nunique()
     return [

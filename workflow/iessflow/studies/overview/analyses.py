@@ -80,8 +80,9 @@ def against_age(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:
         patients.assign(biomarker=name, value=cohort.summaries(name, rows))
         for name in cohort.measured
     )
-    if (points := points.dropna()).empty:
-        raise UnsupportedError("no patient has both an age and a value")
+    points = points.dropna()
+    if points.index.nunique() < 2:
+        raise UnsupportedError("fewer than two patients have both an age and a value")
     return points.astype({AGE: float}).rename_axis("subject").reset_index()
 
 
