@@ -34,6 +34,8 @@ def run(cohort: Cohort, out: Output, network: str = "") -> None:
             columns={"score": "based_by_rules", "onset": "window_start"}
         )
         scores = cohort.recordings.reindex(columns=_SHEET).astype({"recording": str}).merge(found)
+        if scores.empty:
+            raise UnsupportedError("no recording has minutes to score")
         out.warn(f"This score is {SUGGESTION}. Its rules are known second-hand.")
         caption = (
             "Each recording's suggested score; 2 stands for 2 or less. Ten busy pages, of 15 s with"
