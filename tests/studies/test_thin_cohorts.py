@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from builders import SHORT, head, snakemake, write_edf, write_study
+from cohorts import table_cohort
 from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
 from iessflow.figures import canvas
@@ -153,3 +154,14 @@ def test_groups_without_a_common_channel_have_no_model_of_both():
     index = pd.MultiIndex.from_arrays([list("aaabbb"), list("uvwxyz")])
     with pytest.raises(UnsupportedError, match="share no channel"):
         mixed.as_published(pd.DataFrame(values, index, ["C3", "C4", "O1", "O2"]))
+
+
+@pytest.mark.parametrize("name", ["comparisons", "nariai2020", "prediction", "zhang2023"])
+def test_groups_may_be_compared_on_biomarkers_that_do_not_vary(name, analyse):
+    """Nobody has an HFO, all have one complexity, and nobody has any other value but MI."""
+    cohort = table_cohort(0, patients=8)
+    cohort.recordings["active_spasms"] = cohort.recordings["response"].eq("responder")
+    values = cohort.biomarkers
+    constant = values["biomarker"].map({"hfo_rate": 0.0, "ci_gamma": 5.0})
+    values["value"] = values["value"].where(values["biomarker"] == "pac_mi", constant)
+    analyse(name, cohort)
