@@ -4,9 +4,13 @@ from iessflow.pages import templates
 
 def test_the_report_of_one_unusable_recording_says_so(tmp_path):
     write_edf(tmp_path / "flat.edf", {name: 0 * samples for name, samples in head().items()})
-    snakemake(write_study(tmp_path, [{"subject": "a", "path": "flat.edf"}], unreadable="skip"))
+    rows = [
+        {"subject": "a", "path": "flat.edf"},
+        {"subject": "b", "path": "absent.edf", "exclude": "yes"},
+    ]
+    snakemake(write_study(tmp_path, rows, unreadable="skip"))
     report = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
-    assert "The study has 1 recording of 1 subject." in report
+    assert "The study has 1 recording of 1 subject, and 1 more excluded." in report
     assert "No recording gave a biomarker." in report
     assert "No patient has a biomarker to show." in report
 

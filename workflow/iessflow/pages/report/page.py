@@ -70,13 +70,15 @@ def write_report(
     text, references = methods(settings, described, done, cohort.simulated)
     board = read_tsv(results / "prediction" / "leaderboard.tsv", _SCORES)
     predictions = read_tsv(results / "prediction" / "predictions.tsv")
+    left_out = read_tsv(results / "left_out.tsv")
     page = _template().render(
         version=iessflow.__version__,
         simulated=cohort.simulated,
         patients=cohort.recordings["subject"].nunique(),
         recordings=len(cohort.recordings),
         analysed=_table(_analysed(cohort)),
-        left_out=_table(read_tsv(results / "left_out.tsv")),
+        excluded=int((~left_out["recording"].isin(cohort.recordings["recording"])).sum()),
+        left_out=_table(left_out),
         unmeasured=_table(_unmeasured(cohort)),
         cautions=warnings + cohort.cautions + biased_values(cohort.biomarkers),
         artifacts=ARTIFACTS_USED.get(cohort.artifacts),
