@@ -1,0 +1,135 @@
+format_version: 1
+recordings: recordings.tsv
+participants: participants.tsv
+bids: null
+biomarker_table: null
+results: results
+analyses: null
+own_measures:
+- spread.py
+line_frequency: auto
+unreadable: stop
+simulated: true
+seed: 0
+encoding: null
+columns:
+  age: age_months
+values:
+  group:
+    iess: case
+eeg:
+  channel_names: {}
+  unit: uV
+  reference: auto
+artifacts:
+  exclude: false
+  sd: 7.5
+  microvolts: 200.0
+  margin_seconds: 0.9
+based:
+  epochs: 1
+  folds: 2
+  repeats: 1
+  batch_size: 16
+  learning_rate: 0.001
+  sfreq: 100
+  scaling: zscore
+  network:
+    temporal_kernel_seconds: 0.5
+    third_kernel: 16
+    pools:
+    - 8
+    - 16
+    activation: elu
+  model: null
+  gpu: false
+covariates: null
+comparisons: []
+prediction:
+  tasks: []
+  state: sleep
+  folds: 5
+  repeats: 1
+  permutations: 19
+  folds_file: null
+  models: null
+  benchmark: null
+clips:
+  seconds: 30.0
+  count: 1
+viewer:
+  files: 20
+  edits: edits
+jobs:
+  channels: all
+  epoch_shards: 1
+mse:
+  epoch_seconds: 24.0
+  m: 2
+  r: 0.15
+  r_per_scale: false
+  notch_q: 30.0
+  band_scales:
+    gamma:
+    - 1
+    - 8
+    beta:
+    - 8
+    - 20
+    alpha:
+    - 20
+    - 32
+    theta:
+    - 32
+    - 64
+    delta:
+    - 64
+    - 256
+  area: trapezoid
+pac:
+  epoch_seconds: 4.0
+  epochs: 79
+  min_epochs: 3
+  phase_band:
+  - 3.0
+  - 4.0
+  amplitude_band:
+  - 35.0
+  - 70.0
+  notch_width: 0.01
+  analytic_signal: continuous
+hfo:
+  epoch_seconds: 12.0
+  rms_sd: 3.0
+  peak_sd: 3.0
+  min_peaks: 6
+  screening:
+    power_ratio: 4.0
+    max_microvolts: 20.0
+    trough: 0.8
+    concentration: 0.6
+  review_minutes: 30.0
+  verdicts: verdicts
+bmse:
+  slice_seconds: 12.0
+  epoch_seconds: 24.0
+  scales: 4
+  m: 2
+  r: 0.2
+  entropy: approximate
+  coarse_graining: decimate
+  band:
+  - 0.5
+  - 50.0
+  reference: average
+qeeg:
+  reference: average
+  shannon_bins: 350
+  pli_threshold: 0.2
+  notch: false
+spikes:
+  high_microvolts: 200.0
+  high_temporal_microvolts: 300.0
+  high_waves: 10
+  focus_spikes: 3
+  verdicts: spike_verdicts
