@@ -13,7 +13,7 @@ import movement
 from iessflow.kernels import information
 from iessflow.kernels.fluctuations import Fluctuations
 from iessflow.measures import BUILT_IN
-from iessflow.measures.survey import Share
+from iessflow.measures.tasks import Share
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
 

@@ -23,12 +23,12 @@ from iessflow.arrays import Floats
 from iessflow.eeg import spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.channels import NINETEEN, SIXTEEN
-from iessflow.eeg.clip import Clip
+from iessflow.eeg.clip import Clip, as_assessed
 from iessflow.eeg.entry import Entry
 from iessflow.eeg.quality import assess
 from iessflow.measures.mse import Mse
 from iessflow.measures.mse import compute as mse
-from iessflow.measures.survey import Share
+from iessflow.measures.tasks import Share
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
 
@@ -41,7 +41,7 @@ CHOICE = {
 
 
 def usable(path: Path) -> float:
-    return float(assess(Entry([str(path)], CHOICE, ""), False)["usable_fraction"])
+    return float(assess(Entry([str(path)], CHOICE), False)["usable_fraction"])
 
 
 def _loudness(data: Floats) -> Floats:
@@ -77,9 +77,9 @@ def write(path: Path, data: Floats) -> Path:
 
 
 def scanned(path: Path, exclude: bool) -> Clip:
-    entry = Entry([str(path)], CHOICE, "")
-    entry.quality = assess(entry, False)
-    return entry.clip.without_artifacts() if exclude else entry.clip
+    entry = Entry([str(path)], CHOICE)
+    clip = as_assessed(entry.opened, assess(entry, False))
+    return clip.without_artifacts() if exclude else clip
 
 
 def indexes(clip: Clip) -> "pd.Series[float]":

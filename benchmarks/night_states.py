@@ -29,7 +29,7 @@ Truth = dict[str, list[spans.Span]]
 
 def scanned(path: Path, subject: str = "s", labels: object = ()) -> Night:
     folder = path.with_suffix("")
-    windows.run(Entry([str(path)], movement.CHOICE, ""), {"output": folder})
+    windows.write_windows(Entry([str(path)], movement.CHOICE), str(folder))
     return Night(
         {
             "name": "a",

@@ -25,7 +25,7 @@ from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.filters import resample
 from iessflow.kernels.spikes import neighbours
 from iessflow.measures.spikes import Spikes, compute, rules
-from iessflow.measures.survey import Share
+from iessflow.measures.tasks import Share
 from iessflow.simulate import discharges
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits

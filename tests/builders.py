@@ -15,15 +15,15 @@ import pandas as pd
 import pytest
 import yaml
 
-from iessflow.cohort.collect import collect
 from iessflow.cohort.tables import read_tsv
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.entry import Entry
 from iessflow.eeg.quality import assess
 from iessflow.files import write_tsv
-from iessflow.measures import BUILT_IN, batch
+from iessflow.measures import BUILT_IN, job
+from iessflow.measures.summaries import Outside
+from iessflow.plan.cohort import Plan
 from iessflow.plan.inputs import Inputs
-from iessflow.plan.tasks import Tasks
 from iessflow.settings import Settings
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
@@ -98,31 +98,23 @@ def choice(settings=None, **row):
 
 def quality(path, settings=None, **row):
     chosen = choice(Settings(recordings="x", **settings or {}), **row)
-    return assess(Entry([str(path)], chosen, ""), False)
-
-
-def computed(path, folder, settings, *steps, **row):
-    """Does a recording's tasks by the jobs' code in this process, and returns their paths."""
-    study = SimpleNamespace(recordings=[{"recording": "x", "path": path, **row}])
-    tasks = Tasks(Inputs(settings.model_copy(update={"results": Path(folder)}), study, []))
-    orders = [tasks.order(*tasks.of("x", step)) for step in ("quality", *steps)]
-    entry = {"files": [str(path)], "choice": tasks.choice("x"), "quality": tasks.quality("x")}
-    batch.run([entry | {"tasks": orders}], False)
-    return [order["output"] for order in orders]
+    return assess(Entry([str(path)], chosen), False)
 
 
 def measure(path, family="pac", settings=None, feature=None, **row):
-    """One recording's rows of biomarkers.tsv, or a feature."""
-    resolved = Settings(recordings="x", **SHORT | (settings or {}))
+    """One recording's rows of biomarkers.tsv, or a feature, by the jobs' code in this process."""
     with tempfile.TemporaryDirectory() as scratch:
-        record, part = computed(path, scratch, resolved, family, **row)
-        identity = dict.fromkeys(("recording", "subject", "session", "state"), "x")
-        output = {name: f"{scratch}/{name}" for name in ("biomarkers", "features", "quality")}
-        recording = identity | {"simulated": False, "quality": record, "parts": {family: [part]}}
-        collect([recording], [BUILT_IN[family]], resolved, output)
+        given = SHORT | (settings or {}) | {"analyses": [family], "results": scratch}
+        study = SimpleNamespace(recordings=[{"recording": "x", "path": path, **row}])
+        inputs = Inputs(Settings(recordings="x", **given), study, [])
+        planned = Plan(inputs).recordings["x"]
+        entry, folder = Entry([str(path)], planned.clip), f"{scratch}/summary"
+        record = job.stored_quality(entry, planned.quality, False, False)
+        job.store_parts(entry, record, BUILT_IN, planned.parts, False)
+        job.write_summary(record, BUILT_IN, planned.parts, Outside(), folder)
         if feature:
-            return pd.read_parquet(f"{scratch}/features/{feature}.parquet")
-        table = read_tsv(output["biomarkers"], ["value"])
+            return pd.read_parquet(f"{folder}/features/{feature}.parquet").assign(recording="x")
+        table = read_tsv(f"{folder}/biomarkers.tsv", ["value"])
         return table.set_index(["biomarker", "channel"])[["value", "note"]].sort_index()
 
 

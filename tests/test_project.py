@@ -53,7 +53,7 @@ def loaded_by(code):
 
 
 def test_a_call_loads_only_what_it_needs_and_planning_loads_no_numerics():
-    assert not loaded_by("import iessflow.plan.host, iessflow.plan.studies") & {"numpy", "pandas"}
+    assert not loaded_by("import iessflow.plan.host, iessflow.plan.nights") & {"numpy", "pandas"}
     assert not loaded_by("from iessflow import multiscale_entropy") & {
         "pandas",
         "mne",

@@ -3,3 +3,6 @@ keep-going: true # one bad file does not stop the other recordings
 rerun-incomplete: true # after a kill, the same command goes on
 nolock: true # iessflow locks the results folder itself, in a way that a kill cannot leave behind
 scheduler: greedy # jobs are many and alike; the default solver takes longer than they do
+scheduler-subsample: 100 # of the jobs that are ready; weighing thousands on each round is slow
+# Not `input`: params say what a job depends on, whichever jobs made a recording's parts last time.
+rerun-triggers: [mtime, params, code, software-env]

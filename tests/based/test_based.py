@@ -9,15 +9,17 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from builders import computed, head, write_edf
+from builders import choice, head, write_edf
 from iessflow.based import scoring, training
 from iessflow.based.network import TemporalSpatial, load_network
-from iessflow.based.segments import Segments
+from iessflow.based.segments import Segments, write_segments
+from iessflow.eeg.entry import Entry
+from iessflow.eeg.quality import assess
 from iessflow.errors import InputError, UnsupportedError
 from iessflow.figures.output import Output
 from iessflow.files import read_json
 from iessflow.plan.inputs import load_inputs
-from iessflow.settings import Based, Settings
+from iessflow.settings import Based
 from iessflow.studies.fan2022 import analyses as fan2022
 from iessflow.studies.groups import remitted
 from network import Plain
@@ -27,8 +29,9 @@ SETTINGS = Based(epochs=8, folds=2, sfreq=100, learning_rate=0.01, network={"poo
 
 def prepared(folder, channels, sfreq=100, **row):
     path = write_edf(folder.with_suffix(".edf"), channels)
-    settings = Settings(recordings="x", based={"sfreq": sfreq})
-    return computed(path, folder, settings, "segments", **row)[1]
+    entry = Entry([str(path)], choice(**row))
+    write_segments(entry, assess(entry, False), sfreq, folder)
+    return str(folder)
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from iessflow.kernels import information
 from iessflow.kernels.fluctuations import Fluctuations
 from iessflow.kernels.phase_lag import phase_lag_indexes
 from iessflow.measures.qeeg import POWER_BANDS, Qeeg, compute
-from iessflow.measures.survey import Share
+from iessflow.measures.tasks import Share
 from iessflow.settings import Eeg
 
 NOISE = np.random.default_rng(0).normal(size=240_000)

@@ -12,7 +12,7 @@ from iessflow.cohort.tables import read_tsv
 from iessflow.errors import InputError
 from iessflow.files import write_tsv
 from iessflow.plan.inputs import load_inputs
-from iessflow.plan.tasks import file_key
+from iessflow.plan.sources import file_key
 from iessflow.settings import Settings
 from iessflow.sheets import cells
 from iessflow.sheets.study import read_study

@@ -29,7 +29,7 @@ def results(tmp_path_factory):
 @pytest.fixture
 def cohort(results):
     files = {
-        "cohort": "work/cohort.json",
+        "cohort": next(results.glob("work/cohort-*.json")),
         "biomarkers": "biomarkers.tsv",
         "features": "features",
         "quality": "quality.tsv",
@@ -169,7 +169,7 @@ def test_a_report_of_200_recordings_stays_under_50_mb(results, cohort, tmp_path)
         quality=fourfold(cohort.quality.reset_index()).set_index("recording"),
     )
     records = {
-        name: str(next(results.glob(f"work/recordings/{name[:-1]}/quality-*/record.json")))
+        name: str(next(results.glob(f"work/recordings/{name[:-1]}/summary-*/quality.json")))
         for name in large.quality.index
     }
     write_report(large, Settings(recordings="x"), records, [], {}, str(tmp_path / "report.html"))

@@ -1,11 +1,14 @@
 """Which jobs Snakemake plans after each kind of change. A copy of the code is edited."""
 
 import os
+import re
 import shutil
+import time
 
 import pytest
 
 from builders import ROOT, SHORT, head, on_eeg, planned, snakemake, write_edf, write_study
+from iessflow.cohort.tables import read_tsv
 
 RECORDINGS = [{"subject": name, "path": f"{name}.edf"} for name in ("alpha", "bravo")]
 PARTICIPANTS = [
@@ -46,8 +49,51 @@ def plan(study):
     return planned(study, *TARGETS, root=study / "code")
 
 
-def test_nothing_changed(study):
+def computed(study, *arguments):
+    """Runs the study, and returns the rules whose parts were made anew, with their recordings."""
+
+    def parts():
+        folders = (study / "results/work/recordings").glob("*/*/*_of_*")
+        return {(folder, folder.stat().st_mtime_ns) for folder in folders}
+
+    before = parts()
+    snakemake(study, *TARGETS, *arguments, root=study / "code")
+    made = {}
+    for folder, _ in parts() - before:
+        made.setdefault(folder.parent.name.partition("-")[0], set()).add(folder.parts[-3])
+    return made
+
+
+def values(study, recording):
+    table = read_tsv(study / "results/biomarkers.tsv", ["value"])
+    return table.query("recording == @recording")["value"].dropna().tolist()
+
+
+def test_nothing_changed_but_the_files_times(study):
+    for name in ("alpha.edf", "recordings.tsv", "study.yaml"):
+        (study / name).touch()
     assert plan(study) == {}
+
+
+def test_every_listed_output_is_a_real_one_and_each_recording_has_its_own(study):
+    summary = snakemake(study, *TARGETS, "--summary", root=study / "code")
+    rows = [line.split("\t") for line in summary.splitlines() if line.startswith("results/")]
+    assert sorted(row[0].split("/")[3] for row in rows if row[2] == "measure") == sorted(BOTH)
+    for output in (study / row[0] for row in rows):
+        files = output.rglob("[!.]*") if output.is_dir() else [output]
+        assert sum(file.stat().st_size for file in files) > 0, output
+
+
+def test_the_graph_is_the_same_fresh_or_after_a_run_on_any_number_of_cores(study):
+    def graph(cores):
+        dot = snakemake(study, *TARGETS, "--dag", f"-c{cores}", root=study / "code")
+        labels = dict(re.findall(r'(\d+)\[label = "(.*?)"', dot))
+        return sorted((labels[a], labels[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot))
+
+    after = graph(1)
+    assert sum(a.startswith("measure") and b == "collect" for a, b in after) == 2
+    shutil.rmtree(study / "results")
+    assert graph(4) == after
 
 
 def test_sheets_saved_again_and_reordered(study):
@@ -65,8 +111,7 @@ def test_an_outcome_corrected(study):
         study, RECORDINGS, [row | {"response": "responder"} for row in PARTICIPANTS], **SETTINGS
     )
     jobs = plan(study)
-    assert "study_mostaghimi2025" in jobs
-    assert on_eeg(jobs) == {}
+    assert jobs.keys() == COHORT - {"collect"}
 
 
 def test_a_recording_added(study):
@@ -84,6 +129,40 @@ def test_a_file_replaced_by_an_older_one(study):
     assert set().union(*plan(study).values()) == {"bravo"}
 
 
+def test_two_rows_swap_files_of_one_name_size_and_time(study):
+    def run(*folders):
+        rows = [
+            {"subject": name, "recording": name, "path": f"{folder}/night.edf", "duration": 26}
+            for name, folder in zip(("alpha", "bravo"), folders, strict=True)
+        ]
+        write_study(study, rows, **SETTINGS | {"analyses": ["pac"]})
+        snakemake(study, "biomarkers", root=study / "code")
+        return values(study, "alpha"), values(study, "bravo")
+
+    for seed, folder in enumerate("xy"):  # too large to be read whole
+        os.utime(write_edf(study / folder / "night.edf", head(seed, seconds=120)), (1e9, 1e9))
+    first, second = run("x", "y")
+    assert first != second
+    assert run("y", "x") == (second, first)
+
+
+def test_files_dated_in_the_future(study):
+    write_edf(study / "bravo.edf", head(7))
+    for name in ("bravo.edf", "recordings.tsv"):
+        os.utime(study / name, (time.time() + 36_000,) * 2)
+    assert computed(study) == {rule: {"bravo"} for rule in SETTINGS["analyses"]}
+    assert plan(study) == {}
+
+
+def test_a_change_counts_where_snakemake_has_no_record_of_the_last_run(study):
+    first = values(study, "alpha")
+    for settings in (SETTINGS | {"pac": SHORT["pac"] | {"epochs": 5}}, SETTINGS):
+        shutil.rmtree(study / ".snakemake")
+        write_study(study, RECORDINGS, PARTICIPANTS, **settings)
+        snakemake(study, "biomarkers", root=study / "code")
+        assert (values(study, "alpha") == first) == (settings == SETTINGS)
+
+
 def test_a_recording_removed_is_gone_from_every_output(study):
     write_study(study, RECORDINGS[:1], PARTICIPANTS, **SETTINGS)
     assert on_eeg(plan(study)) == {}
@@ -95,31 +174,33 @@ def test_a_recording_removed_is_gone_from_every_output(study):
 
 def test_a_pac_setting_changed(study):
     write_study(study, RECORDINGS, PARTICIPANTS, **SETTINGS | {"pac": SHORT["pac"] | {"epochs": 5}})
-    assert on_eeg(plan(study)) == {"pac": BOTH}
+    assert computed(study) == {"pac": BOTH}
 
 
 def test_a_rule_that_is_named_gets_jobs_of_its_own(study):
     forced = planned(study, *TARGETS, "--forcerun", "mse", root=study / "code")
-    assert on_eeg(forced) == {"mse": BOTH}
+    assert on_eeg(forced) == {"mse": BOTH, "measure": BOTH}
+    assert computed(study, "--forcerun", "mse") == {"mse": BOTH}
+    assert plan(study) == {}
     shutil.rmtree(study / "results")
     jobs = planned(study, *TARGETS, "--set-resources", "hfo:mem_mb=4000", root=study / "code")
-    assert on_eeg(jobs) == dict.fromkeys(("quality", "mse", "pac", "hfo"), BOTH)
+    assert on_eeg(jobs) == dict.fromkeys(("quality", "mse", "pac", "hfo", "measure"), BOTH)
 
 
 @pytest.mark.parametrize(
-    ("module", "on_recordings", "on_cohort"),
+    ("module", "rules"),
     [
-        ("kernels/entropy.py", {"mse": BOTH}, COHORT),
-        ("kernels/simd.py", {"mse": BOTH}, COHORT),
-        ("figures/swarms.py", {}, {"study_mostaghimi2025", "mostaghimi2025"}),
+        ("kernels/simd.py", {"mse", "measure", *COHORT}),
+        ("measures/pac/__init__.py", {"pac", "measure", *COHORT}),
+        ("measures/pac/summary.py", {"measure", *COHORT}),
+        ("figures/swarms.py", {"study_mostaghimi2025", "mostaghimi2025"}),
     ],
 )
-def test_a_module_edited(study, module, on_recordings, on_cohort):
+def test_a_module_edited(study, module, rules):
     with (study / "code/workflow/iessflow" / module).open("a") as file:
         file.write("EDITED = True\n")
-    jobs = plan(study)
-    assert on_eeg(jobs) == on_recordings
-    assert jobs.keys() - on_recordings.keys() == on_cohort
+    # Naming a rule shows each measure that has to be computed as a job.
+    assert planned(study, *TARGETS, "--set-threads", "hfo=1", root=study / "code").keys() == rules
 
 
 def test_settings_a_then_b_then_a_and_one_core_give_the_same_bytes(study):
@@ -135,5 +216,5 @@ def test_settings_a_then_b_then_a_and_one_core_give_the_same_bytes(study):
     snakemake(study, *TARGETS, root=study / "code")
     assert tables() == first
     assert plan(study) == {}
-    snakemake(study, *TARGETS, "-c1", "--forceall", root=study / "code")
+    assert computed(study, "-c1", "--forceall") == dict.fromkeys(SETTINGS["analyses"], BOTH)
     assert tables() == first

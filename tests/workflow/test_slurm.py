@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from builders import ROOT, SHORT, head, snakemake, write_edf, write_study
+from builders import ROOT, SHORT, head, on_eeg, planned, snakemake, write_edf, write_study
 from iessflow.plan.host import doubling
 
 SLURM = [
@@ -37,7 +37,7 @@ def test_a_cohort_divided_per_channel_and_epoch_gives_the_local_numbers(tmp_path
     ).read_bytes()
 
     submitted = re.findall(r"SLURM jobid (\d+)", output)
-    assert len(submitted) == 2 + 2 * 4 + 1  # quality, entropy, collect; `cohort` stays local
+    assert len(submitted) == 2 + 2 * 4 + 2 + 1  # quality, mse, measure, collect; `cohort` is local
     query = [
         "squeue",
         "--noheader",
@@ -60,6 +60,16 @@ def test_resources_grow_with_the_input_and_double_on_retry(tmp_path):
     asked = re.findall(r"(?s)rule pac:\n +input: (\w)\.edf.*?mem_mb=(\d+)", output)
     assert dict(asked) == {"a": "515", "b": "1250", "c": "2000"}
     assert [doubling(float)(100, attempt) for attempt in (1, 2, 3)] == [100, 200, 400]
+
+
+def test_a_clip_is_sized_by_its_files_own_rate(tmp_path):
+    for sfreq in (200, 2000):
+        short = write_edf(tmp_path / f"at{sfreq}.edf", head(sfreq=sfreq, seconds=10), sfreq)
+        with short.open("r+b") as file:
+            file.truncate(19 * 2 * sfreq * 4 * 3600)
+    rows = [{"subject": "s", "path": f"at{sfreq}.edf", "duration": 1500} for sfreq in (200, 2000)]
+    jobs = on_eeg(planned(write_study(tmp_path, rows, analyses=["pac"]), "biomarkers"))
+    assert jobs == {"measure": {"at200", "at2000"}, "quality": {"at2000"}, "pac": {"at2000"}}
 
 
 def test_training_asks_for_a_gpu_where_that_is_set(tmp_path):

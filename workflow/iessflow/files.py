@@ -133,6 +133,14 @@ def _remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def remove_other_versions(path: str | Path) -> None:
+    """Of a file named `<name>-<digest>`. Going back to earlier settings then makes it anew."""
+    path = Path(path)
+    for other in path.parent.glob(f"{path.name.rpartition('-')[0]}-*"):
+        if other != path:
+            _remove(other)
+
+
 def write_text(path: str | Path, text: str) -> None:
     with atomic(path) as temporary:
         temporary.write_text(text, encoding="utf-8")
@@ -149,11 +157,11 @@ def read_json(path: str | Path) -> Any:
 def write_tsv(path: str | Path, columns: Sequence[str], rows: Iterable[Mapping[Any, Any]]) -> None:
     with atomic(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerow(_cell(column) for column in columns)
-        writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+        writer.writerow(cell_text(column) for column in columns)
+        writer.writerows([cell_text(row.get(column)) for column in columns] for row in rows)
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return MISSING
     if isinstance(value, bool):

@@ -1,20 +1,60 @@
-rule train:
-    """One fold, or the final model. A killed job goes on from its last epoch."""
+# The network that gives a BASED score (Fan et al. 2022). It learns from the sheet's scores.
+
+
+def segments_of(clips):
+    return [clip["segments"] for clip in clips]
+
+
+def based_results(wildcards):
+    if training.obstacle == NO_TORCH:
+        sys.exit(f"fan2022: {NO_TORCH}")
+    return f"{RESULTS}/fan2022"
+
+
+rule segments:
+    """A recording as the network reads it. It waits for no measure, so none can retrain it."""
     input:
-        lambda wildcards: host.scored.receipts,
+        eeg=eeg_of,
     output:
-        directory(f"{training.folder}/{{part}}"),
+        directory(f"{WORK}/recordings/{{recording}}/segments-{{digest}}"),
     log:
-        f"{LOGS}/train/{{part}}.log",
+        f"{LOGS}/recordings/{{recording}}/segments-{{digest}}.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **({"gpu": 1} if plan.settings.based.gpu else {}),
-        mem_mb=by_cohort_size(1200, 6, most=4000),
-        runtime=by_cohort_size(15, plan.settings.based.epochs / 300),
+        **by_eeg_size(megabytes_of, fixed([QUALITY_COST, Cost(400, 10, 0.02)])),
     params:
-        job=fixed(training.job),
+        code=code_digest("segments"),
+        clip=lambda wildcards: recording(wildcards).clip,
+        quality=lambda wildcards: recording(wildcards).quality,  # reused if it is there
+        sfreq=settings.based.sfreq,
+        files=FILES,
+        skip_unreadable=SKIP_UNREADABLE,
+    script:
+        script_file("segments")
+
+
+rule train:
+    """One fold, or the final model. A killed job goes on from its last epoch."""
+    input:
+        segments=lambda wildcards: segments_of(training.scored_clips),
+    output:
+        directory(f"{WORK}/based/{{digest}}/{{part}}"),
+    log:
+        f"{LOGS}/train/{{part}}-{{digest}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **({"gpu": 1} if settings.based.gpu else {}),
+        mem_mb=by_cohort_size(1200, 6, most=4000),
+        runtime=by_cohort_size(15, settings.based.epochs / 300),
+    params:
+        code=code_digest("train"),
+        clips=lambda wildcards: training.scored_clips,
+        settings=fixed(training.settings),
+        seed=settings.seed,
     script:
         script_file("train")
 
@@ -22,10 +62,10 @@ rule train:
 rule study_fan2022:
     """Both evaluations, the final model, and its scores for every recording."""
     input:
-        unpack(fixed(TABLES)),
-        folds=fixed(training.folds),
-        model=fixed(training.model),
-        segments=lambda wildcards: host.scored.receipts + host.unscored.receipts,
+        **TABLES,
+        folds=lambda wildcards: training.folds,
+        model=lambda wildcards: training.final or by_content(training.given_model),
+        segments=lambda wildcards: segments_of(training.clips),
     output:
         figures("fan2022"),
     log:
@@ -37,7 +77,10 @@ rule study_fan2022:
         mem_mb=by_cohort_size(2000, 0.5),
         runtime=by_cohort_size(15, 1),
     params:
-        job=fixed(plan.params("fan2022", clips=training.clips, obstacle=training.obstacle)),
+        code=code_digest("fan2022"),
+        clips=lambda wildcards: training.clips,
+        model=lambda wildcards: training.final or training.given_model,
+        obstacle=fixed(training.obstacle),
     script:
         script_file("fan2022")
 
@@ -45,3 +88,5 @@ rule study_fan2022:
 rule fan2022:
     input:
         based_results,
+        up_to_date,
+        lambda wildcards: training.folds + training.final,

@@ -1,11 +1,46 @@
+# The waist of the workflow: the tables that every analysis of the cohort starts from.
+
+
+rule collect:
+    """Join the recordings' summaries. It computes nothing, and knows no outcome."""
+    input:
+        summaries=measured,
+        table=lambda wildcards: by_content(plan.table_files),
+    output:
+        biomarkers=TABLES["biomarkers"],
+        features=directory(TABLES["features"]),
+        quality=TABLES["quality"],
+        left_out=f"{RESULTS}/left_out.tsv",
+        roster=plan.roster_file,
+    log:
+        f"{LOGS}/collect.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=by_cohort_size(1500, 0.2),
+        runtime=by_cohort_size(15, 0.02),
+    params:
+        code=code_digest("collect"),
+        roster=fixed(plan.roster),
+        excluded=fixed(plan.excluded),
+        summaries=lambda wildcards: plan.summaries,
+        table=fixed(plan.table),  # of biomarkers, in a study that has one in place of EEG
+        exclude_artifacts=settings.artifacts.exclude,
+        unreadable=settings.unreadable,
+    script:
+        script_file("collect")
+
+
 rule cohort:
     """The joined sheets, and the record of settings, versions and checksums."""
     input:
-        sheets=fixed(plan.sheets),
-        settings=fixed(plan.settings_files),
-        measured=measured,
+        sheets=lambda wildcards: by_content(plan.sheets),
+        settings=lambda wildcards: by_content(plan.settings_files),
+        saves=lambda wildcards: by_content(plan.saves),
+        summaries=measured,
     output:
-        json=TABLES["cohort"],
+        json=plan.cohort_file,
         table=f"{RESULTS}/cohort.tsv",
         provenance=directory(f"{RESULTS}/provenance"),
     log:
@@ -18,56 +53,18 @@ rule cohort:
         mem_mb=by_cohort_size(300, 1),
         runtime=by_cohort_size(10, 0.01),
     params:
-        job=fixed(
-            plan.params(
-                "cohort",
-                cohort=plan.cohort,
-                qualities=plan.qualities,
-                settings=plan.settings.plain(),
-            )
-        ),
+        code=code_digest("cohort"),
+        cohort=fixed(plan.cohort),
+        settings=fixed(settings.plain()),
+        checksums=fixed(plan.checksums),  # of sheets, readers' saves, folds and models
+        sheets=fixed(plan.sheets),
+        qualities=lambda wildcards: plan.qualities,
     script:
         script_file("cohort")
-
-
-rule collect:
-    """Every job's part, gathered into the tidy tables."""
-    input:
-        measured=measured,
-        # These two rerun it even where Snakemake has no record of an earlier run's params.
-        sheet=fixed(plan.sheets[:1]),
-        settings=fixed(plan.settings_files),
-    output:
-        biomarkers=TABLES["biomarkers"],
-        features=directory(TABLES["features"]),
-        quality=TABLES["quality"],
-        left_out=f"{RESULTS}/left_out.tsv",
-    log:
-        f"{LOGS}/collect.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=by_cohort_size(1500, 0.2),
-        runtime=by_cohort_size(15, 0.1),
-    params:
-        job=fixed(
-            plan.params(
-                "collect",
-                recordings=plan.measured_recordings,
-                measures=list(plan.measures),
-                excluded=plan.cohort["excluded"],
-                settings=plan.settings.plain(
-                    "comparisons", "covariates", "prediction", "based", "clips", "viewer"
-                ),
-            )
-        ),
-    script:
-        script_file("collect")
 
 
 rule biomarkers:
     input:
         rules.collect.output,
         rules.cohort.output,
-        measured,  # Snakemake makes a missing file only if a target asks for it, or it has a record
+        up_to_date,

@@ -1,5 +1,9 @@
+# What the rules share: the study, read and checked, and a few helpers for writing rules.
+
 import importlib.util
+import os
 import sys
+import time
 from pathlib import Path
 
 ENVIRONMENT = "../envs/iessflow.yaml"
@@ -17,42 +21,99 @@ elif not WORKFLOW.is_dir():  # a wheel has these rules beside its own library
 
 from iessflow.catalog import STUDIES
 from iessflow.errors import InputError
+from iessflow.measures.declaration import Cost
 from iessflow.plan import outcome, run
+from iessflow.plan.cohort import Plan
 from iessflow.plan.discovery import find_study
-from iessflow.plan.host import Host, doubling
-from iessflow.plan.jobs import NO_TORCH, Plan
-from iessflow.plan.studies import studies
-from iessflow.plan.training import TrainingPlan
+from iessflow.plan.fingerprints import code_digest
+from iessflow.plan.host import Host, as_planned, doubling
+from iessflow.plan.nights import NightPlan
+from iessflow.plan.recordings import QUALITY_COST, code_of, rules_of
+from iessflow.plan.training import NO_TORCH, TrainingPlan
 
 try:
     inputs, opening = find_study(workflow, config)
 except InputError as error:
     sys.exit(error.listing())
 
+settings = inputs.settings
 plan = Plan(inputs)
+nights = NightPlan(plan)
 training = TrainingPlan(plan)
 notices = [opening, *plan.study.warnings, *plan.cautions, training.notice, *plan.study.unrecorded]
-host = Host(workflow, plan, training, list(filter(None, notices)))
-nights = host.nights
-run.prepare_environment(plan.settings.results)
+notices = list(filter(None, notices))
+host = Host(workflow, plan, notices)
+run.prepare_environment(settings.results)
 if workflow.is_main_process:
-    for notice in host.notices:
+    for notice in notices:
         logger.warning(notice)
 
 RESULTS = plan.results
+WORK = f"{RESULTS}/work"
 LOGS = f"{RESULTS}/logs"
+# What every analysis of the cohort reads.
 TABLES = dict(
-    cohort=f"{RESULTS}/work/cohort.json",
+    cohort=plan.cohort_file,
     biomarkers=f"{RESULTS}/biomarkers.tsv",
     features=f"{RESULTS}/features",
     quality=f"{RESULTS}/quality.tsv",
 )
+# The same without outcomes, for the jobs that draw single recordings.
+BLIND_TABLES = TABLES | dict(cohort=plan.roster_file)
 
 
+# A job reruns when one of its params changes. `code` is always among them: a digest of its script
+# and of all that the script imports. Files under work/ also have a `digest` of their inputs and
+# params in their names, so they are renewed even where Snakemake has no record of the last run.
 wildcard_constraints:
     recording="[^/]+",
+    file="[^/]+",
     digest="[0-9a-f]{12}",
     part="[^/]+",
+
+
+def by_content(files):
+    """The user's files as inputs. A digest of their content decides on reruns, not their time.
+
+    Snakemake fails a job for clock skew if an input is dated in the future, as a recorder in
+    another time zone may write it. So such a file goes unlisted, and jobs get paths as params.
+    """
+    if inputs.is_demo:  # a job makes them
+        return files
+    return [ancient(file) for file in files if os.path.getmtime(file) < time.time()]
+
+
+def measured(wildcards):
+    """Every recording's summary."""
+    host.begin()
+    return list(plan.summaries.values())
+
+
+def up_to_date(wildcards):
+    """For a target: Snakemake renews a file under work/ only if something asks for it."""
+    return [*measured(wildcards), plan.roster_file, plan.cohort_file]
+
+
+def fixed(value):
+    """Through a function, Snakemake does not look for wildcards in the user's text."""
+    return lambda wildcards: value
+
+
+def untracked(function):
+    """A param that changes no result. Snakemake does not compare one that takes `output`."""
+    return lambda wildcards, output: function(wildcards)
+
+
+def by_cohort_size(base, per_recording, most=1e9):
+    return doubling(fixed(min(base + per_recording * len(plan.study.recordings), most)))
+
+
+def by_eeg_size(megabytes, costs):
+    """The memory and minutes of a job that takes steps of these `costs`, one after another."""
+    return dict(
+        mem_mb=doubling(lambda w: max(cost.megabytes_for(megabytes(w)) for cost in costs(w))),
+        runtime=doubling(lambda w: 10 + sum(cost.minutes_for(megabytes(w)) for cost in costs(w))),
+    )
 
 
 def script_file(name, folder=workflow.current_basedir):
@@ -60,23 +121,6 @@ def script_file(name, folder=workflow.current_basedir):
     path = f"../scripts/{name}.py"
     url = folder.join(path).get_path_or_uri(secret_free=True)
     return url if url.startswith("git+file") else path
-
-
-def of_job(step, what):
-    return lambda wildcards: getattr(host.job(step, wildcards), what)
-
-
-def measured(wildcards):
-    return host.measuring.receipts
-
-
-def by_cohort_size(base, per_recording, most=1e9):
-    return doubling(fixed(min(base + per_recording * len(plan.rows), most)))
-
-
-def fixed(value):
-    """Through a function, Snakemake does not look for wildcards in the user's text."""
-    return lambda wildcards: value
 
 
 def figures(name):
@@ -87,9 +131,3 @@ def figures(name):
         category=name,
         labels={"figure": "{figure}"},
     )
-
-
-def based_results(wildcards):
-    if training.obstacle == NO_TORCH:
-        sys.exit(f"fan2022: {NO_TORCH}")
-    return f"{RESULTS}/fan2022"

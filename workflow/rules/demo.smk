@@ -1,10 +1,10 @@
-if plan.inputs.is_demo:
+if inputs.is_demo:
 
     rule simulate:
         """The demo's SIMULATED cohort, as ordinary EDF files and sheets."""
         output:
             sheets=plan.sheets,
-            eeg=[plan.tasks.files(key)[0] for key in plan.rows],
+            eeg=[planned.files[0] for planned in plan.recordings.values()],
             settings=f"{RESULTS}/input/study.yaml",
             planted=f"{RESULTS}/input/planted.tsv",
         log:
@@ -16,6 +16,7 @@ if plan.inputs.is_demo:
             mem_mb=by_cohort_size(1000, 0),
             runtime=by_cohort_size(20, 0),
         params:
-            job=plan.params("simulate", seed=plan.settings.seed),
+            code=code_digest("simulate"),
+            seed=settings.seed,
         script:
             script_file("simulate")

@@ -1,9 +1,52 @@
+# The jobs on whole files: finding clips in a night, and showing the EEG.
+
+
+def whole_file(wildcards):
+    return nights.files[wildcards.file]
+
+
+def eeg_of_file(wildcards):
+    host.begin()
+    as_planned(wildcards.digest, [nights.windows(whole_file(wildcards))])
+    return by_content(nights.eeg(whole_file(wildcards)))
+
+
+def windows_of_every_file(wildcards):
+    host.begin()
+    return [nights.windows(file) for file in nights.files.values()]
+
+
+def windows_of_shown_files(wildcards):
+    return [nights.windows(file) for file in nights.shown]
+
+
+rule night:
+    """One pass over a whole file: its artifacts, its stages, and a few numbers for each 30 s."""
+    input:
+        eeg=eeg_of_file,
+    output:
+        directory(f"{WORK}/nights/{{file}}/windows-{{digest}}"),
+    log:
+        f"{LOGS}/nights/{{file}}-{{digest}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **by_eeg_size(lambda w: nights.megabytes(whole_file(w)), fixed([Cost(500, 15, 0.03)])),
+    params:
+        code=code_digest("night"),
+        reading=fixed(nights.reading),
+        files=untracked(lambda wildcards: nights.eeg(whole_file(wildcards))),
+    script:
+        script_file("night")
+
+
 rule propose_clips:
     """Each file's cleanest stretches asleep and awake, as a recordings sheet."""
     input:
-        lambda wildcards: host.shown_nights.receipts + host.other_nights.receipts,
+        windows=windows_of_every_file,
     output:
-        directory(nights.folder),
+        directory(nights.proposals_folder),
     log:
         f"{LOGS}/clips.log",
     conda:
@@ -13,7 +56,12 @@ rule propose_clips:
         mem_mb=by_cohort_size(800, 2),
         runtime=by_cohort_size(10, 0.05),
     params:
-        job=lambda wildcards: nights.clips_job,
+        code=code_digest("clips"),
+        nights=lambda wildcards: [nights.night(file) for file in nights.files.values()],
+        columns=fixed(nights.sheet_columns),
+        patient_columns=fixed(plan.study.patient_columns),
+        settings=fixed(settings.clips.plain()),
+        simulated=settings.simulated,
     script:
         script_file("clips")
 
@@ -21,15 +69,15 @@ rule propose_clips:
 rule clips:
     input:
         rules.propose_clips.output,
-        rules.propose_clips.input,
+        windows_of_every_file,
 
 
 rule viewer_pages:
     """An offline page per file, with the EEG behind its numbers."""
     input:
-        unpack(fixed(TABLES)),
-        scans=lambda wildcards: host.shown_nights.receipts,
-        files=lambda wildcards: nights.viewer_files,
+        **BLIND_TABLES,
+        windows=windows_of_shown_files,
+        eeg=lambda wildcards: by_content([x for file in nights.shown for x in nights.eeg(file)]),
     output:
         directory(f"{RESULTS}/viewer"),
     log:
@@ -41,7 +89,14 @@ rule viewer_pages:
         mem_mb=by_cohort_size(1500, 1),
         runtime=by_cohort_size(30, 0.5),
     params:
-        job=lambda wildcards: nights.viewer_job,
+        code=code_digest("viewer"),
+        nights=lambda wildcards: [nights.blind_night(file) for file in nights.shown],
+        file_count=len(nights.files),
+        qualities=lambda wildcards: plan.qualities,
+        blinding=fixed(plan.blinding),
+        edits=fixed(nights.saved_edits),
+        verdicts=fixed(inputs.readers.spikes),
+        settings=fixed(settings.plain("comparisons", "covariates", "prediction", "based", "seed")),
     script:
         script_file("viewer")
 
@@ -49,3 +104,5 @@ rule viewer_pages:
 rule viewer:
     input:
         rules.viewer_pages.output,
+        windows_of_shown_files,
+        up_to_date,

@@ -1,7 +1,10 @@
+# The pages that people read.
+
+
 rule review_pages:
     """An offline page per recording, on which a reader accepts or rejects each HFO."""
     input:
-        unpack(fixed(TABLES)),
+        **BLIND_TABLES,
     output:
         directory(f"{RESULTS}/review"),
     log:
@@ -13,7 +16,8 @@ rule review_pages:
         mem_mb=by_cohort_size(1500, 0.5),
         runtime=by_cohort_size(15, 0.1),
     params:
-        job=fixed(plan.params("review_pages", **plan.blinding)),
+        code=code_digest("review_pages"),
+        blinding=fixed(plan.blinding),
     script:
         script_file("review_pages")
 
@@ -21,7 +25,7 @@ rule review_pages:
 rule write_report:
     """Everything in one offline page."""
     input:
-        unpack(fixed(TABLES)),
+        **TABLES,
         studies=expand(f"{RESULTS}/{{name}}", name=STUDIES),
         review=rules.review_pages.output,
         viewer=rules.viewer_pages.output,
@@ -38,15 +42,11 @@ rule write_report:
         mem_mb=by_cohort_size(800, 2),
         runtime=by_cohort_size(10, 0.05),
     params:
-        job=fixed(
-            plan.params(
-                "write_report",
-                qualities=plan.qualities,
-                warnings=plan.warnings,
-                methods=plan.methods,
-                settings=plan.settings.plain(),
-            )
-        ),
+        code=code_digest("write_report"),
+        qualities=lambda wildcards: plan.qualities,
+        warnings=fixed(plan.warnings),
+        methods=fixed(plan.methods),
+        settings=fixed(settings.plain()),
     script:
         script_file("write_report")
 
@@ -55,5 +55,5 @@ rule report:
     input:
         rules.write_report.output,
         rules.write_report.input.studies,
-        rules.viewer_pages.output,
-        measured,
+        rules.review_pages.output,
+        rules.viewer.input,

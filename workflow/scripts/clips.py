@@ -11,9 +11,9 @@ with logged(snakemake):
     from iessflow.nights.night import Night
     from iessflow.settings import Clips
 
-    job = snakemake.params.job
-    if not (nights := [Night(planned) for planned in job["nights"]]):
+    params = snakemake.params
+    if not (nights := [Night(planned) for planned in params.nights]):
         raise InputError("clips: it needs EEG, and this study is a table of biomarkers.")
-    simulated = job["simulated"] or any(night.record.get("simulated") for night in nights)
+    simulated = params.simulated or any(night.record.get("simulated") for night in nights)
     with output_folder(snakemake.output[0], simulated) as out:
-        target.run(nights, job["columns"], job["patient_columns"], Clips(**job["settings"]), out)
+        target.run(nights, params.columns, params.patient_columns, Clips(**params.settings), out)

@@ -8,21 +8,23 @@ with logged(snakemake):
     import pandas as pd
 
     from iessflow.cohort import collect
-    from iessflow.measures import BUILT_IN
-    from iessflow.measures.own.loading import load_all
+    from iessflow.files import remove_other_versions
     from iessflow.measures.summaries import biased_values
-    from iessflow.settings import Settings
-    from iessflow.sheets import biomarker_table
 
-    job, output = snakemake.params.job, snakemake.output
-    settings = Settings(**job["settings"])
-    if settings.biomarker_table:
-        values = biomarker_table.read(settings, [])[2]
-        wholes = collect.collect_table(job["recordings"], values, output)
+    params, output = snakemake.params, snakemake.output
+    remove_other_versions(output.roster)
+    recordings = params.roster["recordings"]
+    if params.table:
+        from iessflow.settings import Settings
+        from iessflow.sheets import biomarker_table
+
+        values = biomarker_table.read(Settings(**params.table["settings"]), [])[2]
+        wholes = collect.collect_table(recordings, values, output)
     else:
-        known = {**BUILT_IN, **load_all(settings.own_measures)}
-        measures = [known[name] for name in job["measures"]]
-        wholes = collect.collect(job["recordings"], measures, settings, output)
-    collect.write_left_out(wholes, job["excluded"], output.left_out)
+        if params.unreadable == "stop":
+            collect.refuse_skipped(params.summaries)
+        wholes = collect.collect(recordings, params.summaries, params.exclude_artifacts, output)
+    collect.write_left_out(wholes, params.excluded, output.left_out)
+    collect.write_roster(params.roster, params.summaries, output.roster)
     for caution in biased_values(pd.DataFrame(wholes, columns=collect.COLUMNS)):
         print(f"Warning: {caution}")

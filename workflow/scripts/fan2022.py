@@ -8,12 +8,12 @@ with logged(snakemake):
     from iessflow.cohort.tables import Cohort
     from iessflow.figures.output import output_folder
 
-    job = snakemake.params.job
+    params = snakemake.params
     cohort = Cohort.load(snakemake.input)
     with output_folder(snakemake.output[0], cohort.simulated) as out:
-        if job["obstacle"]:
-            out.skip("all tables and figures", job["obstacle"])
+        if params.obstacle:
+            out.skip("all tables and figures", params.obstacle)
         else:
             from iessflow.studies.fan2022 import analyses  # needs PyTorch
 
-            analyses.run(cohort, out, job["clips"], snakemake.input.folds, snakemake.input.model[0])
+            analyses.run(cohort, out, params.clips, snakemake.input.folds, params.model[0])

@@ -10,6 +10,6 @@ with logged(snakemake):
     from iessflow.readers.identity import StudyFiles
     from iessflow.readers.salt import Salt
 
-    job = snakemake.params.job
-    files = StudyFiles(job["clips"], Salt(*job["salt"]))
+    blinding = snakemake.params.blinding
+    files = StudyFiles(blinding["clips"], Salt(*blinding["salt"]))
     write_pages(Cohort.load(snakemake.input), files, snakemake.output[0])

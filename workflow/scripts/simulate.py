@@ -10,4 +10,4 @@ with logged(snakemake):
     from iessflow.simulate.roster import demo_roster
     from iessflow.simulate.write import write_cohort
 
-    write_cohort(Path(snakemake.output.settings).parent, demo_roster(snakemake.params.job["seed"]))
+    write_cohort(Path(snakemake.output.settings).parent, demo_roster(snakemake.params.seed))

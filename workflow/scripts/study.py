@@ -11,11 +11,15 @@ with logged(snakemake):
     from iessflow.cohort.tables import Cohort
     from iessflow.figures.output import output_folder
 
-    job = snakemake.params.job
-    run = importlib.import_module(job["module"]).run
-    types = get_type_hints(run)  # settings travel as plain values
-    arguments = {k: TypeAdapter(types[k]).validate_python(v) for k, v in job["arguments"].items()}
+    params = snakemake.params
+    run = importlib.import_module(params.module).run
+    # The params that `run` names are its arguments. They travel as plain values.
+    arguments = {
+        name: TypeAdapter(kind).validate_python(params.get(name))
+        for name, kind in get_type_hints(run).items()
+        if name in dict(params.items())
+    }
     cohort = Cohort.load(snakemake.input)
-    artifacts = cohort.artifacts if job["follows_artifacts"] else ""
+    artifacts = cohort.artifacts if params.follows_artifacts else ""
     with output_folder(snakemake.output[0], cohort.simulated, artifacts) as out:
         run(cohort, out, **arguments)

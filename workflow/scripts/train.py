@@ -8,11 +8,5 @@ with logged(snakemake):
     from iessflow.based.training import train_part
     from iessflow.settings import Based
 
-    job = snakemake.params.job
-    train_part(
-        snakemake.wildcards.part,
-        job["clips"],
-        Based(**job["settings"]),
-        job["seed"],
-        snakemake.output[0],
-    )
+    params, part = snakemake.params, snakemake.wildcards.part
+    train_part(part, params.clips, Based(**params.settings), params.seed, snakemake.output[0])

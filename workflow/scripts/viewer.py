@@ -12,13 +12,14 @@ with logged(snakemake):
     from iessflow.readers.salt import Salt
     from iessflow.settings import Settings
 
-    job = snakemake.params.job
+    params = snakemake.params
+    files = StudyFiles(params.blinding["clips"], Salt(*params.blinding["salt"]))
     write_pages(
         Cohort.load(snakemake.input),
-        [Night(planned) for planned in job["nights"]],
-        Saved(StudyFiles(job["clips"], Salt(*job["salt"])), job["edits"], job["verdicts"]),
-        job["files"],
-        job["qualities"],
-        Settings(**job["settings"]),
+        [Night(planned) for planned in params.nights],
+        Saved(files, params.edits, params.verdicts),
+        params.file_count,
+        params.qualities,
+        Settings(**params.settings),
         snakemake.output[0],
     )

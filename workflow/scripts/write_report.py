@@ -9,12 +9,12 @@ with logged(snakemake):
     from iessflow.pages.report.page import write_report
     from iessflow.settings import Settings
 
-    job = snakemake.params.job
+    params = snakemake.params
     write_report(
         Cohort.load(snakemake.input),
-        Settings(**job["settings"]),
-        job["qualities"],
-        job["warnings"],
-        job["methods"],
+        Settings(**params.settings),
+        params.qualities,
+        params.warnings,
+        params.methods,
         snakemake.output[0],
     )

@@ -1,6 +1,5 @@
 """A clip as the network reads it: one continuous file, and an index of 5 s windows into it."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +9,8 @@ from numpy.typing import NDArray
 from iessflow.catalog import SCORED_SECONDS
 from iessflow.eeg import filters, spans
 from iessflow.eeg.channels import SIXTEEN
-from iessflow.eeg.clip import Clip
-from iessflow.eeg.entry import Entry
-from iessflow.eeg.quality import assess
+from iessflow.eeg.clip import Clip, as_assessed
+from iessflow.eeg.entry import Entry, Quality
 from iessflow.files import atomic, read_json, write_json
 
 SECONDS, STEP_SECONDS = 5, 3
@@ -32,15 +30,12 @@ def obstacle(clip: Clip, sfreq: int) -> str | None:
     return None
 
 
-def run(entry: Entry, task: Mapping[str, Any]) -> None:
-    # This job waits for no other, or a change of any measure would retrain the network.
-    if not Path(entry.record).exists():
-        entry.quality = assess(entry, task["skip_unreadable"])
-    quality, sfreq = entry.quality, task["sfreq"]
+def write_segments(entry: Entry, quality: Quality, sfreq: int, output: str) -> None:
+    """A folder with the clip's `index.json` and, if the network can read it, its samples."""
     index = {"problem": quality["problem"], "sfreq": sfreq, "simulated": quality["simulated"]}
-    with atomic(task["output"], folder=True) as folder:
+    with atomic(output, folder=True) as folder:
         if not index["problem"]:
-            clip = entry.clip
+            clip = as_assessed(entry.opened, quality)
             index["problem"] = obstacle(clip, sfreq)
             if not index["problem"]:
                 index |= _write_signal(clip, sfreq, folder / "signal.f32")

@@ -1,9 +1,10 @@
-"""Gathering all jobs' parts into `biomarkers.tsv`, `features/` and the tables on quality."""
+"""Joining the recordings' summaries into `biomarkers.tsv`, `features/` and `quality.tsv`."""
 
+import csv
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,15 @@ import pyarrow.parquet as pq
 from iessflow.catalog import EXCLUDED, KEPT, SUMMARY, describe, over_channels
 from iessflow.cohort.cautions import SETUP
 from iessflow.errors import InputError
-from iessflow.files import FORMAT_VERSION, atomic, read_json, write_tsv
-from iessflow.measures import BUILT_IN
-from iessflow.measures.declaration import Measure
-from iessflow.measures.summaries import EPOCHS, Outside, by_epoch, summarise
-from iessflow.measures.tables import Tables, has_measurements, read_parts, typed
-from iessflow.readers.hfos import HfoVerdict
-from iessflow.readers.spikes import SpikeVerdict
-from iessflow.settings import Settings
+from iessflow.files import (
+    FORMAT_VERSION,
+    MISSING,
+    atomic,
+    read_json,
+    unescape,
+    write_json,
+    write_tsv,
+)
 
 Record = Mapping[str, Any]
 IDENTITY = ["recording", "subject", "session", "state"]
@@ -30,74 +32,59 @@ QUALITY = ["format", "sfreq", "duration", "line_frequency", "clean_fraction"]
 USABLE = ["usable_fraction", "usable_seconds", "least_usable", "artifacts"]
 
 
-def collect(
-    recordings: Sequence[Record], measures: Sequence[Measure], settings: Settings, output: Record
-) -> list[Record]:
-    """Each recording has its identity, its `quality` file, and its `parts` per measure.
+def refuse_skipped(summaries: Mapping[str, str]) -> None:
+    """Raise InputError if an earlier run, under `unreadable: skip`, passed over a file."""
+    problems = (read_json(Path(folder, "quality.json"))["problem"] for folder in summaries.values())
+    if skipped := [problem.removeprefix("left out: ") for problem in problems if problem]:
+        raise InputError(*skipped)
 
-    Returns the rows for the whole head.
+
+def collect(
+    recordings: Sequence[Record],
+    summaries: Mapping[str, str],
+    artifacts_excluded: bool,
+    output: Record,
+) -> list[Record]:
+    """Write the three tables, and return the rows for the whole head.
+
+    Each recording has its identity, and a folder in `summaries` under its id.
     """
-    qualities = [_quality_row(r, settings) for r in recordings]
-    skipped = [row["note"] for row in qualities if "format" not in row]  # by an earlier run
-    if skipped and settings.unreadable == "stop":
-        raise InputError(*(note.removeprefix("left out: ") for note in skipped))
+    folders = [Path(summaries[recording["recording"]]) for recording in recordings]
+    qualities = [
+        _quality_row(recording, read_json(folder / "quality.json"), artifacts_excluded)
+        for recording, folder in zip(recordings, folders, strict=True)
+    ]
     simulated = any(row["simulated"] for row in qualities)
-    outsides = _outsides(recordings, measures, settings)
     wholes: list[Record] = []
 
-    def rows(features: "_FeatureWriter") -> Iterator[Record]:
-        for (recording, quality), measure in product(
-            zip(recordings, qualities, strict=True), measures
-        ):
-            tables = read_parts(measure, recording["parts"][measure.name])
-            if amend := getattr(measure.module("summary"), "amend", None):
-                amend(tables, measure.section(settings), outsides[recording["recording"]])
+    def biomarkers() -> Iterator[Record]:
+        for quality, folder in zip(qualities, folders, strict=True):
             identity = {name: quality[name] for name in (*IDENTITY, "simulated")}
-            found = [row | identity for row in summarise(measure, tables)]
-            own = [row for row in found if row["channel"] == SUMMARY]
-            for name, table in _features(measure, settings, tables, own):
-                features.append(name, recording["recording"], table)
-            wholes.extend(own)
-            yield from found
+            rows = [row | identity for row in _read_biomarkers(folder / "biomarkers.tsv")]
+            wholes.extend(row for row in rows if row["channel"] == SUMMARY)
+            yield from rows
 
-    with atomic(output["features"], folder=True) as folder, ExitStack() as stack:
-        writer = _FeatureWriter(folder, stack, simulated)
-        write_tsv(output["biomarkers"], _marked(COLUMNS, simulated), rows(writer))
+    with atomic(output["features"], folder=True) as features, ExitStack() as stack:
+        writer = _FeatureWriter(features, stack, simulated)
+        for recording, folder in zip(recordings, folders, strict=True):
+            for file in sorted(folder.glob("features/*.parquet")):
+                table = pq.ParquetFile(file).read(use_threads=False)
+                writer.append(file.stem, recording["recording"], table)
+        write_tsv(output["biomarkers"], _marked(COLUMNS, simulated), biomarkers())
     columns = [*IDENTITY, *QUALITY, "channels_found", "channels", "bad_channels", "note"]
     write_tsv(output["quality"], [*_marked(columns, simulated), *USABLE, *SETUP], qualities)
     return wholes
 
 
-def _features(
-    measure: Measure, settings: Settings, tables: Tables, wholes: Sequence[Record]
-) -> Iterator[tuple[str, pa.Table]]:
-    if not has_measurements(measure, tables):
-        return
-    for name, feature in measure.features.items():
-        yield name, typed(tables[name], feature.columns)
-    measured = [row["biomarker"] for row in wholes if pd.notna(row["value"])]
-    for course in by_epoch(measure, tables, measure.section(settings)):
-        if len(course := course[course["biomarker"].isin(measured)]):
-            yield "epochs", typed(course, EPOCHS)
-
-
-def _outsides(
-    recordings: Sequence[Record], measures: Sequence[Measure], settings: Settings
-) -> dict[str, Outside]:
-    fewest = None
-    if settings.pac.epochs == "min" and (pac := BUILT_IN["pac"]) in measures:
-        tables = (read_parts(pac, recording["parts"]["pac"]) for recording in recordings)
-        fewest = pac.module("summary").fewest_epochs(tables)
-    review_begun = any(recording.get("hfo_verdicts") for recording in recordings)
-    return {
-        recording["recording"]: Outside(
-            [SpikeVerdict(*fields) for fields in recording.get("spike_verdicts", ())],
-            [HfoVerdict(*fields) for fields in recording.get("hfo_verdicts", ())],
-            review_begun,
-            fewest,
-        )
-        for recording in recordings
-    }
+def _read_biomarkers(file: Path) -> Iterator[dict[str, Any]]:
+    with file.open(encoding="utf-8", newline="") as opened:
+        for row in csv.DictReader(opened, delimiter="\t"):
+            value = math.nan if row["value"] == MISSING else float(row["value"])
+            yield row | {
+                "value": value,
+                "unit": unescape(row["unit"]),
+                "note": unescape(row["note"]),
+            }
 
 
 def collect_table(
@@ -136,6 +123,15 @@ def collect_table(
     return [row for row in rows if row["channel"] == SUMMARY]
 
 
+def write_roster(roster: Record, summaries: Mapping[str, str], path: str) -> None:
+    """The cohort without its outcomes. A file's own header may say that it is simulated."""
+    rows = [dict(row) for row in roster["recordings"]]
+    for row in rows:
+        if folder := summaries.get(row["recording"]):
+            row["simulated"] |= read_json(Path(folder, "quality.json"))["simulated"]
+    write_json(path, {**roster, "recordings": rows})
+
+
 def write_left_out(wholes: Sequence[Record], excluded: Sequence[Record], path: str) -> None:
     """The recordings that are in no result."""
     measured = {row["recording"] for row in wholes if pd.notna(row["value"])}
@@ -160,8 +156,7 @@ def _marked(columns: list[str], simulated: bool) -> list[str]:
     return [*columns, "simulated"] if simulated else columns
 
 
-def _quality_row(recording: Record, settings: Settings) -> Record:
-    quality = read_json(recording["quality"])
+def _quality_row(recording: Record, quality: Record, artifacts_excluded: bool) -> Record:
     row = {name: recording[name] for name in IDENTITY}
     row["simulated"] = recording["simulated"] or quality["simulated"]
     if quality["problem"]:
@@ -170,7 +165,7 @@ def _quality_row(recording: Record, settings: Settings) -> Record:
     return row | {
         **{name: quality[name] for name in (*QUALITY, *SETUP)},
         **_usable(quality),
-        "artifacts": EXCLUDED if settings.artifacts.exclude else KEPT,
+        "artifacts": EXCLUDED if artifacts_excluded else KEPT,
         "channels_found": len(quality["channels"]),
         "channels": " ".join(quality["channels"]),
         "bad_channels": "; ".join(

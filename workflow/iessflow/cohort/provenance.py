@@ -46,14 +46,14 @@ def write_cohort(
 
 
 def write_provenance(
-    folder: str, settings: Mapping[str, Any], sheets: Sequence[str], qualities: Mapping[str, str]
+    folder: str, settings: Mapping[str, Any], files: Sequence[str], qualities: Mapping[str, str]
 ) -> None:
     inputs: list[Mapping[str, Any]] = []
-    for sheet in map(Path, [*sheets, *settings["own_measures"]]):
-        content = sheet.read_bytes()
+    for file in map(Path, files):
+        content = file.read_bytes()
         inputs.append(
             {
-                "name": sheet.name,
+                "name": file.name,
                 "bytes": len(content),
                 "sha256": hashlib.sha256(content).hexdigest(),
             }
@@ -61,8 +61,8 @@ def write_provenance(
     for name, path in qualities.items():
         record = read_json(path)
         inputs += [
-            file | {"recording": name, "samples_sha256": record["samples_sha256"]}
-            for file in record["files"]
+            eeg | {"recording": name, "samples_sha256": record["samples_sha256"]}
+            for eeg in record["files"]
         ]
     described = (package.metadata for package in metadata.distributions())  # parsed at each use
     installed = {d["Name"].lower(): d["Version"] for d in described if "Name" in d}

@@ -7,8 +7,8 @@ from iessflow.cohort.cautions import uneven_setups
 from iessflow.commands import advice
 from iessflow.commands.findings import Finding, examine
 from iessflow.commands.overview import Overview
+from iessflow.plan.cohort import Plan
 from iessflow.plan.inputs import load_inputs
-from iessflow.plan.jobs import Plan
 from iessflow.plan.training import TrainingPlan
 
 
@@ -16,7 +16,7 @@ def check(settings_file: Path, everything: bool = False) -> int:
     """Prints the findings. The exit status is 1 if a file cannot be read."""
     plan = Plan(load_inputs([settings_file.absolute()]))
     training = TrainingPlan(plan)
-    findings = [examine(plan, key) for key in plan.with_eeg]
+    findings = [examine(plan, recording) for recording in plan.recordings.values()]
     overview = Overview(findings)
     paragraphs = [
         [f"Warning: {warning}" for warning in _warnings(plan, findings)],
@@ -32,15 +32,15 @@ def check(settings_file: Path, everything: bool = False) -> int:
 def _warnings(plan: Plan, findings: Sequence[Finding]) -> Iterator[str]:
     yield from plan.study.warnings + plan.study.unrecorded
     yield from plan.cautions
-    read = ((plan.rows[key], f.setup) for key, f in zip(plan.with_eeg, findings, strict=True))
+    read = ((r.row, f.setup) for r, f in zip(plan.recordings.values(), findings, strict=True))
     yield from uneven_setups(({**row, "setup": s} for row, s in read if s), plan.settings)
 
 
 def _summary(plan: Plan, training: TrainingPlan, findings: Sequence[Finding]) -> Iterator[str]:
     unreadable = sum(bool(finding.problem) for finding in findings)
     yield (
-        f"{len(plan.rows)} recordings, {unreadable} unreadable, {len(plan.study.excluded)}"
-        " excluded."
+        f"{len(plan.study.recordings)} recordings, {unreadable} unreadable,"
+        f" {len(plan.study.excluded)} excluded."
     )
     if findings:
         yield "Only headers were read: flat channels and artifacts show in a run."

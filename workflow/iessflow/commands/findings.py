@@ -10,7 +10,8 @@ from iessflow.eeg.clip import Clip, open_clip
 from iessflow.eeg.quality import recording_setup
 from iessflow.errors import InputError
 from iessflow.measures.survey import Survey
-from iessflow.plan.jobs import Plan
+from iessflow.plan.cohort import Plan
+from iessflow.plan.recordings import RecordingPlan
 
 
 class Item(NamedTuple):
@@ -40,10 +41,10 @@ class Finding:
     setup: dict[str, Any] = field(default_factory=dict)
 
 
-def examine(plan: Plan, key: str) -> Finding:
-    row, settings = plan.rows[key], plan.settings
+def examine(plan: Plan, recording: RecordingPlan) -> Finding:
+    row, settings = recording.row, plan.settings
     try:
-        clip = open_clip(str(row["path"]), plan.tasks.choice(key))
+        clip = open_clip(str(row["path"]), recording.clip)
     except InputError as error:
         return Finding(str(row["recording"]), problem=str(error))
     verdicts: dict[Item, Verdict] = {}
@@ -53,7 +54,7 @@ def examine(plan: Plan, key: str) -> Finding:
             measured, measure.argument(measure.section(settings))
         )
         verdicts |= {Item(name, b): _verdict(survey, b, clip) for b in survey.biomarkers}
-    if "based" in plan.analyses:
+    if plan.wants_network:
         obstacle = segments.obstacle(clip, settings.based.sfreq)
         verdict = Verdict(0, 1, (obstacle,)) if obstacle else Verdict(1, 1, ())
         verdicts[Item("based", "based")] = verdict

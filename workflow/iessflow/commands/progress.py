@@ -13,7 +13,7 @@ from iessflow.catalog import STUDIES
 
 _STAGES = {
     "Simulating": "simulate",
-    "Gathering": "cohort|collect",
+    "Gathering": "cohort|collect|pac_epochs",
     "Training": "train",
     "Analysing": "study_.*|.*_pages|propose_clips",
     "Reporting": "write_report",

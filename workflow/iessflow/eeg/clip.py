@@ -148,6 +148,11 @@ def _anatomical(lead: Lead) -> tuple[str, str]:
 def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
     """A clip from its file's header. `choice` holds the row's cells and the `eeg` settings."""
     recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
+    return clip_of(recording, choice)
+
+
+def clip_of(recording: Recording, choice: Mapping[str, Any]) -> Clip:
+    """The part of an open recording that a row's cells choose."""
     listed = frozenset((choice.get("bad_channels") or "").split(","))
     notes = list(recording.notes)
     chosen = _choose(recording, choice, notes)

@@ -4,27 +4,26 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from iessflow.eeg.clip import Clip, as_assessed, open_clip
-from iessflow.files import read_json
+from iessflow.eeg.clip import Clip, open_clip
+
+Quality = dict[str, Any]  # the record that eeg/quality.py makes
 
 
 class Entry:
-    """Its file is opened once, when it is first needed."""
+    """A clip whose file is opened once, when it is first needed.
 
-    def __init__(self, files: Sequence[str], choice: Mapping[str, Any], record: str) -> None:
-        self.files, self.choice, self.record = files, choice, record
+    `files` are the EEG file and its companions. `choice` holds the row's cells that pick the clip,
+    and the settings for reading it.
+    """
+
+    def __init__(self, files: Sequence[str], choice: Mapping[str, Any]) -> None:
+        self.files, self.choice = files, choice
 
     @cached_property
     def opened(self) -> Clip:
-        clip = open_clip(self.files[0], self.choice)
+        clip = self._open()
         clip.recording.hold(clip.stretches)
         return clip
 
-    @cached_property
-    def quality(self) -> dict[str, Any]:
-        record: dict[str, Any] = read_json(self.record)
-        return record
-
-    @property
-    def clip(self) -> Clip:
-        return as_assessed(self.opened, self.quality)
+    def _open(self) -> Clip:
+        return open_clip(self.files[0], self.choice)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,12 @@ from iessflow.arrays import Floats
 from iessflow.eeg import artifacts, filters, scan, spans, spectra
 from iessflow.eeg.channels import BIPOLAR, COMMON_REFERENCE, NINETEEN
 from iessflow.eeg.clip import Clip
-from iessflow.eeg.entry import Entry
+from iessflow.eeg.entry import Entry, Quality
 from iessflow.eeg.formats import FORMATS
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.recording import Recording
 from iessflow.eeg.spans import Span
 from iessflow.errors import InputError
-from iessflow.files import write_json
 from iessflow.settings import Artifacts
 
 _WHOLE_CHECKSUM_BYTES = 2**26  # a clip of a larger file must not cost reading all of it
@@ -26,21 +25,28 @@ _TRACE_SECONDS, _TRACE_SFREQ = 8, 100
 _SPECTRUM_BLOCKS = 10
 
 
-def run(entry: Entry, task: Mapping[str, Any]) -> None:
-    write_json(task["output"], assess(entry, task["skip_unreadable"]))
+def assess(entry: Entry, skip_unreadable: bool) -> Quality:
+    """A study's record of a clip: what `examine` finds, and the files' format and checksums.
 
-
-def assess(entry: Entry, skip_unreadable: bool) -> dict[str, Any]:
+    If an unreadable file is to be skipped, the record holds only its `problem`.
+    """
     try:
-        return _assess(entry.opened, entry.files, entry.choice)
+        quality = examine(entry)
     except InputError as error:
         if not skip_unreadable:
             raise InputError(f"{error} To go on without it, set 'unreadable: skip'.") from None
         reason = str(error).replace(entry.files[0], Path(entry.files[0]).name)
         return {"problem": f"left out: {reason}", "simulated": False, "files": []}
+    whole = not any(entry.choice.get(name) for name in ("start", "duration", "annotation"))
+    return quality | {
+        "format": FORMATS[entry.opened.recording.path.suffix.lower()].name,
+        "files": [_describe_file(Path(file), whole) for file in entry.files],
+    }
 
 
-def _assess(opened: Clip, files: Sequence[str], choice: Mapping[str, Any]) -> dict[str, Any]:
+def examine(entry: Entry) -> Quality:
+    """Read a clip once, and find its bad channels, its usable time, its filters and its mains."""
+    opened, choice = entry.opened, entry.choice
     clip, samples_checksum = scan.examine(opened, choice["eeg"]["reference"])
     recording = clip.recording
     montage = clip.referential(NINETEEN, min_sfreq=0)
@@ -51,12 +57,9 @@ def _assess(opened: Clip, files: Sequence[str], choice: Mapping[str, Any]) -> di
     line = choice["line_frequency"]
     if line == "auto":
         line = recording.line_frequency or spectra.find_line_frequency(frequencies, power)
-    whole = not any(choice.get(name) for name in ("start", "duration", "annotation"))
     return {
         "problem": None,
         "simulated": recording.source.simulated,
-        "format": FORMATS[recording.path.suffix.lower()].name,
-        "files": [_describe_file(Path(file), whole) for file in files],
         "samples_sha256": samples_checksum,
         **_channels(clip),
         "sfreq": recording.sfreq,

@@ -12,7 +12,7 @@ from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.spans import Epoch, Span
-from iessflow.measures.survey import Share
+from iessflow.measures.tasks import Share
 
 
 class Reading(NamedTuple):

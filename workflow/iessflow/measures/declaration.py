@@ -52,6 +52,13 @@ class Cost(NamedTuple):
     memory_per_megabyte: float = 15
     minutes_per_megabyte: float = 0.1
 
+    def megabytes_for(self, eeg_megabytes: float) -> float:
+        """A long clip is measured in blocks, so this has a ceiling."""
+        return min(2000, self.memory + self.memory_per_megabyte * eeg_megabytes)
+
+    def minutes_for(self, eeg_megabytes: float) -> float:
+        return self.minutes_per_megabyte * eeg_megabytes
+
 
 @dataclass(frozen=True)
 class Measure:

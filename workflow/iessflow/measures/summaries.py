@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from iessflow.catalog import EXCLUDED, KEPT, SUMMARY
 from iessflow.measures.declaration import PER_EPOCH, Columns, Measure
-from iessflow.measures.tables import Tables, has_measurements
+from iessflow.measures.tables import Tables, has_measurements, typed
 from iessflow.readers.hfos import HfoVerdict
 from iessflow.readers.spikes import SpikeVerdict
 
 Values = tuple[str, "pd.Series[float]", Mapping[Any, str]]  # a biomarker, and per channel its note
 Measured = Iterator[Values]
 Cell = tuple[float, list[str]]  # a value, and its notes or the reason why there is none
+COLUMNS = ["biomarker", "channel", "value", "unit", "note"]
 EPOCHS: Columns = {**PER_EPOCH, "seconds": float, "biomarker": str, "value": float}
 MAINS_NOTE = "mains power remains in the gamma band; set line_frequency or raise pac.notch_width"
 ARTIFACTS_NOTE = "artifacts can bias this: see the setting artifacts.exclude"
@@ -37,6 +39,35 @@ class Outside(NamedTuple):
     hfo_verdicts: Sequence[HfoVerdict] = ()
     review_begun: bool = False  # of HFOs, in any recording: one with no events then has a rate of 0
     fewest_pac_epochs: int | None = None  # of any recording, under `pac.epochs: min`
+
+
+class Summary(NamedTuple):
+    """What one measure gives for one recording."""
+
+    biomarkers: list[dict[str, Any]]  # its rows of biomarkers.tsv, with the keys `COLUMNS`
+    features: Iterator[tuple[str, pa.Table]]  # its rows of each table in features/
+
+
+def summary_of(measure: Measure, tables: Tables, settings: Any, outside: Outside) -> Summary:
+    """Reduce a recording's values per epoch and event. `settings` is the measure's section."""
+    if amend := getattr(measure.module("summary"), "amend", None):
+        amend(tables, settings, outside)
+    rows = list(summarise(measure, tables))
+    wholes = [row for row in rows if row["channel"] == SUMMARY]
+    measured = [row["biomarker"] for row in wholes if not math.isnan(row["value"])]
+    return Summary(rows, _features(measure, tables, settings, measured))
+
+
+def _features(
+    measure: Measure, tables: Tables, settings: Any, measured: Sequence[str]
+) -> Iterator[tuple[str, pa.Table]]:
+    if not has_measurements(measure, tables):
+        return
+    for name, feature in measure.features.items():
+        yield name, typed(tables[name], feature.columns)
+    for course in by_epoch(measure, tables, settings):
+        if len(course := course[course["biomarker"].isin(measured)]):
+            yield "epochs", typed(course, EPOCHS)
 
 
 def add_note(tables: Tables, biomarkers: Sequence[str], note: str) -> None:

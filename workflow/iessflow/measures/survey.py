@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -15,19 +14,6 @@ from iessflow.eeg.spans import Epoch
 from iessflow.measures.declaration import Measure
 
 Tables = dict[str, list[pd.DataFrame]]
-T = TypeVar("T")
-
-
-class Share(NamedTuple):
-    """Some channels, and one of `shards` consecutive runs of their epochs."""
-
-    channels: Sequence[str]
-    shard: int = 0
-    shards: int = 1
-
-    def of(self, epochs: Sequence[T]) -> list[tuple[int, T]]:
-        first, last = (len(epochs) * edge // self.shards for edge in (self.shard, self.shard + 1))
-        return list(enumerate(epochs))[first:last]
 
 
 @dataclass

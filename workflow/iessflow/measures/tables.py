@@ -1,6 +1,5 @@
 """A measure's tables on disk. Their types are declared, so that an empty one has them too."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from iessflow.files import atomic
 from iessflow.measures.declaration import CURVE, SAMPLES, Columns, Measure
 
 Tables = dict[str, pd.DataFrame]
+PartTables = dict[str, pa.Table]  # what one share of a measure gave; none of them is empty
 
 NOTES: Columns = {"biomarker": str, "channel": str, "note": str, "missing": bool}
 USABLE: Columns = {"channel": str, "share": float, "artifacts": str}
@@ -45,26 +45,40 @@ def _declared(measure: Measure) -> dict[str, Columns]:
     return features | {"notes": NOTES, "usable": USABLE}
 
 
-def write_part(measure: Measure, pieces: Mapping[str, list[pd.DataFrame]], folder: str) -> None:
-    """Save what one job measured. The columns that readers' verdicts fill are added later."""
-    declared = _declared(measure)
+def as_part(measure: Measure, pieces: Mapping[str, list[pd.DataFrame]]) -> PartTables:
+    """In the declared types. The columns that readers' verdicts fill are added later."""
+    declared, part = _declared(measure), {}
+    for name, frames in pieces.items():
+        if filled := [frame for frame in frames if len(frame)]:
+            frame = pd.concat(filled, ignore_index=True)
+            part[name] = typed(frame, {column: declared[name][column] for column in frame})
+    return part
+
+
+def write_part(part: PartTables, folder: str) -> None:
     with atomic(folder, folder=True) as new:
-        for name, frames in pieces.items():
-            if filled := [frame for frame in frames if len(frame)]:
-                frame = pd.concat(filled, ignore_index=True)
-                columns = {column: declared[name][column] for column in frame}
-                pq.write_table(typed(frame, columns), new / f"{name}.parquet")
+        for name, table in part.items():
+            pq.write_table(table, new / f"{name}.parquet")
 
 
-def read_parts(measure: Measure, parts: Sequence[str]) -> Tables:
+def read_parts(measure: Measure, folders: Sequence[str]) -> Tables:
+    """The stored parts of one recording, joined."""
+    parts = [
+        {
+            file.stem: pq.ParquetFile(file).read(use_threads=False)
+            for file in Path(folder).glob("*.parquet")
+        }
+        for folder in folders
+    ]
+    return joined(measure, parts)
+
+
+def joined(measure: Measure, parts: Sequence[PartTables]) -> Tables:
     """Every table of a measure, in an order that does not show how the jobs were divided."""
-    pieces = defaultdict(list)
-    for part in parts:
-        for file in sorted(Path(part).glob("*.parquet")):
-            pieces[file.stem].append(pq.ParquetFile(file).read(use_threads=False))
     tables = {}
     for name, columns in _declared(measure).items():
-        table = pa.concat_tables(pieces[name] or [schema(columns).empty_table()])
+        pieces = [part[name] for part in parts if name in part]
+        table = pa.concat_tables(pieces or [schema(columns).empty_table()])
         frame = table.to_pandas(use_threads=False)
         if name != "notes":  # their order is that in which they are told
             keys = [key for key in _SORTED_BY if key in frame]

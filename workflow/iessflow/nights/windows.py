@@ -30,8 +30,9 @@ class _Window(NamedTuple):
     blinks: float
 
 
-def run(entry: Entry, task: Mapping[str, Any]) -> None:
-    with atomic(task["output"], folder=True) as folder:
+def write_windows(entry: Entry, output: str) -> None:
+    """A folder with the file's `record.json` and, if it can be read, `windows.parquet`."""
+    with atomic(output, folder=True) as folder:
         try:
             record, windows = survey(entry.opened, entry.choice["eeg"]["reference"])
             windows.to_parquet(folder / "windows.parquet")

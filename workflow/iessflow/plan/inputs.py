@@ -3,16 +3,17 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from iessflow import saved, settings_file
-from iessflow.eeg.channels import parse_label, standard_name
+from iessflow.eeg.naming import channel_problems
 from iessflow.errors import InputError, suggestion
 from iessflow.files import LEGACY_ENCODING, encoding_of
 from iessflow.measures import BUILT_IN
+from iessflow.measures.choosing import chosen_measures, known_measures
 from iessflow.measures.declaration import Measure
-from iessflow.measures.own.loading import load_all
 from iessflow.plan import places
 from iessflow.readers.salt import Salt, load_salt
 from iessflow.readers.work import ReadersWork, with_readers_work
@@ -29,10 +30,19 @@ class Inputs:
     settings: Settings
     study: Study
     settings_files: list[Path]
-    measures: Mapping[str, Measure] = field(default_factory=BUILT_IN.copy)
+    known_measures: Mapping[str, Measure] = field(default_factory=BUILT_IN.copy)
     is_demo: bool = False
     readers: ReadersWork = field(default_factory=ReadersWork)
     salt: Salt = field(default_factory=lambda: Salt(""))
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        """Those that the study computes."""
+        return chosen_measures(self.settings, self.known_measures)
+
+    @cached_property
+    def hfo_review_begun(self) -> bool:
+        return any(self.readers.on_hfos_of(row) for row in self.study.recordings)
 
 
 def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Inputs:
@@ -44,7 +54,7 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         return _demo(overrides)
     settings, problems = _validated(settings_file.gather(files, overrides))
     valid = not problems
-    problems += places.check_settings(settings) + _check_channels(settings)
+    problems += places.check_settings(settings) + channel_problems(settings)
     measures = _measures(settings, problems)
     if valid:
         settings = _fit_saved_models(settings, measures, problems)
@@ -78,17 +88,12 @@ def _validated(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
 
 
 def _measures(settings: Settings, problems: list[str]) -> dict[str, Measure]:
+    measures = BUILT_IN
     try:
-        measures = {**BUILT_IN, **load_all(settings.own_measures)}
+        measures = known_measures(settings.own_measures)
+        chosen_measures(settings, measures)
     except InputError as error:
         problems += error.problems
-        return BUILT_IN
-    known = [*measures, "based"]
-    problems += [
-        f"Setting 'analyses': '{name}' is none of {', '.join(known)}.{suggestion(name, known)}"
-        for name in settings.analyses or ()
-        if name not in known
-    ]
     return measures
 
 
@@ -152,20 +157,6 @@ def _fit_saved_models(
             f"{based.model.name}: was trained at {sfreq} Hz, but based.sfreq is {based.sfreq}."
         )
     return settings.model_copy(update={"based": based.model_copy(update={"sfreq": sfreq})})
-
-
-def _check_channels(settings: Settings) -> list[str]:
-    problems = [
-        f"Setting 'eeg.channel_names': '{new}' (for '{old}') is neither a 10-20 name nor 'ignore'."
-        for old, new in settings.eeg.channel_names.items()
-        if new.casefold() != "ignore" and parse_label(new) is None
-    ]
-    reference = settings.eeg.reference
-    if reference not in ("auto", "none") and standard_name(reference) is None:
-        problems.append(
-            f"Setting 'eeg.reference': '{reference}' is not a 10-20 name, 'auto' or 'none'."
-        )
-    return problems
 
 
 def _check_against_sheets(settings: Settings, study: Study) -> list[str]:

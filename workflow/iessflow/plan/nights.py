@@ -1,44 +1,83 @@
 """The jobs on whole files: their windows, the proposed clips, and the viewer's pages."""
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
-from iessflow.plan.jobs import Plan
-from iessflow.plan.tasks import NIGHT, Params, Task
+from iessflow.measures.tasks import CLIP_COLUMNS, clip_choice
+from iessflow.plan.cohort import Plain, Plan
+from iessflow.plan.fingerprints import code_digest, digest
+from iessflow.plan.sources import file_key
 from iessflow.readers.clips import for_the_page
+from iessflow.readers.identity import rows_by_path
 from iessflow.sheets.columns import Row
 
+# The pages know no outcome, so correcting one draws no page again.
+_ON_A_PAGE = ("recording", "subject", "session", "state", "path", *CLIP_COLUMNS)
 
-def _interest(row: Row) -> tuple[bool, ...]:
+
+class WholeFile(NamedTuple):
+    name: str  # safe in a path, and unique
+    path: str
+    rows: list[Row]
+
+
+def _interest(file: WholeFile) -> tuple[bool, ...]:
+    row = file.rows[0]
     return row.get("group") == "control", row["session"] != "pre", row["state"] != "sleep"
 
 
 class NightPlan:
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._tasks = plan, plan.tasks
-        self._shown = self._in_the_viewer(plan.settings.viewer.files)
+        self._plan = plan
+        # It knows no clip, so that choosing clips does not scan a file again.
+        self.reading = clip_choice({}, plan.settings)
 
-    def _in_the_viewer(self, wanted: int | str | list[str]) -> list[str]:
-        """By number: one file of each patient before anyone's second, and the untreated first."""
-        files = self._tasks.whole_files
+    @cached_property
+    def files(self) -> dict[str, WholeFile]:
+        """By their names."""
+        grouped = rows_by_path([recording.row for recording in self._plan.recordings.values()])
+        stems = Counter(file_key(Path(path).stem).casefold() for path in grouped)
+        files = {}
+        for path, rows in grouped.items():
+            name = file_key(Path(path).stem)
+            if stems[name.casefold()] > 1:
+                name = f"{name}_{digest(rows[0]['recording'])[:8]}"
+            files[name] = WholeFile(name, path, rows)
+        return files
+
+    @cached_property
+    def shown(self) -> list[WholeFile]:
+        """In the viewer. By number: one file of each patient before anyone's second."""
+        wanted = self._plan.settings.viewer.files
         if isinstance(wanted, list):
-            names = ("subject", "recording")
             return [
-                k for k, f in files.items() if any(r[n] in wanted for r in f.rows for n in names)
+                file
+                for file in self.files.values()
+                if any(row["subject"] in wanted or row["recording"] in wanted for row in file.rows)
             ]
-        own = defaultdict(list)
-        for key in sorted(files, key=lambda key: _interest(files[key].rows[0])):
-            own[files[key].rows[0]["subject"]].append(key)
-        order = [key for keys in itertools.zip_longest(*own.values()) for key in keys if key]
+        by_patient = defaultdict(list)
+        for file in sorted(self.files.values(), key=_interest):
+            by_patient[file.rows[0]["subject"]].append(file)
+        rounds = itertools.zip_longest(*by_patient.values())
+        order = [file for files in rounds for file in files if file]
         return order[:wanted] if isinstance(wanted, int) else order
 
-    def scanning(self, shown: bool) -> list[Task]:
-        keys = [key for key in self._tasks.whole_files if (key in self._shown) == shown]
-        return [task for key in keys for task in self._tasks.of(key, NIGHT)]
+    def eeg(self, file: WholeFile) -> list[str]:
+        return self._plan.sources.files(file.path)
+
+    def megabytes(self, file: WholeFile) -> float:
+        return self._plan.sources.megabytes({"path": file.path})
+
+    def windows(self, file: WholeFile) -> str:
+        """The folder that the rule `night` makes for a file."""
+        depends_on = [self._plan.sources.stamp(file.path), self.reading, code_digest("night")]
+        return f"{self._plan.results}/work/nights/{file.name}/windows-{digest(depends_on)}"
 
     @property
-    def folder(self) -> str:
+    def proposals_folder(self) -> str:
         """A run replaces it whole, so it gives way to a study that lives in it."""
         sheets = [sheet.resolve() for sheet in self._plan.study.sheets]
         for name in itertools.chain(["clips"], (f"clips_{n}" for n in itertools.count(2))):
@@ -48,51 +87,30 @@ class NightPlan:
                 break
         return str(folder)
 
-    def _night(self, key: str) -> Params:
-        file, unstated = self._tasks.whole_files[key], self._plan.study.unstated
-        labels = [
-            [
-                start := float(row.get("start") or 0),
-                row.get("duration") and start + float(row["duration"] or 0),
-                row["state"],
-            ]
-            for row in file.rows
-            if row["recording"] not in unstated and not row.get("annotation")
-        ]
+    def night(self, file: WholeFile) -> Plain:
+        """A file with its rows, and the stretches that the sheet calls asleep or awake."""
+        labels = []
+        for row in file.rows:
+            if row["recording"] not in self._plan.study.unstated and not row.get("annotation"):
+                start, duration = float(row.get("start") or 0), row.get("duration")
+                labels.append([start, start + float(duration) if duration else None, row["state"]])
         return {
             "name": file.name,
             "rows": file.rows,
             "labels": labels,
-            "folder": self._tasks.path(*self._tasks.of(key, NIGHT)),
+            "folder": self.windows(file),
         }
 
-    @property
-    def clips_job(self) -> Params:
-        settings = self._plan.settings
-        return self._plan.params(
-            "clips",
-            nights=[self._night(key) for key in self._tasks.whole_files],
-            columns=self._plan.study.sheet_columns
-            or sorted({name for row in self._plan.study.recordings for name in row}),
-            patient_columns=self._plan.study.patient_columns,
-            settings=settings.clips.plain(),
-            simulated=settings.simulated,
-        )
+    def blind_night(self, file: WholeFile) -> Plain:
+        rows = [{name: row.get(name) for name in _ON_A_PAGE} for row in file.rows]
+        return self.night(file._replace(rows=rows))
 
     @property
-    def viewer_job(self) -> Params:
-        settings, readers = self._plan.settings, self._plan.inputs.readers
-        return self._plan.params(
-            "viewer",
-            **self._plan.blinding,
-            edits={name: for_the_page(clip) for name, clip in readers.clips.items()},
-            verdicts={path: list(map(list, given)) for path, given in readers.spikes.items()},
-            nights=[self._night(key) for key in self._shown],
-            files=len(self._tasks.whole_files),
-            qualities=self._plan.qualities,
-            settings=settings.plain("comparisons", "covariates", "prediction", "based", "jobs"),
-        )
+    def sheet_columns(self) -> list[str]:
+        study = self._plan.study
+        return study.sheet_columns or sorted({name for row in study.recordings for name in row})
 
     @property
-    def viewer_files(self) -> list[str]:
-        return [file for key in self._shown for file in self._tasks.files(key)]
+    def saved_edits(self) -> Plain:
+        """By recording."""
+        return {name: for_the_page(clip) for name, clip in self._plan.inputs.readers.clips.items()}

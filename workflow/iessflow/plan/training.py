@@ -1,105 +1,112 @@
 """The jobs of the BASED network: segments per recording, one training per fold, and scoring."""
 
-from collections import Counter
+import importlib.util
+from functools import cached_property
 from typing import Any
 
 from iessflow.catalog import BASED_LEVELS
-from iessflow.plan.fingerprints import digest
-from iessflow.plan.jobs import NO_TORCH, Plan, torch_installed
-from iessflow.plan.tasks import SEGMENTS, Params, Task, short
+from iessflow.plan.cohort import Plain, Plan
+from iessflow.plan.fingerprints import code_digest, digest
+from iessflow.plan.recordings import RecordingPlan
+from iessflow.plan.sources import short
 
 SPLITS = ("subject", "segment")
 FINAL = "final"
+NO_TORCH = "the BASED network needs PyTorch: in the iessflow folder, run pip install '.[based]'"
+_SLOW_FROM = 50_000  # passes over a scored clip
+
+
+def _level(recording: RecordingPlan) -> int | None:
+    score: Any = recording.row.get("based_score")
+    return None if score is None else max(int(score), BASED_LEVELS[0])
 
 
 class TrainingPlan:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._settings = plan, plan.settings.based
-        self._scored = [
-            key for key in plan.with_eeg if plan.rows[key].get("based_score") is not None
-        ]
+        self._scored = [plan.recordings[key] for key in plan.scored]
         self.obstacle = self._obstacle()
         self.trains = not self.obstacle and not self._settings.model
-        self.job = self._job() if self.trains else {}
-        self.folder = f"{plan.results}/work/based/{digest(self._without_folders(self.job))}"
+        self.settings = self._settings.plain("gpu", "model", "repeats")
 
     def _obstacle(self) -> str | None:
+        """Why the study gets no scores from the network, if it gets none."""
         plan, folds = self._plan, self._settings.folds
-        if "based" not in plan.analyses:
+        if not plan.wants_network:
             return "'based' is not in the setting 'analyses'"
-        if not plan.with_eeg:
+        if not plan.recordings:
             return "the network needs EEG, and this study is a table of biomarkers"
         if not self._scored and not self._settings.model:
             return "the sheets have no values in a column 'based_score', and based.model is not set"
-        if not torch_installed():
+        if importlib.util.find_spec("torch") is None:
             return NO_TORCH
         if self._settings.model:
             return None
-        clips = [self._clip(key) for key in self._scored]
-        if len(Counter(clip["level"] for clip in clips)) < 2:
+        if len(set(map(_level, self._scored))) < 2:
             return "all scored recordings have the same BASED level; training needs at least two"
-        if (patients := len({clip["subject"] for clip in clips})) < folds:
+        if (patients := len({recording.row["subject"] for recording in self._scored})) < folds:
             return f"{patients} scored patients are too few for {folds} folds; lower based.folds"
         return None
 
-    def _clip(self, key: str) -> Params:
-        row: Any = self._plan.rows[key]
-        score = row.get("based_score")
+    def segments(self, recording: RecordingPlan) -> str:
+        """The folder that the rule `segments` makes for a recording."""
+        depends_on = [recording.clip_digest, self._settings.sfreq, code_digest("segments")]
+        return f"{recording.folder}/segments-{digest(depends_on)}"
+
+    def _clip(self, recording: RecordingPlan) -> Plain:
         return {
-            "recording": row["recording"],
-            "subject": row["subject"],
-            "level": None if score is None else max(int(score), BASED_LEVELS[0]),
-            "based_start": row.get("based_start"),
-            "segments": self._plan.tasks.path(*self._plan.tasks.of(key, SEGMENTS)),
+            "recording": recording.name,
+            "subject": recording.row["subject"],
+            "level": _level(recording),
+            "based_start": recording.row.get("based_start"),
+            "segments": self.segments(recording),
         }
-
-    def _job(self) -> Params:
-        return self._plan.params(
-            "train",
-            clips=[self._clip(key) for key in self._scored],
-            settings=self._settings.plain("gpu", "model", "repeats"),
-            seed=self._plan.settings.seed,
-        )
-
-    @staticmethod
-    def _without_folders(job: Params) -> Params:
-        """So that moving the results folder retrains nothing."""
-        return job | {
-            "clips": [c | {"segments": c["segments"].split("/")[-2]} for c in job.get("clips", [])]
-        }
-
-    def segmenting(self, scored: bool) -> list[Task]:
-        keys = [key for key in self._plan.with_eeg if (key in self._scored) == scored]
-        return [] if self.obstacle else [t for k in keys for t in self._plan.tasks.of(k, SEGMENTS)]
 
     @property
-    def clips(self) -> list[Params]:
+    def scored_clips(self) -> list[Plain]:
+        """Apart from the rest, so that one more unscored recording retrains nothing."""
+        return [self._clip(recording) for recording in self._scored]
+
+    @property
+    def clips(self) -> list[Plain]:
         """Every recording, scored or not."""
-        return [] if self.obstacle else [self._clip(key) for key in self._plan.with_eeg]
+        return [] if self.obstacle else list(map(self._clip, self._plan.recordings.values()))
+
+    @cached_property
+    def folder(self) -> str:
+        """Of the trainings. Its digest holds no path, so that moving a study retrains nothing."""
+        clips = [c | {"segments": c["segments"].rpartition("/")[2]} for c in self.scored_clips]
+        depends_on = [clips, self.settings, self._plan.settings.seed, code_digest("train")]
+        return f"{self._plan.results}/work/based/{digest(depends_on)}"
 
     @property
     def folds(self) -> list[str]:
-        settings = self._settings
+        if not self.trains:
+            return []
         return [
             f"{self.folder}/{split}-{repeat + 1}-{fold + 1}"
-            for split in (SPLITS if self.trains else ())
-            for repeat in range(settings.repeats)
-            for fold in range(settings.folds)
+            for split in SPLITS
+            for repeat in range(self._settings.repeats)
+            for fold in range(self._settings.folds)
         ]
 
     @property
-    def model(self) -> list[str]:
-        """The folder of the final training, or the model that the settings name."""
-        if self.trains:
-            return [f"{self.folder}/{FINAL}"]
-        return [] if self.obstacle or not self._settings.model else [short(self._settings.model)]
+    def final(self) -> list[str]:
+        """The folder of the training on all scored clips, if there is one."""
+        return [f"{self.folder}/{FINAL}"] if self.trains else []
+
+    @property
+    def given_model(self) -> list[str]:
+        """The file that the settings name in place of training, if any."""
+        return [short(self._settings.model)] if self._settings.model and not self.obstacle else []
 
     @property
     def notice(self) -> str | None:
-        trainings, epochs = len(self.folds) + 1, self._settings.epochs
-        if not self.trains or trainings * epochs * len(self._scored) < 50_000:
+        settings = self._settings
+        trainings = len(SPLITS) * settings.repeats * settings.folds + 1
+        if not self.trains or trainings * settings.epochs * len(self._scored) < _SLOW_FROM:
             return None
         return (
-            f"fan2022 trains {trainings} networks for {epochs} epochs each, which can take hours. "
-            "Lower based.repeats or based.epochs, or leave 'based' out of 'analyses'."
+            f"fan2022 trains {trainings} networks for {settings.epochs} epochs each, which can take"
+            " hours. Lower based.repeats or based.epochs, or leave 'based' out of 'analyses'."
         )

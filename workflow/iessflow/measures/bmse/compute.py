@@ -12,7 +12,8 @@ from iessflow.kernels.entropy import multiscale_entropy
 from iessflow.kernels.moments import MOMENTS, moments
 from iessflow.measures.blocks import Joined, Reading, read_epochs
 from iessflow.measures.bmse import MEASURE, Bmse, stages
-from iessflow.measures.survey import Share, Survey, Tables, begin_survey
+from iessflow.measures.survey import Survey, Tables, begin_survey
+from iessflow.measures.tasks import Share
 
 SFREQ = 200
 _PLACE = ["channel", "epoch", "onset"]

@@ -17,7 +17,8 @@ from iessflow.kernels import hfo, screening
 from iessflow.kernels.hfo_coupling import SLOW_BANDS, SlowWaveCoupling
 from iessflow.measures.hfo import MEASURE, Hfo, waveforms
 from iessflow.measures.hfo.cuts import Cut, read_cuts
-from iessflow.measures.survey import Share, Survey, Tables, begin_survey
+from iessflow.measures.survey import Survey, Tables, begin_survey
+from iessflow.measures.tasks import Share
 
 BANDS = {"hfo": (80, 500), "ripple": (80, 250), "fast_ripple": (250, 500)}
 _SHORTEST_SECONDS = 10  # in less, thresholds mean little and the filter's ringing is everywhere

@@ -15,7 +15,8 @@ from iessflow.eeg.spans import Epoch
 from iessflow.kernels.entropy import multiscale_entropy
 from iessflow.measures.blocks import Joined, Reading, read_epochs
 from iessflow.measures.mse import MEASURE, Mse
-from iessflow.measures.survey import Share, Survey, Tables, begin_survey
+from iessflow.measures.survey import Survey, Tables, begin_survey
+from iessflow.measures.tasks import Share
 
 SFREQ = 256
 BAND = (0.5, 50.0)

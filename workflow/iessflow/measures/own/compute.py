@@ -14,7 +14,8 @@ from iessflow.errors import InputError
 from iessflow.measures.blocks import Reading, read_epochs
 from iessflow.measures.own import OwnMeasure
 from iessflow.measures.own.loading import failure
-from iessflow.measures.survey import Share, Survey, Tables, begin_survey
+from iessflow.measures.survey import Survey, Tables, begin_survey
+from iessflow.measures.tasks import Share
 
 _SETTLING_SECONDS = 15
 

@@ -12,7 +12,8 @@ from iessflow.eeg.spans import Epoch
 from iessflow.kernels import coupling
 from iessflow.measures.blocks import Reading, read_blocks
 from iessflow.measures.pac import MEASURE, Pac
-from iessflow.measures.survey import Share, Survey, Tables, begin_survey, too_short
+from iessflow.measures.survey import Survey, Tables, begin_survey, too_short
+from iessflow.measures.tasks import Share
 
 SFREQ = 200
 # The published notch is so narrow that its time constant is 32 s.

@@ -16,7 +16,8 @@ from iessflow.eeg.spans import Span
 from iessflow.measures.qeeg import MEASURE, POWER_BANDS, Qeeg
 from iessflow.measures.qeeg.network import Network
 from iessflow.measures.qeeg.tally import BAND, FREQUENCIES, SFREQ, Tally
-from iessflow.measures.survey import Share, Survey, Tables, begin_survey
+from iessflow.measures.survey import Survey, Tables, begin_survey
+from iessflow.measures.tasks import Share
 
 _BETA = (11, 14, 30, 35)
 _OF_BETA = ["shannon_entropy", "permutation_entropy", "dfa_exponent", "dfa_intercept"]

@@ -16,7 +16,8 @@ from iessflow.eeg.spans import Span
 from iessflow.kernels import spikes, waves
 from iessflow.kernels.spikes import SFREQ
 from iessflow.measures.spikes import MEASURE, SUGGESTION, Spikes, rules
-from iessflow.measures.survey import Share, Survey, Tables, begin_survey
+from iessflow.measures.survey import Survey, Tables, begin_survey
+from iessflow.measures.tasks import Share
 
 WAVEFORM = np.arange(-40, 81)  # samples around a spike
 _PAIRS = "Fp1-F7 F7-T3 T3-T5 Fp1-F3 F3-C3 C3-P3 Fp2-F8 F8-T4 T4-T6 Fp2-F4 F4-C4 C4-P4".split()

@@ -27,7 +27,7 @@ class Saved(NamedTuple):
 
     files: StudyFiles
     edits: Mapping[str, dict[str, Any]]  # by recording
-    verdicts: Mapping[str, list[list[Any]]]  # on spikes, by the file's path
+    verdicts: Mapping[str, list[SpikeVerdict]]  # on spikes, by the file's path
 
 
 def write_pages(
@@ -82,7 +82,7 @@ def _data(
     proposed = propose(night.windows, settings.clips.seconds, settings.clips.count)
     clips = contents.clips(night, file, qualities, proposed, saved.edits)
     reviews = list(contents.reviews(cohort, file, names))
-    verdicts = [SpikeVerdict(*fields) for fields in saved.verdicts.get(file.path, [])]
+    verdicts = saved.verdicts.get(file.path, [])
     wanted = [(r["seconds"][0], r["seconds"][0] + SCORED_SECONDS) for r in reviews]
     wanted += [
         (c["start"], c["start"] + c["duration"])

@@ -23,12 +23,15 @@ _MOST_MAIN_EFFECTS = 4
 
 
 def run(
-    cohort: Cohort, out: Output, own: Sequence[Comparison], adjust_for: Sequence[str] | None = None
+    cohort: Cohort,
+    out: Output,
+    requested: Sequence[Comparison],
+    adjust_for: Sequence[str] | None = None,
 ) -> None:
     standard = [c.model_copy(update={"state": state}) for state in cohort.states for c in STANDARD]
     tables: dict[str, pd.DataFrame] = {}
     names = covariates.chosen(cohort, adjust_for)
-    for comparison in (*standard, *own):
+    for comparison in (*standard, *requested):
         with out.attempt(f"{comparison.column} ({comparison.state})"):
             for contrast in contrasts(cohort, comparison, out):
                 name = re.sub(r"[^a-z0-9]+", "_", contrast.title.casefold()).strip("_")[:80]

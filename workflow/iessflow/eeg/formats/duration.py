@@ -1,0 +1,35 @@
+"""How long a file lasts, for sizing its jobs. Planning asks this of every night of a study."""
+
+import math
+from pathlib import Path
+
+from iessflow.eeg.formats import text
+from iessflow.eeg.formats.names import FORMATS
+from iessflow.errors import InputError
+
+
+def stored_seconds(path: Path) -> float | None:
+    """The seconds of EEG that a file holds, by its header. None if that cannot be read."""
+    try:
+        if FORMATS[path.suffix.lower()].name in ("EDF", "BDF"):
+            return _of_edf(path)
+        from iessflow.eeg.recording import read_recording  # loads NumPy
+
+        return sum(run.duration for run in read_recording(path).source.runs)
+    except (InputError, OSError):  # the file's job will say why
+        return None
+
+
+def _of_edf(path: Path) -> float | None:
+    """Without opening it as a recording, which reads the annotations of the whole night."""
+    with path.open("rb") as file:
+        head = file.read(256)
+        record_seconds, signals = (text.number(text.field(x)) for x in (head[244:252], head[252:]))
+        if not (record_seconds > 0 and signals >= 1):
+            return None
+        file.seek(256 + 216 * int(signals))
+        samples = sum(text.number(text.field(file.read(8))) for _ in range(int(signals)))
+    record_bytes = samples * (3 if head[0] == 0xFF else 2)
+    if math.isnan(record_bytes) or record_bytes <= 0:
+        return None
+    return record_seconds * path.stat().st_size / record_bytes

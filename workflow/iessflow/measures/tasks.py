@@ -1,0 +1,72 @@
+"""What the jobs on one recording are told. Planning makes these, so they need no NumPy."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from iessflow.measures.declaration import Measure
+from iessflow.readers.hfos import HfoVerdict
+from iessflow.readers.spikes import SpikeVerdict
+
+T = TypeVar("T")
+CLIP_COLUMNS = ("start", "duration", "annotation", "bad_channels", "bad_spans")
+
+
+def clip_choice(row: Mapping[str, Any], settings: Any) -> dict[str, Any]:
+    """The cells that pick a clip and its channels, and the settings for reading it."""
+    return {name: row.get(name) for name in CLIP_COLUMNS} | {
+        "eeg": settings.eeg.plain(),
+        "artifacts": settings.artifacts.plain("exclude"),
+        "line_frequency": settings.line_frequency,
+    }
+
+
+class Share(NamedTuple):
+    """Some channels, and one of `shards` consecutive runs of their epochs."""
+
+    channels: Sequence[str]
+    shard: int = 0
+    shards: int = 1
+
+    @property
+    def name(self) -> str:
+        return f"{self.channels[0]}_to_{self.channels[-1]}_{self.shard + 1}_of_{self.shards}"
+
+    def of(self, epochs: Sequence[T]) -> list[tuple[int, T]]:
+        """This share's epochs, each with its number among them all."""
+        first, last = (len(epochs) * edge // self.shards for edge in (self.shard, self.shard + 1))
+        return list(enumerate(epochs))[first:last]
+
+
+class Method(NamedTuple):
+    """How a measure is computed: all that its values depend on, beside the clip and the code."""
+
+    measure: str
+    settings: dict[str, Any]
+    exclude_artifacts: bool
+    scored_minutes: bool = False  # it measures just the five minutes behind a BASED score
+    based_start: float | None = None  # where those begin, if the measure asks
+
+    @classmethod
+    def of(cls, measure: Measure, settings: Any, based_start: float | None) -> "Method":
+        return cls(
+            measure.name,
+            measure.section(settings).plain(*measure.read_later),
+            measure.excludes_artifacts(settings),
+            based_start=based_start if "based_start" in measure.columns else None,
+        )
+
+
+class Part(NamedTuple):
+    """One share of one measure of a clip, and the folder in which it is stored."""
+
+    method: Method
+    share: Share
+    folder: str
+
+
+class Verdicts(NamedTuple):
+    """What readers have said about a clip's events."""
+
+    spikes: Sequence[SpikeVerdict] = ()
+    hfos: Sequence[HfoVerdict] = ()
+    review_begun: bool = False  # of HFOs, in any recording: one with no events then has a rate of 0
