@@ -7,6 +7,7 @@ __version__ = "0.3.0"
 
 # Imported on first use, so that a call loads only the libraries it needs.
 _EXPORTS = {
+    "compute_biomarkers": "iessflow.measures.one_call",
     "read_recording": "iessflow.eeg.recording",
     "multiscale_entropy": "iessflow.kernels.entropy",
     "phase_amplitude_coupling": "iessflow.kernels.coupling",

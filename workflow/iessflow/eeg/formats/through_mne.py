@@ -1,4 +1,4 @@
-"""EEGLAB and FIF, read by MNE."""
+"""EEGLAB and FIF, read by MNE, and a Raw that is already open."""
 
 import math
 import shutil
@@ -6,6 +6,7 @@ import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from iessflow.arrays import Floats
 from iessflow.eeg import marks
@@ -14,13 +15,11 @@ from iessflow.eeg.formats.third_party import third_party
 from iessflow.eeg.source import Run, Signal, Source, in_groups
 
 
-class Mne(Source):
-    def __init__(self, files: Sequence[Path]) -> None:
-        import mne
+class MneRaw(Source):
+    """An MNE Raw, which is only read. `path` names it in messages."""
 
-        super().__init__(files[0])
-        with third_party(self.path):
-            raw = mne.io.read_raw(self._with_expected_case(files), verbose="critical")
+    def __init__(self, raw: Any, path: Path = Path("the Raw")) -> None:
+        super().__init__(path)
         self._raw = raw
         sfreq, lowpass = float(raw.info["sfreq"]), float(raw.info["lowpass"])
         self.signals = [
@@ -41,6 +40,21 @@ class Mne(Source):
                 onset = math.ceil(onset * sfreq - 0.25) / sfreq
             self.annotate(onset, float(mark["duration"]), text, mark.get("ch_names", ()))
 
+    def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:
+        for group in in_groups(indexes, last - first):
+            with third_party(self.path):
+                data = self._raw.get_data(group, first, last, verbose="critical")
+            yield from data
+
+
+class Mne(MneRaw):
+    def __init__(self, files: Sequence[Path]) -> None:
+        import mne
+
+        with third_party(files[0]):
+            raw = mne.io.read_raw(self._with_expected_case(files), verbose="critical")
+        super().__init__(raw, files[0])
+
     def _with_expected_case(self, files: Sequence[Path]) -> Path:
         """MNE knows each extension in one letter case only, so offer it links under that name."""
         main = files[0].suffix.lower()
@@ -55,9 +69,3 @@ class Mne(Source):
                 if not link.exists():
                     link.symlink_to(file.absolute())
         return folder / names[0]
-
-    def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:
-        for group in in_groups(indexes, last - first):
-            with third_party(self.path):
-                data = self._raw.get_data(group, first, last, verbose="critical")
-            yield from data
