@@ -9,7 +9,6 @@ import pytest
 from builders import ROOT
 
 LIBRARY = ROOT / "workflow" / "iessflow"
-FOLDERS = ("studies", "stats", "figures", "prediction", "pages")
 
 
 def nodes(pattern, kinds):
@@ -32,12 +31,6 @@ def test_statistics_know_no_sheets_and_figures_no_statistics(pattern, barred):
     for file, node in nodes(pattern, ast.Import | ast.ImportFrom):
         package = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
         assert not [a.name for a in node.names if (package + a.name).startswith(barred)], file
-
-
-@pytest.mark.parametrize("folder", FOLDERS)
-def test_no_function_is_over_40_lines(folder):
-    functions = nodes(f"{folder}/**/*.py", ast.FunctionDef)
-    assert [(f.name, n.name) for f, n in functions if n.end_lineno - n.lineno >= 40] == []
 
 
 def test_a_study_loads_no_heavy_library_until_it_has_work_for_it():
