@@ -35,10 +35,7 @@ def assert_results_are_those_of_the_release_after_saving(study):
     assert_holds(now, then[then["biomarker"].isin(now["biomarker"])], KEYS, ignore=["note"])
 
 
-STUCK = pytest.mark.xfail(strict=True, reason="the key C cannot leave a clip that has an edit")
-
-
-@pytest.mark.parametrize("version", ["0.1.0", pytest.param("0.2.0", marks=STUCK)])
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
 def test_todays_pages_show_it_as_it_was_and_save_it(page, tmp_path, version):
     reader = upgrade(version, unpack(version, tmp_path / "study"), page)
     for name, seen in stored_json(version, "browser")["seen"].items():

@@ -38,7 +38,7 @@ const ACTIONS = {
   arrowdown: () => (view.sensitivity = Math.min(view.sensitivity + 1, SENSITIVITIES.length - 1)),
   m: () => (view.montage = view.montage === "average" ? "longitudinal bipolar" : "average"),
   t: () => (view.seconds = 25 - view.seconds),
-  c: () => choose(after(shownClips(), shownClips().indexOf(currentClip()))),
+  c: () => choose(after(shownClips(), shownClips().findIndex((clip) => clip.clip === currentClip()?.clip))),
   a: () => change(currentClip(), {}),
   n: addClip,
   g: (clip = currentClip()) => place(clip, view.start, clip?.whole ? data.clipSeconds : clip?.duration),
