@@ -56,7 +56,7 @@ function drawOverview(view, clips, current) {
   for (const clip of clips) {
     const where = [x(clip.start), clip.whole ? 158 : 162, Math.max(x(clip.start + clip.duration) - x(clip.start), 3), clip.whole ? 3 : 10];
     box(STATE_COLOURS[clip.state] + (clip.status === "proposed" ? "55" : ""), ...where);
-    if (clip === current) Object.assign(pen, { strokeStyle: "#000", lineWidth: 1.5 }).strokeRect(...where);
+    if (clip.clip === current?.clip) Object.assign(pen, { strokeStyle: "#000", lineWidth: 1.5 }).strokeRect(...where);
   }
   box("#e0000066", x(view.start), 0, Math.max(x(view.start + view.seconds) - x(view.start), 2), 177);
 }
