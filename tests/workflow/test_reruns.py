@@ -114,6 +114,17 @@ def test_an_outcome_corrected(study):
     assert jobs.keys() == COHORT - {"collect"}
 
 
+def test_an_analysis_follows_only_the_columns_that_it_reads(study):
+    def jobs(**cells):
+        write_study(study, RECORDINGS, [row | cells for row in PARTICIPANTS], **SETTINGS)
+        return planned(study, *targets, root=study / "code").keys() - {"cohort", *targets}
+
+    targets = ("based_rules", "established", "viewer")
+    snakemake(study, *targets, root=study / "code")
+    assert jobs(response="responder") == set()
+    assert jobs(age_months=7) == {"sheet_columns", "study_established"}
+
+
 def test_a_recording_added(study):
     write_study(
         study, [{"subject": "gamma", "path": "gamma.edf"}, *RECORDINGS], PARTICIPANTS, **SETTINGS

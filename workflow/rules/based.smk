@@ -62,7 +62,7 @@ rule train:
 rule study_fan2022:
     """Both evaluations, the final model, and its scores for every recording."""
     input:
-        **TABLES,
+        **tables_for("fan2022"),
         folds=lambda wildcards: training.folds,
         model=lambda wildcards: training.final or by_content(training.given_model),
         segments=lambda wildcards: segments_of(training.clips),
@@ -88,5 +88,6 @@ rule study_fan2022:
 rule fan2022:
     input:
         based_results,
+        tables_for("fan2022")["cohort"],
         up_to_date,
         lambda wildcards: training.folds + training.final,

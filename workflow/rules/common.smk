@@ -30,6 +30,7 @@ from iessflow.plan.host import Host, as_planned, doubling
 from iessflow.plan.nights import NightPlan
 from iessflow.plan.recordings import QUALITY_COST, code_of, rules_of
 from iessflow.plan.training import NO_TORCH, TrainingPlan
+from iessflow.plan.views import view_of
 
 try:
     inputs, opening = find_study(workflow, config)
@@ -68,6 +69,7 @@ BLIND_TABLES = TABLES | dict(cohort=plan.roster_file)
 wildcard_constraints:
     recording="[^/]+",
     file="[^/]+",
+    analysis="[^/]+",
     digest="[0-9a-f]{12}",
     part="[^/]+",
 

@@ -57,3 +57,4 @@ rule report:
         rules.write_report.input.studies,
         rules.review_pages.output,
         rules.viewer.input,
+        [view.file for view in VIEWS.values()],

@@ -1,6 +1,7 @@
 # The analyses of the cohort. Each reads the tables, opens no EEG, and fills one folder.
 
 NETWORK = [] if training.obstacle else [f"{RESULTS}/fan2022"]
+REASONS = f"{WORK}/reasons"
 # Each analysis, with the params that its function `run` takes beside the cohort.
 ANALYSES = dict(
     overview={},
@@ -13,7 +14,7 @@ ANALYSES = dict(
     mostaghimi2025={},
     nariai2020={},
     zavala2016=dict(slice_seconds=settings.bmse.slice_seconds),
-    based_rules=dict(network="".join(NETWORK)),
+    based_rules=dict(network="".join(NETWORK), reasons=REASONS),
     established=dict(threshold=settings.qeeg.pli_threshold),
     prediction=dict(
         settings=settings.prediction.plain(),
@@ -22,11 +23,70 @@ ANALYSES = dict(
         encoding=settings.encoding,
     ),
 )
-OTHER_INPUTS = dict(based_rules=NETWORK, prediction=by_content(plan.folds_and_models))
+OTHER_INPUTS = dict(based_rules=[*NETWORK, REASONS], prediction=by_content(plan.folds_and_models))
 MODULES = {name: f"iessflow.studies.{name}.analyses" for name in ANALYSES}
 MODULES["prediction"] = "iessflow.prediction.head_to_head"
 # Their measures treat artifacts in one way, whatever `artifacts.exclude` says.
 OWN_WAY_WITH_ARTIFACTS = ("mostaghimi2025", "based_rules", "established")
+# These read only some columns of the sheets, beside who a recording is of, and are given no others.
+# So a corrected response reruns none of them.
+COLUMNS = dict(
+    overview=["group", "age_months"],
+    reliability=[],
+    established=["group", "age_months"],
+    zavala2016=["group", "date", "medications"],
+    based_rules=["based_score", "based_score_by"],
+    fan2022=["based_score", "based_start", "age_months"],
+)
+SETTINGS_OF = ANALYSES | dict(fan2022=training.description)
+VIEWS = {name: view_of(plan, name, COLUMNS[name], SETTINGS_OF[name]) for name in COLUMNS}
+
+
+def tables_for(name):
+    return TABLES | dict(cohort=VIEWS[name].file) if name in VIEWS else TABLES
+
+
+rule sheet_columns:
+    """The recordings with those columns of the sheets that one analysis reads."""
+    input:
+        roster=plan.roster_file,
+    output:
+        f"{WORK}/columns/{{analysis}}-{{digest}}.json",
+    log:
+        f"{LOGS}/columns/{{analysis}}-{{digest}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=by_cohort_size(300, 0.1),
+        runtime=by_cohort_size(5, 0),
+    params:
+        code=code_digest("columns"),
+        cells=lambda wildcards: VIEWS[wildcards.analysis].cells,
+    script:
+        script_file("columns")
+
+
+rule draw_reasons:
+    """For `based_rules`: a row of panels for every recording, which no outcome changes."""
+    input:
+        **BLIND_TABLES,
+    output:
+        directory(REASONS),
+    log:
+        f"{LOGS}/reasons.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=by_cohort_size(1200, 2),
+        runtime=by_cohort_size(20, 0.1),
+    params:
+        code=code_digest("reasons"),
+    script:
+        script_file("reasons")
+
 
 for name, arguments in ANALYSES.items():
 
@@ -34,7 +94,7 @@ for name, arguments in ANALYSES.items():
         name:
             f"study_{name}"
         input:
-            **TABLES,
+            **tables_for(name),
             other=fixed(OTHER_INPUTS.get(name, [])),
         output:
             figures(name),
@@ -60,4 +120,5 @@ for name, arguments in ANALYSES.items():
         input:
             f"{RESULTS}/{name}",
             [f"{RESULTS}/review"] if name == "nariai2020" else [],
+            tables_for(name)["cohort"],
             up_to_date,

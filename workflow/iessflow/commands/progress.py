@@ -13,9 +13,9 @@ from iessflow.catalog import STUDIES
 
 _STAGES = {
     "Simulating": "simulate",
-    "Gathering": "cohort|collect|pac_epochs",
+    "Gathering": "cohort|collect|pac_epochs|sheet_columns",
     "Training": "train",
-    "Analysing": "study_.*|.*_pages|propose_clips",
+    "Analysing": "study_.*|.*_pages|propose_clips|draw_reasons",
     "Reporting": "write_report",
 }
 # These do no work.

@@ -1,5 +1,6 @@
 """A folder of tables and figures, with a list of its contents for the report."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 from iessflow.catalog import ARTIFACTS_USED, EXCLUDED
 from iessflow.errors import UnsupportedError
 from iessflow.figures.style import GREY, RED, Figure
-from iessflow.files import FORMAT_VERSION, atomic, write_json, write_tsv
+from iessflow.files import FORMAT_VERSION, atomic, read_json, write_json, write_tsv
 
 SIMULATED = "SIMULATED DATA: shows that the code works, not that a biomarker does"
 
@@ -45,6 +46,15 @@ class Output:
         canvas.save(figure, self.folder / f"{name}.png", self.folder / f"{name}.pdf")
         self.table(name, numbers)
         self._list("figure", name, caption)
+
+    def include(self, folder: Path) -> None:
+        """Take over the tables and figures that another job has made, as if they were made here."""
+        for file in folder.glob("[!.]*"):
+            if file.name not in ("contents.json", "skipped.tsv", "warnings.tsv"):
+                shutil.copyfile(file, self.folder / file.name)
+        contents = read_json(folder / "contents.json")
+        for kind, listed in self.contents.items():
+            listed.extend(contents[kind])
 
     def _list(self, kind: str, name: str, caption: str) -> None:
         if caption:

@@ -101,6 +101,16 @@ class TrainingPlan:
         return [short(self._settings.model)] if self._settings.model and not self.obstacle else []
 
     @property
+    def description(self) -> Plain:
+        """The settings behind the network's scores, with the content of a model that is given."""
+        models = [self._plan.checksums[file] for file in self.given_model]
+        return self._settings.plain("gpu", "model") | {
+            "seed": self._plan.settings.seed,
+            "model": models,
+            "obstacle": self.obstacle,
+        }
+
+    @property
     def notice(self) -> str | None:
         settings = self._settings
         trainings = len(SPLITS) * settings.repeats * settings.folds + 1

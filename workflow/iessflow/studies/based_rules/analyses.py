@@ -12,6 +12,7 @@ from iessflow.figures.output import Output
 from iessflow.measures.spikes import SUGGESTION
 from iessflow.stats import agreement
 from iessflow.studies.based_rules import figures
+from iessflow.studies.based_rules.reasons import suggested_scores
 from iessflow.studies.groups import remission
 
 _SHEET = ["recording", "subject", "session", "state", "based_score", "based_score_by"]
@@ -24,16 +25,15 @@ _SHOWN = [
     "busy_pages",
     "reviewed",
 ]
-_IN_REPORT, _PER_PAGE = 1, 6
 
 
-def run(cohort: Cohort, out: Output, network: str = "") -> None:
-    """`network` is the folder of `fan2022`."""
+def run(cohort: Cohort, out: Output, network: str = "", reasons: str = "") -> None:
+    """`network` is the folder of `fan2022`, and `reasons` one that `draw_reasons` has filled."""
     with out.attempt("all tables and figures"):
-        found = cohort.features("spike_scores").rename(
-            columns={"score": "based_by_rules", "onset": "window_start"}
+        suggested = suggested_scores(cohort)
+        scores = (
+            cohort.recordings.reindex(columns=_SHEET).astype({"recording": str}).merge(suggested)
         )
-        scores = cohort.recordings.reindex(columns=_SHEET).astype({"recording": str}).merge(found)
         if scores.empty:
             raise UnsupportedError("no recording has minutes to score")
         out.warn(f"This score is {SUGGESTION}. Its rules are known second-hand.")
@@ -43,41 +43,12 @@ def run(cohort: Cohort, out: Output, network: str = "") -> None:
         )
         table = scores[_SHOWN].astype({"based_by_rules": "Int64"}).assign(note=SUGGESTION)
         out.table("scores", table, caption)
-        reasons(cohort, scores, out)
+        if reasons:
+            out.include(Path(reasons))
         with out.attempt("remission"):
             remission(scores, {"remission_by_rules": "based_by_rules"}, out)
         with out.attempt("agreement"):
             agree(_with_network(scores, Path(network, "scores.tsv")), out)
-
-
-def reasons(cohort: Cohort, scores: pd.DataFrame, out: Output) -> None:
-    """A row of panels for each recording, the highest score first."""
-    ranked = scores.dropna(subset="spike_burden")
-    ranked = ranked.sort_values(["based_by_rules", "spike_burden"], ascending=False)
-    for number, first in enumerate(range(0, len(ranked), _PER_PAGE)):
-        page = ranked.iloc[first : first + _PER_PAGE]
-        events, seconds, channels = (
-            cohort.features(f"spike_{name}", list(page["recording"]))
-            for name in ("events", "seconds", "channels")
-        )
-        burden = _burden(events.query("kind == 'spike' and verdict != 'reject'"), seconds)
-        caption = (
-            "The reasons for the highest scores: the foci on the head, each one's mean waveform"
-            " (negative up, 0.6 s), and the burden per 15 s, with the scored minutes shaded. The"
-            f" other recordings are in the files beside it. The score is {SUGGESTION}."
-        )
-        figure = figures.reasons(page, channels, burden)
-        out.figure(f"reasons_{number + 1:03}", figure, burden, caption * (number < _IN_REPORT))
-
-
-def _burden(spikes: pd.DataFrame, seconds: pd.DataFrame) -> pd.DataFrame:
-    busy = pd.MultiIndex.from_arrays([spikes["recording"], spikes["onset"].astype(int)])
-    seconds = seconds.assign(
-        burden=100 * seconds.set_index(["recording", "onset"]).index.isin(busy)
-    )
-    return (
-        seconds.groupby(["recording", seconds["onset"] // 15 * 15])["burden"].mean().reset_index()
-    )
 
 
 def _with_network(scores: pd.DataFrame, file: Path) -> pd.DataFrame:
@@ -91,33 +62,38 @@ def _with_network(scores: pd.DataFrame, file: Path) -> pd.DataFrame:
 
 def _pairs(scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """A score that was given with our suggestion in view says nothing of its worth."""
-    own = scores[scores["based_score_by"].isna()]
+    independent = scores[scores["based_score_by"].isna()]
     for name, column in (("the sheet", "based_score"), ("the network", "model_score")):
-        rows = own.dropna(subset=[column, "before_review"])
+        rows = independent.dropna(subset=[column, "before_review"])
         if len(rows):
             levels = rows[[column, "before_review"]].astype(float).clip(2).astype(int)
             yield name, levels.set_axis(["theirs", "ours"], axis=1).assign(subject=rows["subject"])
 
 
 def agree(scores: pd.DataFrame, out: Output) -> None:
+    """The suggestion's agreement with the sheet's scores, and with the network's."""
     rows, counts = [], {}
     swayed = int(scores["based_score_by"].count())
-    for name, own in _pairs(scores):
-        counts[name] = agreement.confusion(own["theirs"], own["ours"], BASED_LEVELS)
-        low, high = agreement.kappa_interval(own["theirs"], own["ours"], own["subject"])
-        notes = [f"an interval needs {agreement.FEWEST} patients, and levels that vary"] * pd.isna(
-            low
-        )
+    for name, pairs in _pairs(scores):
+        theirs, ours, patients = pairs["theirs"], pairs["ours"], pairs["subject"]
+        counts[name] = agreement.confusion(theirs, ours, BASED_LEVELS)
+        low, high = agreement.kappa_interval(theirs, ours, patients)
+        notes = []
+        if pd.isna(low):
+            notes.append(f"an interval needs {agreement.FEWEST} patients, and levels that vary")
         if swayed and name == "the network":
             notes.append(
                 "not independent: it learned from scores given with our suggestion in view"
             )
         rows.append(
-            {"with": name, "weighted_kappa": agreement.weighted_kappa(counts[name])}
-            | {"ci_low": low, "ci_high": high, "same": own["theirs"].eq(own["ours"]).mean()}
-            | {
-                "recordings": len(own),
-                "patients": own["subject"].nunique(),
+            {
+                "with": name,
+                "weighted_kappa": agreement.weighted_kappa(counts[name]),
+                "ci_low": low,
+                "ci_high": high,
+                "same": theirs.eq(ours).mean(),
+                "recordings": len(pairs),
+                "patients": patients.nunique(),
                 "note": "; ".join(notes),
             }
         )

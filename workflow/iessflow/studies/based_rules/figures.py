@@ -17,8 +17,10 @@ def reasons(scores: pd.DataFrame, channels: pd.DataFrame, burden: pd.DataFrame) 
     figure, axes = style.panels(len(scores), 2, 2.2, width_ratios=[1, 2])
     figure.suptitle(_HEADING)
     for (head, course), row in zip(axes, scores.itertuples(), strict=True):
-        own = channels[channels["recording"] == row.recording].set_index("channel")["waveform"]
-        heads.waveforms(head, own[[name for name in row.foci.split(",") if name]])
+        waveforms = channels[channels["recording"] == row.recording].set_index("channel")[
+            "waveform"
+        ]
+        heads.waveforms(head, waveforms[[name for name in row.foci.split(",") if name]])
         _course(course, burden[burden["recording"] == row.recording], row)
     return figure
 
@@ -42,6 +44,6 @@ def _course(ax: Axes, burden: pd.DataFrame, row: Any) -> None:
 def confusion_matrices(counts: Mapping[str, pd.DataFrame]) -> Figure:
     figure, axes = style.panels(1, len(counts), 2.6, width=2.2 + 2.2 * len(counts))
     figure.suptitle(style.wrap(_HEADING, 50))
-    for ax, (name, own) in zip(axes[0], counts.items(), strict=True):
-        matrices.confusion(ax, own, "Score by rules", f"Score of {name}")
+    for ax, (name, matrix) in zip(axes[0], counts.items(), strict=True):
+        matrices.confusion(ax, matrix, "Score by rules", f"Score of {name}")
     return figure
