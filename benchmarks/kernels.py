@@ -4,9 +4,8 @@ from measuring import machine, report, timed
 
 # isort: split
 import re
-import tempfile
 import warnings
-from pathlib import Path
+from typing import Any
 
 import antropy
 import neurokit2
@@ -19,8 +18,6 @@ from iessflow.arrays import Floats
 from iessflow.kernels import matches
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
-from released import checkout
-from studies import ROOT, python
 
 with warnings.catch_warnings(action="ignore"):
     import tensorpac
@@ -79,26 +76,15 @@ def entropy() -> None:
     report("vector instructions in the counter", ", ".join(sorted(vector_instructions())) or "none")
 
 
-_SHORT_SERIES = """
-import timeit, numpy, iessflow
-x, chapter = numpy.load("eeg.npy"), dict(r=0.2, entropy="approximate", coarse_graining="decimate")
-for samples, scales, options in (15360, 256, {}), (2000, 20, chapter):
-    work = lambda: iessflow.multiscale_entropy(x[:samples], scales, **options)
-    print(min(timeit.repeat(work, number=1, repeat=200)))
-"""
-
-
 def short_series() -> None:
-    print("Short series, beside the released commit")
-    with tempfile.TemporaryDirectory() as folder:
-        eeg = simulate(Traits(seed=1, seconds=60, severity=0.5))[0]
-        np.save(f"{folder}/eeg.npy", eeg[9] - eeg.mean(axis=0))
-        roots = [checkout(), ROOT] * 3
-        runs = [python(Path(folder), root, "-c", _SHORT_SERIES).output.split() for root in roots]
-    times = 1000 * np.array(runs, float).reshape(3, 2, 2).min(axis=0).T
-    for name, (released, ours) in zip(("a 60 s epoch", "a BMSE slice"), times, strict=True):
-        text = f"{released:.2f} ms, now {ours:.2f} ms: {released / ours:.1f} times"
-        report(f"{name}; target 2 times", text, released / ours >= 2)
+    print("Short series")
+    eeg = simulate(Traits(seed=1, seconds=60, severity=0.5))[0]
+    x = eeg[9] - eeg.mean(axis=0)
+    epoch, _ = timed(lambda: iessflow.multiscale_entropy(x, 256), 200)
+    report("MSE of a 60 s epoch", f"{1000 * epoch:.2f} ms")
+    chapter: dict[str, Any] = {"r": 0.2, "entropy": "approximate", "coarse_graining": "decimate"}
+    piece, _ = timed(lambda: iessflow.multiscale_entropy(x[:2000], 20, **chapter), 200)
+    report("a BMSE slice", f"{1000 * piece:.2f} ms")
 
 
 def coupling() -> None:

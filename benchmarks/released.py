@@ -4,7 +4,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-COMMIT = "bf1bf3b"
+COMMIT = "aa66263"
 
 
 def checkout() -> Path:

@@ -17,7 +17,7 @@ from playwright.sync_api import sync_playwright
 
 from iessflow.simulate.roster import Traits
 from iessflow.simulate.write import write_recording
-from studies import snakemake, write_study
+from studies import lengthen, snakemake, write_study
 
 _SETTINGS = "pac: {epochs: all}\nbased: {epochs: 1, folds: 2, repeats: 1}\nclips: {count: 4}"
 # Reading a pixel back makes the browser finish drawing.
@@ -27,17 +27,6 @@ _TURN = """() => {
   element("eeg").getContext("2d").getImageData(0, 0, 1, 1);
   return performance.now() - start;
 }"""
-
-
-def lengthen(source: Path, target: Path, times: int) -> Path:
-    """An EDF file whose records are those of another, over and over."""
-    content = source.read_bytes()
-    size, records = int(content[184:192]), int(content[236:244])
-    with target.open("wb") as file:
-        file.write(content[:236] + f"{records * times:<8}".encode() + content[244:size])
-        for _ in range(times):
-            file.write(content[size:])
-    return target
 
 
 def usage(folder: Path, file: Path, short: Path) -> pd.DataFrame:

@@ -33,6 +33,17 @@ class Cost(NamedTuple):
     output: str
 
 
+def lengthen(source: Path, target: Path, times: int) -> Path:
+    """An EDF file whose records are those of another, over and over."""
+    content = source.read_bytes()
+    size, records = int(content[184:192]), int(content[236:244])
+    with target.open("wb") as file:
+        file.write(content[:236] + f"{records * times:<8}".encode() + content[244:size])
+        for _ in range(times):
+            file.write(content[size:])
+    return target
+
+
 def write_study(folder: Path, files: list[Path], settings: str = "") -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     rows = "".join(f"s{number}\t{file}\n" for number, file in enumerate(files))

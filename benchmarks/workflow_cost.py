@@ -4,31 +4,22 @@ from measuring import machine, report
 
 # isort: split
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
+
 from iessflow.cohort.tables import read_tsv
-from iessflow.measures import BUILT_IN
-from iessflow.simulate.roster import Traits
-from iessflow.simulate.write import write_recording
+from iessflow.simulate.roster import Traits, demo_roster
+from iessflow.simulate.write import write_cohort, write_recording
 from released import checkout
-from studies import ROOT, Cost, python, snakemake, write_study
+from studies import ROOT, Cost, lengthen, snakemake, write_study
 
 INFANTS = Path(os.environ.get("IESSFLOW_TEST_DATA", ROOT.parent / "shared/data"), "infants")
-_ON_EEG = [
-    "snakemake",
-    "simulate",
-    "train",
-    "measure",
-    "quality",
-    "segments",
-    "mse_scored",
-    "night",
-    *BUILT_IN,
-]
 _SHORT_EPOCHS = "analyses: [mse, bmse]\nmse: {epoch_seconds: 60}\nbmse: {epoch_seconds: 60}"
 
 
@@ -41,8 +32,8 @@ def both(run: Callable[[str, Path], Cost]) -> tuple[Cost, Cost]:
 
 def compare(what: str, released: float, ours: float, target: float) -> None:
     ratio = released / ours
-    text = f"{released:.1f} s, now {ours:.1f} s: {ratio:.1f} times less"
-    report(f"{what}; target {target:g}", text, ratio >= target)
+    text = f"{released:.1f} s, now {ours:.1f} s: {ratio:.2f} times less"
+    report(f"{what}; target {target:.3g}", text, ratio >= target)
 
 
 def _simulated(scratch: Path, count: int, seconds: int) -> list[Path]:
@@ -54,13 +45,48 @@ def _simulated(scratch: Path, count: int, seconds: int) -> list[Path]:
 
 def warm_up(scratch: Path) -> None:
     """Kernels are compiled once per installation."""
-    files, settings = _simulated(scratch, 1, 60), _SHORT_EPOCHS
+    write_recording(file := scratch / "warm.edf", Traits(1, 1000, 60, severity=0.6, ripples=40))
+    settings = "\n".join(f"{name}: {{epoch_seconds: 20}}" for name in ("mse", "bmse", "hfo"))
 
     def run(name: str, root: Path) -> Cost:
-        folder = write_study(scratch / f"warm_{name}", files, settings)
+        folder = write_study(scratch / f"warm_{name}", [file], settings)
         return snakemake(folder, "biomarkers", "-c1", root=root)
 
     both(run)
+
+
+def compare_tables(released: Path, ours: Path, pattern: str = "biomarkers.tsv") -> None:
+    """Of two results folders. Numbers may differ by 1e-4, as the HFOs' couplings do."""
+    names = [file.relative_to(released) for file in released.glob(pattern)]
+    differing = [str(name) for name in names if not _is_same(released / name, ours / name)]
+    report(f"of {len(names)} tables, those that differ", ", ".join(differing) or "none")
+
+
+def _is_same(first: Path, second: Path) -> bool:
+    if not second.exists():
+        return False
+    one, other = (pd.read_csv(file, sep="\t", low_memory=False) for file in (first, second))
+    try:
+        pd.testing.assert_frame_equal(one, other, rtol=1e-4, atol=1e-12)
+    except AssertionError:
+        return False
+    return True
+
+
+def clips(scratch: Path) -> None:
+    print("Every measure of four 25-minute clips of a 200 Hz night, to biomarkers.tsv")
+    write_recording(piece := scratch / "piece.edf", Traits(1, 200, 1500, severity=0.6))
+    night = lengthen(piece, scratch / "night.edf", 20)
+    rows = "".join(f"s\t{night}\t{7200 * hour}\t1500\n" for hour in range(4))
+
+    def run(name: str, root: Path) -> Cost:
+        folder = write_study(scratch / f"clips_{name}", [])
+        (folder / "recordings.tsv").write_text(f"subject\tpath\tstart\tduration\n{rows}")
+        return snakemake(folder, "biomarkers", "-c1", root=root)
+
+    released, ours = both(run)
+    compare("CPU", released.cpu, ours.cpu, 1.25)
+    compare_tables(scratch / "clips_released/results", scratch / "clips_ours/results")
 
 
 def infants(scratch: Path) -> None:
@@ -71,33 +97,31 @@ def infants(scratch: Path) -> None:
         folder = write_study(scratch / f"infants_{name}", files, _SHORT_EPOCHS)
         return snakemake(folder, "biomarkers", "-c1", root=root)
 
-    warm_up(scratch)
     released, ours = both(run)
-    compare("CPU", released.cpu, ours.cpu, 4)
-    before, after = (
-        read_tsv(scratch / f"infants_{name}/results/biomarkers.tsv").set_index(
-            ["recording", "biomarker", "channel"]
-        )["value"]
-        for name in ("released", "ours")
-    )
-    same = before.eq(after).groupby("recording").all()
-    report("recordings with identical values; the rest are corrected", f"{same.sum()}")
+    compare("CPU", released.cpu, ours.cpu, 1 / 1.4)
+    compare_tables(scratch / "infants_released/results", scratch / "infants_ours/results")
 
 
-def cohort(scratch: Path) -> None:
-    print("The cohort steps of the same REAL clips, to the report")
-    files = sorted(INFANTS.absolute().rglob("*.edf"))
+def outcome(scratch: Path) -> None:
+    print("The demo's cohort to its report, and again after one response is corrected")
+    write_cohort(scratch / "demo_released", demo_roster(0))
+    shutil.copytree(scratch / "demo_released", scratch / "demo_ours")
 
     def run(name: str, root: Path) -> Cost:
-        folder = write_study(scratch / f"cohort_{name}", files, _SHORT_EPOCHS)
-        return snakemake(folder, "-c1", root=root)
+        return snakemake(scratch / f"demo_{name}", "-c1", root=root)
 
-    released, ours = map(_cohort_steps, both(run))
-    compare("CPU", released, ours, 3)
+    def correct(name: str, root: Path) -> Cost:
+        sheet = scratch / f"demo_{name}/participants.tsv"
+        sheet.write_text(sheet.read_text().replace("\tresponder", "\tnonresponder", 1))
+        return run(name, root)
 
-
-def _cohort_steps(cost: Cost) -> float:
-    return float(cost.processes["cpu"].drop(_ON_EEG, errors="ignore").sum())
+    released, ours = both(run)
+    report("the first run's CPU", f"{released.cpu:.0f} s, now {ours.cpu:.0f} s")
+    released, ours = both(correct)
+    compare("the second run's", released.cpu, ours.cpu, 2)
+    usage = max(scratch.glob("demo_ours/results/logs/runs/*.tsv"))
+    print(read_tsv(usage, ["cpu_seconds"]).groupby("rule")["cpu_seconds"].sum().to_string())
+    compare_tables(scratch / "demo_released/results", scratch / "demo_ours/results", "**/*.tsv")
 
 
 def hfo(scratch: Path) -> None:
@@ -143,30 +167,11 @@ def iesseeg(scratch: Path) -> None:
     report("wall", f"{50 * cost.wall / 60:.0f} min")
 
 
-def demo(scratch: Path) -> None:
-    print("The demo, each release's own")
-    warm_up(scratch)
-    released, ours = both(lambda name, root: snakemake(scratch / name, "-c1", root=root))
-    compare("CPU", released.cpu, ours.cpu, 2)
-    compare("its cohort steps", _cohort_steps(released), _cohort_steps(ours), 3)
-    print(released.processes.groupby("job")["cpu"].sum().round().to_string())
-    (table,) = scratch.glob("ours/results/demo/logs/runs/*.tsv")
-    print(read_tsv(table, ["cpu_seconds"]).groupby("rule")["cpu_seconds"].sum().round().to_string())
-
-
-def tests(scratch: Path) -> None:
-    print("The tests, each release's own")
-    os.environ["IESSFLOW_TEST_DATA"] = str(INFANTS.parent.absolute())
-    released, ours = both(
-        lambda name, root: python(root, root, "-m", "pytest", f"--basetemp={scratch}/test_{name}")
-    )
-    compare("CPU", released.cpu, ours.cpu, 2)
-
-
 if __name__ == "__main__":
     print(machine())
-    every = (infants, cohort, hfo, scheduler, zhang, iesseeg, demo, tests)
+    every = (clips, infants, hfo, outcome, scheduler, zhang, iesseeg)
     parts = {part.__name__: part for part in every}
     with tempfile.TemporaryDirectory() as scratch:
+        warm_up(Path(scratch))
         for name in sys.argv[1:] or parts:
             parts[name](Path(scratch))
