@@ -1,6 +1,6 @@
 """Every p and interval that iessflow prints, on SIMULATED cohorts with no effect and with one.
 
-It prints the tables of docs/statistics.md. The tests run a short part of it.
+docs/statistics.md gives the worst of the rates that it prints. The tests run a short part of it.
 """
 
 from measuring import machine
