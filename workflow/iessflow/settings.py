@@ -39,24 +39,26 @@ Session = Annotated[str, any_case("pre", "post", "any")]
 
 class Eeg(Section):
     channel_names: dict[str, str] = {}
-    """Your own renaming, from a label in the file to a 10-20 name, or to `ignore`."""
+    """Translates channel labels that iessflow does not know to 10-20 names, or to `ignore`, as in
+    `{X1: Fp1}`."""
     unit: Literal["uV", "mV", "V", "nV"] = "uV"
     """The unit of channels whose header gives none."""
     reference: Annotated[str, any_case("auto", "none")] = "auto"
-    """The electrode that is flat because it is the recording's reference, or `none`. `auto`
-    accepts Fz, Cz or Pz when it is the only flat channel."""
+    """The electrode that the EEG was recorded against, or `none`. Its channel is flat, but is not
+    treated as bad. `auto` accepts Fz, Cz or Pz if that is the only flat channel."""
 
 
 class Artifacts(Section):
     exclude: bool = False
-    """Measure MSE, BMSE and HFOs on [usable seconds](artifacts.md) alone. The papers do not."""
+    """Leave movement and other [artifacts](artifacts.md) out of MSE, BMSE and HFOs. The papers left
+    them in."""
     sd: float = Field(default=7.5, gt=0)
-    """For PAC and the BASED network, a sample is an artifact if it is further from its channel's
-    mean than this many SD..."""
+    """For PAC and the BASED network, a sample is an artifact if it lies more than this many SD from
+    its channel's mean, and also beyond `artifacts.microvolts`."""
     microvolts: float = Field(default=200, ge=0)
-    """...and further than this."""
+    """The distance from the channel's mean, in µV, that such an artifact must also exceed."""
     margin_seconds: float = Field(default=0.9, ge=0, le=60)
-    """How far an artifact is widened on each side."""
+    """Seconds that are also left out on each side of such an artifact."""
 
 
 class Network(Section):
@@ -72,19 +74,21 @@ class Network(Section):
 
 class Based(Section):
     epochs: Count = 300
-    """Training epochs."""
+    """How many times each training of the [BASED network](based.md) passes over the data."""
     folds: int = Field(default=5, ge=2)
-    """Folds of each cross-validation."""
+    """The number of parts into which the data are divided, to be held out in turn."""
     repeats: Count = 10
-    """Repeats of each cross-validation."""
+    """How many times that cross-validation is repeated."""
     batch_size: int = Field(default=16, ge=2)
     """Segments per training step."""
     learning_rate: float = Field(default=0.001, gt=0)
-    """Adam's step size. Assumed."""
+    """The step size of the Adam optimiser. Assumed."""
     sfreq: int = Field(default=256, ge=100, le=1000)
-    """The one rate, in Hz, for the whole cohort. Slower recordings are left out."""
+    """The sampling rate, in Hz, at which the network reads every recording. Recordings that were
+    sampled more slowly are left out."""
     scaling: Literal["zscore", "fixed"] = "zscore"
-    """Z-score each segment's channels, or divide by 100 µV, which keeps amplitude."""
+    """`zscore` standardises each channel of each segment, which removes its amplitude. `fixed`
+    divides by 100 µV, which keeps it."""
     network: Network = Field(default_factory=Network)
     model: Path | None = None
     """A saved model to score with. No network is then trained."""
@@ -109,9 +113,11 @@ class OnColumn(Section):
 
 class Comparison(OnColumn):
     levels: list[str] | None = None
-    """The levels to compare, the reference first. By default all of them, pair by pair."""
+    """The column's values to compare, the reference first, such as `[ACTH, VGB]`. By default every
+    pair of values is compared."""
     paired: bool | None = None
-    """Compare within patients. By default, if most patients have both levels."""
+    """Whether to compare each patient with themselves. By default this is done if most patients
+    have recordings with both values."""
     session: Session = "pre"
     """The session to use, or `any`. Ignored when `column` is `session`."""
     state: State | Literal["any"] = "sleep"
@@ -124,9 +130,10 @@ class Comparison(OnColumn):
 
 class Task(OnColumn):
     positive: str | None = None
-    """The level that counts as positive. By default `yes`, or else the last in sorted order."""
+    """The column's value that counts as positive. By default `yes`, or else the last value in
+    sorted order."""
     session: Session = "pre"
-    """The session whose EEG predicts it."""
+    """The session whose EEG is used for the prediction."""
 
     @property
     def needs(self) -> list[tuple[str, list[str]]]:
@@ -135,7 +142,8 @@ class Task(OnColumn):
 
 class Prediction(Section):
     tasks: list[Task] = []
-    """Two-level columns to predict, beside the standard tasks. A column's name is enough."""
+    """Further columns to [predict](prediction.md), such as `[relapse]`. Each must have two
+    values."""
     state: State = "sleep"
     """The state whose recordings are used."""
     folds: int = Field(default=5, ge=2)
@@ -143,34 +151,35 @@ class Prediction(Section):
     repeats: Count = 5
     """Repeats of the cross-validation."""
     permutations: int = Field(default=999, ge=19)
-    """Permutations behind each p."""
+    """How many times the data are shuffled to find each p value."""
     folds_file: Path | None = None
     """Your own folds: a sheet with `subject`, `fold` and, optionally, `repeat` and `task`."""
     models: Path | None = None
     """A saved model, or a folder of them, to validate on this cohort."""
     benchmark: Literal["iesseeg"] | None = None
-    """Set the AUCs beside those that were published for [this cohort](iesseeg.md)."""
+    """`iesseeg` shows your AUCs beside those published for the [IESSEEG cohort](iesseeg.md)."""
 
 
 class Clips(Section):
     seconds: float = Field(default=1200, ge=30)
-    """Length of a [proposed clip](nights.md)."""
+    """Length of a [proposed clip](nights.md), in seconds."""
     count: Count = 2
     """Clips to propose per file and state."""
 
 
 class Viewer(Section):
     files: Annotated[int, Field(ge=0)] | Literal["all"] | list[str] = 20
-    """The files that get a page: so many, `all`, or those of a list of subjects or recordings."""
+    """Which EEG files get a page in the [viewer](viewer.md): a number of files, `all`, or a list of
+    subjects or recordings."""
     edits: Path | None = None
     """A folder of [readers' clips](viewer.md#changing-clips), saved from the viewer."""
 
 
 class Jobs(Section):
     channels: Count | Literal["all"] = "all"
-    """Channels per job."""
+    """To divide a recording among [several jobs](cluster.md), the number of channels for each."""
     epoch_shards: int = Field(default=1, ge=1, le=1000)
-    """Jobs that share a channel's epochs."""
+    """To divide a recording by time, the number of jobs that share each channel's epochs."""
 
 
 class General(Section):
@@ -187,33 +196,38 @@ class General(Section):
     results: Path = Path("results")
     """The folder for all output."""
     analyses: list[Annotated[str, any_case(*ANALYSES)]] | None = Field(default=None, min_length=1)
-    """What to compute: names of [measures](measures.md), your own too, and `based`. By default all
-    that the data allow."""
+    """The [measures](measures.md) to compute, such as `[mse, pac]`. You can also name your own
+    measures, and `based` for the network. By default, all that the data allow."""
     own_measures: Annotated[list[Path], BeforeValidator(_listed)] = []
-    """Python files with [measures of your own](own-measures.md). They are run as they are."""
+    """Python files with [measures of your own](own-measures.md). Their code is run, so name only
+    files that you trust."""
     line_frequency: Annotated[Literal["auto", 50, 60], BeforeValidator(_whole_if_digits)] = "auto"
     """Mains frequency in Hz; `auto` finds it in each recording's spectrum."""
     unreadable: Literal["stop", "skip"] = "stop"
-    """Whether an unreadable file holds back all cohort results, or is listed as left out."""
+    """What to do if an EEG file cannot be read. With `stop`, no result for the cohort is built.
+    With `skip`, the study goes on and lists the file as left out."""
     simulated: bool = False
     """Label all output as simulated. The demo's own files are recognised without it."""
     seed: int = Field(default=0, ge=0)
-    """Seeds folds, permutations, bootstraps and training."""
+    """The random seed for folds, permutations, bootstraps and training."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     """The code page of sheets and settings that are not in UTF-8 or UTF-16, such as `gbk` or
     `shift_jis`. By default Windows-1252, with a warning."""
     columns: dict[str, str] = {}
-    """Renames the sheets' columns, from yours to iessflow's."""
+    """Translates your sheets' column names to iessflow's, as in `{Outcome: response}`."""
     values: dict[str, dict[str, str]] = {}
-    """Renames values, per (renamed) column, from yours to iessflow's."""
+    """Translates your sheets' values to iessflow's, as in `{response: {seizure free: responder}}`.
+    Use the column's name after any translation by `columns`."""
     eeg: Eeg = Field(default_factory=Eeg)
     artifacts: Artifacts = Field(default_factory=Artifacts)
     based: Based = Field(default_factory=Based)
     covariates: Annotated[list[str], BeforeValidator(_listed)] | None = None
-    """Columns that unpaired comparisons are [adjusted](statistics.md#age) for, beside the plain
-    result. By default `age_months`, if the sheets have it; `[]` for none."""
+    """The columns that comparisons between groups are [adjusted](statistics.md#age) for. The
+    unadjusted result is given too. By default `age_months`, if the sheets have it; `[]` for
+    none."""
     comparisons: list[Comparison] = []
-    """Comparisons of your own, beside the standard three. A column's name alone is enough."""
+    """Further columns to [compare by](getting-started.md#your-own-comparisons), such as
+    `[etiology]`. Group, response and session are always compared."""
     prediction: Prediction = Field(default_factory=Prediction)
     clips: Clips = Field(default_factory=Clips)
     viewer: Viewer = Field(default_factory=Viewer)
