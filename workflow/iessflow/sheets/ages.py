@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from iessflow.sheets import cells
-from iessflow.sheets.columns import Placed, Row, as_text
+from iessflow.sheets.columns import as_text
+from iessflow.sheets.rows import PlacedRows, Row
 
 DAYS_IN_A_MONTH = 365.25 / 12
 _MONTHS_IN = {"years": 12, "months": 1, "weeks": 7 / DAYS_IN_A_MONTH, "days": 1 / DAYS_IN_A_MONTH}
@@ -18,30 +19,44 @@ OLDEST_INFANT_YEARS = 3
 
 
 def parse(text: str) -> float:
-    return 89.0 if text == "89+" else cells.amount(text)  # BIDS hides greater ages so
+    """An age as it was typed, in whatever unit. Raises ValueError if it is no such number."""
+    if text == "89+":  # how BIDS hides greater ages
+        return 89.0
+    return cells.amount(text)
 
 
 def months_in(unit: str) -> float:
-    """Raises ValueError for a unit that is not one of age."""
-    return _MONTHS_IN[_unit(re.sub(r"(?i)^\s*in\s|\bold\b|[()\[\]]", "", unit))]
+    """The months in one unit of age. Raises ValueError for a unit that is not one of age.
+
+    >>> months_in("(years old)")
+    12
+    """
+    bare_unit = re.sub(r"(?i)^\s*in\s|\bold\b|[()\[\]]", "", unit)
+    return _MONTHS_IN[_unit(bare_unit)]
 
 
 def in_months(age: float, unit: str) -> float:
+    """An age in years, months, weeks or days, as months."""
     return round(age * months_in(unit), 9)  # 0.1 years is 1.2 months, not 1.2000000000000002
 
 
-def from_years(rows: Placed, warnings: list[str]) -> None:
-    """Fill `age_months` from `age_years`. Where a row has both, the months stand."""
+def from_years(rows: PlacedRows, warnings: list[str]) -> None:
+    """Fill `age_months` from `age_years`, in place. Where a row has both, the months stand.
+
+    Years that cannot be read, or that disagree with the months, are added to `warnings`.
+    """
     conflicts, unreadable = [], []
     for where, row in rows:
-        if (typed := row.get("age_years")) is None:
+        typed = row.get("age_years")
+        if typed is None:
             continue
         try:
             years = parse(str(typed))
         except ValueError as error:
             unreadable.append((where, f"'{as_text(typed)}' {error}"))
             continue
-        if not isinstance(months := row.get("age_months"), float):
+        months = row.get("age_months")
+        if not isinstance(months, float):
             row["age_months"] = in_months(years, "years")
         elif _differ(years, months):
             conflicts.append(where)
@@ -58,29 +73,46 @@ def _differ(years: float, months: float) -> bool:
     return abs(months - 12 * years) >= (12 if years.is_integer() else 1)
 
 
-def share_within_visits(rows: Placed) -> None:
-    """A clip with no age takes that of another clip of its visit."""
-    known: dict[tuple[object, object], list[float]] = defaultdict(list)
+def share_within_visits(rows: PlacedRows) -> None:
+    """Give a clip with no age the mean age of the other clips of its visit, in place."""
+    ages_at_visit: dict[tuple[str, str], list[float]] = defaultdict(list)
     for _, row in rows:
-        if isinstance(age := row.get("age_months"), float):
-            known[row["subject"], row["session"]].append(age)
+        age = row.get("age_months")
+        if isinstance(age, float):
+            ages_at_visit[row.subject, row.session].append(age)
     for _, row in rows:
-        if row.get("age_months") is None and (ages := known[row["subject"], row["session"]]):
+        ages = ages_at_visit[row.subject, row.session]
+        if ages and row.get("age_months") is None:
             row["age_months"] = statistics.fmean(ages)
+
+
+def _has_ages(rows: Sequence[Row]) -> bool:
+    return any(row.get("age_months") is not None for row in rows)
 
 
 def sources(rows: Sequence[Row]) -> set[str]:
     """The columns that only repeat `age_months`, and are no variable of their own."""
-    return {"age_years", "age"} if any(row.get("age_months") is not None for row in rows) else set()
+    return {"age_years", "age"} if _has_ages(rows) else set()
 
 
 def unclaimed(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
-    """In a study with no age: columns that seem to hold it, each with the likelier of our names."""
-    if any(row.get("age_months") is not None for row in rows):
+    """In a study with no age: columns that seem to hold it, each with the likelier of our names.
+
+    >>> list(unclaimed([Row(age_at_eeg=7.0, age_at_onset=5.0)]))
+    [('age_at_eeg', 'age_months')]
+    """
+    if _has_ages(rows):
         return
-    for name in sorted({name for row in rows for name in row}):
-        if "age" in name.split("_") and not _AT_ANOTHER_TIME.search(name):
-            ages = [age for row in rows if isinstance(age := row.get(name), float)]
-            if ages and not re.search("day|week", name):
-                in_years = statistics.median(ages) < OLDEST_INFANT_YEARS or "year" in name
-                yield name, "age_years" if in_years and "month" not in name else "age_months"
+    for column in sorted({column for row in rows for column in row}):
+        if "age" not in column.split("_") or _AT_ANOTHER_TIME.search(column):
+            continue
+        values = [row.get(column) for row in rows]
+        ages = [value for value in values if isinstance(value, float)]
+        if not ages or re.search("day|week", column):
+            continue
+        if "month" in column:
+            yield column, "age_months"
+        elif "year" in column or statistics.median(ages) < OLDEST_INFANT_YEARS:
+            yield column, "age_years"
+        else:
+            yield column, "age_months"

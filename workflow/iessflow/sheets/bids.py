@@ -17,6 +17,7 @@ Cells = dict[str, str]
 
 
 def participants(root: Path, settings: Settings) -> Table | None:
+    """The dataset's participants.tsv, with subjects named without 'sub-'; None if it has none."""
     path = root / "participants.tsv"
     if not path.is_file():
         return None
@@ -27,35 +28,47 @@ def participants(root: Path, settings: Settings) -> Table | None:
 
 
 def eeg_files(root: Path) -> list[Path]:
-    return [
-        path
-        for folder in sorted([*root.glob("sub-*/eeg"), *root.glob("sub-*/ses-*/eeg")])
-        for path in find_recordings(folder)
-        if path.stem.endswith("_eeg")
-    ]
+    """The recordings that lie where BIDS puts them, and are named as it names them."""
+    folders = sorted([*root.glob("sub-*/eeg"), *root.glob("sub-*/ses-*/eeg")])
+    files = []
+    for folder in folders:
+        files += [path for path in find_recordings(folder) if path.stem.endswith("_eeg")]
+    return files
 
 
 def recordings(root: Path, settings: Settings) -> Table:
+    """A row for each EEG file, from its name, its channels.tsv and the sessions and scans tables.
+
+    Raises InputError if the dataset at `root` has no EEG file.
+    """
     forget_listings()
-    if not (files := eeg_files(root)):
+    files = eeg_files(root)
+    if not files:
         raise InputError(f"{root}: no EEG file like sub-*/[ses-*/]eeg/*_eeg.edf. Is it BIDS?")
     warnings: list[str] = []
 
-    @functools.cache
+    @functools.cache  # many files share a table, whose warnings are wanted once
     def read(sheet: Path, key: str) -> Table:
         table = bids_tables.read(sheet, root, key, {"acq_time": "date"}, settings)
         warnings.extend(table.warnings)
         return table
 
-    rows = [(str(path.relative_to(root)), _row(root, path, settings, read)) for path in files]
-    stateless = [p for p, (_, row) in zip(files, rows, strict=True) if cells.is_blank(row["state"])]
+    rows = []
+    without_state = []
+    for path in files:
+        row = _row(root, path, settings, read)
+        rows.append((str(path.relative_to(root)), row))
+        if cells.is_blank(row["state"]):
+            without_state.append(path)
+    warnings += _other_tasks(without_state)
     columns = list(dict.fromkeys(name for _, row in rows for name in row))
     blank = dict.fromkeys(columns, "")
     filled = [(where, blank | row) for where, row in rows]
-    return Table(root / "dataset", columns, filled, warnings=warnings + _other_tasks(stateless))
+    return Table(root / "dataset", columns, filled, warnings=warnings)
 
 
 def _entities(path: Path) -> dict[str, str]:
+    """The parts of a name: sub-01_task-sleep_eeg.edf has sub '01' and task 'sleep'."""
     return dict(re.findall(r"([a-z]+)-([^_]+)", path.stem))
 
 
@@ -71,30 +84,38 @@ def _row(root: Path, path: Path, settings: Settings, read: Callable[[Path, str],
         **_from_task(entities.get("task", ""), settings),
     }
     visit = path.parent.parent
-    for folder, pattern, key, value in (
-        (subject_folder, "[!.]*_sessions.tsv", "session_id", visit.name),
-        (visit, "[!.]*_scans.tsv", "filename", f"eeg/{path.name}"),
-    ):
-        for sheet in sorted(folder.glob(pattern)):
-            for _, found in read(sheet, key).rows:
-                if found[key].replace("\\", "/") in (value, value.removeprefix("ses-")):
-                    _refine(row, {name: text for name, text in found.items() if name != key})
+    for sheet in sorted(subject_folder.glob("[!.]*_sessions.tsv")):
+        _take_cells(row, read(sheet, "session_id"), "session_id", visit.name)
+    for sheet in sorted(visit.glob("[!.]*_scans.tsv")):
+        _take_cells(row, read(sheet, "filename"), "filename", f"eeg/{path.name}")
     return row
+
+
+def _take_cells(row: Cells, table: Table, key: str, wanted: str) -> None:
+    """Add to `row` the cells of the table's rows whose column `key` names `wanted`."""
+    for _, listed in table.rows:
+        if listed[key].replace("\\", "/") in (wanted, wanted.removeprefix("ses-")):
+            _refine(row, {name: text for name, text in listed.items() if name != key})
 
 
 def _refine(row: Cells, nearer: Cells) -> None:
     """A scan's cells replace its session's, but an empty one hides nothing."""
     given = {name: text for name, text in nearer.items() if not cells.is_blank(text)}
-    if given.keys() & {"age_months", "age_years"}:
-        row |= dict.fromkeys(row.keys() & {"age_months", "age_years"}, "")
-    row |= nearer | row | given
+    age_columns = {"age_months", "age_years"}
+    if given.keys() & age_columns:  # a nearer age replaces one in either unit
+        for name in row.keys() & age_columns:
+            row[name] = ""
+    for name, text in nearer.items():
+        if name in given or name not in row:
+            row[name] = text
 
 
 def _from_task(task: str, settings: Settings) -> Cells:
     """The task, under whatever name the settings give it, and the state if it tells one."""
     renames = {column_name(old): column_name(new) for old, new in settings.columns.items()}
-    states = {column_name(name): old for name, old in settings.values.items()}.get("state", {})
-    state = task if task.casefold() in map(str.casefold, states) or _is_state(task) else ""
+    mappings = {column_name(name): mapping for name, mapping in settings.values.items()}
+    mapped_to_a_state = {typed.casefold() for typed in mappings.get("state", {})}
+    state = task if task.casefold() in mapped_to_a_state or _is_state(task) else ""
     return {"state": state, renames.get("task", "task"): task}
 
 
@@ -107,7 +128,9 @@ def _is_state(text: str) -> bool:
 
 
 def _other_tasks(files: list[Path]) -> list[str]:
-    if not (tasks := sorted({_entities(path).get("task", "") for path in files} - {""})):
+    """A warning about files whose task does not tell sleep from waking."""
+    tasks = sorted({_entities(path).get("task", "") for path in files} - {""})
+    if not tasks:
         return []
     return [
         f"Recordings of the task {', '.join(map(repr, tasks))} count as sleep, since its name does"
@@ -116,9 +139,15 @@ def _other_tasks(files: list[Path]) -> list[str]:
 
 
 def _bad_channels(path: Path, settings: Settings) -> str:
-    if not (sheet := find_sidecar(path, "channels.tsv")):
+    """The scalp channels that the file's channels.tsv calls bad, as a cell of the sheet."""
+    sheet = find_sidecar(path, "channels.tsv")
+    if not sheet:
         return ""
-    rows = read_table(sheet, ["name"], encoding=settings.encoding).rows
-    bad = [row["name"] for _, row in rows if row.get("status", "").casefold() == "bad"]
-    renamed = (own_name(label, settings.eeg.channel_names) or label for label in bad)
-    return ",".join(filter(None, map(channel_name, renamed)))
+    names = []
+    for _, row in read_table(sheet, ["name"], encoding=settings.encoding).rows:
+        if row.get("status", "").casefold() != "bad":
+            continue
+        label = own_name(row["name"], settings.eeg.channel_names) or row["name"]
+        if name := channel_name(label):
+            names.append(name)
+    return ",".join(names)

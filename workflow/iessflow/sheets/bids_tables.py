@@ -12,10 +12,15 @@ from iessflow.sheets.table import Table, column_name, read_table
 
 
 def read(sheet: Path, root: Path, key: str, names: Mapping[str, str], settings: Settings) -> Table:
-    """`names` are BIDS's columns that have another name here. The user's own renaming wins."""
+    """One table of the dataset at `root`, with `age_months` worked out from `age`.
+
+    `key` is the column that the table must have. `names` maps BIDS's columns to iessflow's where
+    the two differ; the setting `columns` overrules it.
+    """
     table = read_table(sheet, [key], {**names, **settings.columns}, encoding=settings.encoding)
-    claimed = {"age_months", "age_years"} & set(table.columns)
-    if "age" in table.columns and not claimed and "age" not in map(column_name, settings.columns):
+    has_age_with_unit = "age_months" in table.columns or "age_years" in table.columns
+    user_named_age = "age" in map(column_name, settings.columns)
+    if "age" in table.columns and not has_age_with_unit and not user_named_age:
         _add_months(table, root, settings.encoding)
     return table
 
@@ -31,11 +36,11 @@ def _add_months(table: Table, root: Path, encoding: str | None) -> None:
             " days), so age is n/a. Correct it, or set 'columns: {age: age_months}' or age_years."
         )
         return
-    found = _ages(table)
+    stated_ages = _ages(table)
     table.columns.append("age_months")
-    for (_, row), age in zip(table.rows, found, strict=True):
+    for (_, row), age in zip(table.rows, stated_ages, strict=True):
         row["age_months"] = "" if age is None else f"{ages.in_months(age, unit or 'years'):.9f}"
-    known = [age for age in found if age is not None]
+    known = [age for age in stated_ages if age is not None]
     if not unit and known and statistics.median(known) >= ages.OLDEST_INFANT_YEARS:
         table.warnings.append(
             f"{name}: age has no Units, and is read in years, as BIDS prescribes. If it is in"
@@ -44,17 +49,17 @@ def _add_months(table: Table, root: Path, encoding: str | None) -> None:
 
 
 def _ages(table: Table) -> list[float | None]:
-    found: list[float | None] = []
+    stated_ages: list[float | None] = []
     unreadable = []
     for where, row in table.rows:
         text = row["age"]
         try:
-            found.append(None if cells.is_missing(text) else ages.parse(text))
+            stated_ages.append(None if cells.is_missing(text) else ages.parse(text))
         except ValueError as error:
-            found.append(None)
+            stated_ages.append(None)
             unreadable.append((where, f"'{text}' {error}"))
     table.warnings.extend(cells.left_empty("age", unreadable))
-    return found
+    return stated_ages
 
 
 def _stated_unit(sheet: Path, root: Path, encoding: str | None) -> str:
@@ -62,8 +67,9 @@ def _stated_unit(sheet: Path, root: Path, encoding: str | None) -> str:
     parts = set(sheet.stem.split("_"))
     suffix = sheet.stem.rpartition("_")[2]
     for folder in sheet.parents[: len(sheet.relative_to(root).parts)]:
-        found = [f for f in folder.glob(f"*{suffix}.json") if set(f.stem.split("_")) <= parts]
-        for sidecar in sorted(found, key=lambda f: -len(f.name)):
+        sidecars = folder.glob(f"*{suffix}.json")
+        applicable = [file for file in sidecars if set(file.stem.split("_")) <= parts]
+        for sidecar in sorted(applicable, key=lambda file: -len(file.name)):
             described = _field(json.loads(read_text(sidecar, encoding)), "age")
             unit = _field(described, "units") or _field(described, "unit")
             if unit and not cells.is_missing(str(unit)):
@@ -72,5 +78,9 @@ def _stated_unit(sheet: Path, root: Path, encoding: str | None) -> str:
 
 
 def _field(content: object, name: str) -> object:
-    fields = content.items() if isinstance(content, dict) else ()
-    return next((value for key, value in fields if column_name(key) == name), None)
+    """A field of a JSON object, whatever the case of its key; None if there is none."""
+    if isinstance(content, dict):
+        for key, value in content.items():
+            if column_name(key) == name:
+                return value
+    return None

@@ -10,8 +10,6 @@ from typing import Any
 
 from iessflow.eeg.spans import parsed
 
-Value = str | float | bool | None
-
 _DATE_FORMATS = (
     *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y"),
     *("%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"),
@@ -23,6 +21,7 @@ _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{}\d{{3}})+"
 
 
 def is_blank(text: str) -> bool:
+    """Whether a cell is empty or says n/a. In free text, 'NA' or '-' could be meant."""
     return text.casefold() in ("", "n/a", "#n/a")
 
 
@@ -39,7 +38,11 @@ def word(text: str) -> str:
 
 
 def choice(**spellings: str) -> Callable[[str], str]:
-    """A parser for a fixed set of values, each with its other accepted spellings."""
+    """A parser for a fixed set of values, each with its other accepted spellings.
+
+    >>> choice(sleep="asleep nrem", awake="wake")("NREM")
+    'sleep'
+    """
     known = {s: value for value, others in spellings.items() for s in (value, *others.split())}
 
     def parse(text: str) -> str:
@@ -57,18 +60,26 @@ _yes_or_no = choice(yes="y 1 1.0 true t x present", no="n 0 0.0 false f absent")
 
 
 def yes_no(text: str) -> bool:
+    """True for yes, y, 1, x and the like; False for no, n, 0 and the like."""
     return _yes_or_no(text) == "yes"
 
 
 def has_decimal_comma(text: str) -> bool:
-    """Whether a cell can only be a number with a decimal comma."""
-    return bool(re.fullmatch(r"[+-]?\d+,\d+", text)) and not re.fullmatch(
-        _GROUPED.format(","), text
-    )
+    """Whether a cell can only be a number with a decimal comma: '1,5' is, and '1,500' is not."""
+    has_comma = re.fullmatch(r"[+-]?\d+,\d+", text)
+    may_be_thousands = re.fullmatch(_GROUPED.format(","), text)
+    return bool(has_comma) and not may_be_thousands
 
 
 def number(text: str, decimal_comma: bool = False) -> float:
-    """`decimal_comma` says that other cells of the sheet have one."""
+    """A finite number, with either decimal mark.
+
+    `decimal_comma` says that other cells of the sheet have one. Then '1.200' is refused as
+    ambiguous, and otherwise '1,200' is.
+
+    >>> number("1,5"), number("1 200")
+    (1.5, 1200.0)
+    """
     plain = unicodedata.normalize("NFKC", text).replace("−", "-")
     plain = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", plain)  # 1 200
     if re.fullmatch(_GROUPED.format("." if decimal_comma else ","), plain):
@@ -84,7 +95,9 @@ def number(text: str, decimal_comma: bool = False) -> float:
 
 
 def amount(text: str, decimal_comma: bool = False) -> float:
-    if (value := number(text, decimal_comma)) < 0:
+    """A `number` that is 0 or more."""
+    value = number(text, decimal_comma)
+    if value < 0:
         raise ValueError("should not be negative")
     return value
 
@@ -127,9 +140,15 @@ def session(text: str) -> str:
     return usual[1] if usual else text
 
 
-def places(found: Sequence[str]) -> str:
-    """The first of the rows that one warning is about."""
-    return found[0] + (f" (and {len(found) - 1} more)" if len(found) > 1 else "")
+def places(names: Sequence[str]) -> str:
+    """The first of the rows or files that one warning is about, and how many more there are.
+
+    >>> places(["row 2", "row 5", "row 9"])
+    'row 2 (and 2 more)'
+    """
+    if len(names) == 1:
+        return names[0]
+    return f"{names[0]} (and {len(names) - 1} more)"
 
 
 def left_empty(column: str, unreadable: Sequence[tuple[str, str]]) -> list[str]:
@@ -137,7 +156,8 @@ def left_empty(column: str, unreadable: Sequence[tuple[str, str]]) -> list[str]:
     if not unreadable:
         return []
     where = places([where for where, _ in unreadable])
-    return [f"{where}: {column} {unreadable[0][1]}. It counts as n/a."]
+    _, first_fault = unreadable[0]
+    return [f"{where}: {column} {first_fault}. It counts as n/a."]
 
 
 def of_row(row: Mapping[str, str], column: str, parser: Callable[[str], Any]) -> Any:
@@ -150,6 +170,7 @@ def of_row(row: Mapping[str, str], column: str, parser: Callable[[str], Any]) ->
 
 
 def spans(text: str) -> str | None:
+    """Spans of seconds such as '12.5-20, 100-130', checked and with plain hyphens; or None."""
     if is_missing(text):
         return None
     plain = re.sub(_HYPHENS, "-", unicodedata.normalize("NFKC", text))

@@ -8,23 +8,24 @@ from iessflow.eeg.channels import channel_name
 from iessflow.errors import suggestion
 from iessflow.settings import Settings
 from iessflow.sheets import cells
-from iessflow.sheets.cells import Value
+from iessflow.sheets.rows import PlacedRows, Row, Value
 from iessflow.sheets.table import Table, column_name
 
-Row = dict[str, Value]
-Placed = list[tuple[str, Row]]  # each row with its place, for messages
 Parser = Callable[[str], Value]
 
 
 def _channel_list(text: str) -> str | None:
+    """Channels by their standard names, sorted and joined by commas."""
     if text.casefold() == "none":
         return None
-    names = []
-    for label in filter(None, re.split(r"[,;\s]+", re.sub(r"(?i)\bEEG\s+", "", text))):
-        if (name := channel_name(label)) is None:
+    without_prefixes = re.sub(r"(?i)\bEEG\s+", "", text)
+    names = set()
+    for label in re.findall(r"[^,;\s]+", without_prefixes):
+        name = channel_name(label)
+        if name is None:
             raise ValueError(f"names '{label}', which is no 10-20 electrode or pair")
-        names.append(name)
-    return ",".join(sorted(set(names))) or None
+        names.add(name)
+    return ",".join(sorted(names)) or None
 
 
 TEXT = ("subject", "recording", "path", "annotation", "medications", "biomarker", "unit", "note")
@@ -65,29 +66,20 @@ _FILLERS = {"s", "sec", "secs", "seconds", "min", "minutes", "h", "hours", "time
 PER_PATIENT = ("group", "response", "lead_time_days", "sex", "focal_lesion")
 
 
-def parse(table: Table, settings: Settings, problems: list[str]) -> Placed:
-    """Each row's place and values. What cannot be parsed is added to `problems`.
+def parse(table: Table, settings: Settings, problems: list[str]) -> PlacedRows:
+    """Each row's place and values. A cell that cannot be parsed is None, and added to `problems`.
 
     Dates only order a patient's visits, so one that cannot be read is a warning of the table's.
     """
-    kept = {column_name(name) for name in settings.columns.values()}
-    absent = [name for name in KNOWN if name not in table.columns]
+    problems += _misspelt_columns(table, settings)
+    mappings = {column_name(name): mapping for name, mapping in settings.values.items()}
+    comma_columns = _columns_with_decimal_commas(table)
+    rows = [(where, Row()) for where, _ in table.rows]
     for name in table.columns:
-        bare = "_".join(word for word in name.split("_") if word not in _FILLERS)  # 'Start (s)'
-        hint = suggestion(bare if bare in PER_CLIP else name, absent, cutoff=0.88)
-        if hint and name not in (*KNOWN, *kept):
-            problems.append(
-                f"{table.path.name}: the column '{name}' is almost one of iessflow's.{hint} "
-                f"If it is your own, set 'columns: {{{name}: {name}}}'."
-            )
-    renames = {column_name(name): mapping for name, mapping in settings.values.items()}
-    commas = {
-        n for _, row in table.rows for n, text in row.items() if cells.has_decimal_comma(text)
-    }
-    rows: Placed = [(where, {}) for where, _ in table.rows]
-    for name in table.columns:
-        texts = _renamed([row[name] for _, row in table.rows], renames.get(name, {}))
-        parser, is_empty = _parser(name, texts, bool(commas & {*AMOUNTS, "value", name}))
+        texts = _renamed([row[name] for _, row in table.rows], mappings.get(name, {}))
+        # A comma in another column of the user's may be a list, and says nothing of this one.
+        decimal_comma = bool(comma_columns & {*AMOUNTS, "value", name})
+        parser, is_empty = _parser(name, texts, decimal_comma)
         faults = []
         for (where, row), text in zip(rows, texts, strict=True):
             try:
@@ -100,6 +92,31 @@ def parse(table: Table, settings: Settings, problems: list[str]) -> Placed:
         else:
             problems += [f"{where}: {name} {fault}." for where, fault in faults]
     return rows
+
+
+def _misspelt_columns(table: Table, settings: Settings) -> list[str]:
+    """A problem for each column that is nearly one of ours, and would be silently ignored."""
+    vouched_for = {column_name(name) for name in settings.columns.values()}
+    absent = [name for name in KNOWN if name not in table.columns]
+    problems = []
+    for name in table.columns:
+        if name in KNOWN or name in vouched_for:
+            continue
+        bare = "_".join(word for word in name.split("_") if word not in _FILLERS)  # 'Start (s)'
+        hint = suggestion(bare if bare in PER_CLIP else name, absent, cutoff=0.88)
+        if hint:
+            problems.append(
+                f"{table.path.name}: the column '{name}' is almost one of iessflow's.{hint} "
+                f"If it is your own, set 'columns: {{{name}: {name}}}'."
+            )
+    return problems
+
+
+def _columns_with_decimal_commas(table: Table) -> set[str]:
+    names: set[str] = set()
+    for _, row in table.rows:
+        names.update(name for name, text in row.items() if cells.has_decimal_comma(text))
+    return names
 
 
 def _renamed(texts: list[str], mapping: Mapping[str, str]) -> list[str]:
@@ -122,14 +139,15 @@ def _parser(name: str, texts: list[str], comma: bool) -> tuple[Parser, Callable[
         return PARSERS[name], cells.is_missing
     # A user's own column holds numbers or yes and no only if every cell does.
     filled = {text for text in texts if not cells.is_missing(text)}
-    if filled and not any(re.match(r"0\d", text) for text in filled) and _all(number, filled):
+    has_codes = any(re.match(r"0\d", text) for text in filled)  # 007 is no number
+    if filled and not has_codes and _parses_all(number, filled):
         return number, cells.is_missing
     if filled and {cells.word(t) for t in filled} <= {"y", "n", "yes", "no", "true", "false"}:
         return cells.yes_no, cells.is_missing
     return _one_spelling(texts, str), cells.is_missing
 
 
-def _all(parser: Parser, texts: set[str]) -> bool:
+def _parses_all(parser: Parser, texts: set[str]) -> bool:
     try:
         for text in texts:
             parser(text)
@@ -152,10 +170,17 @@ def as_text(value: object) -> str:
 
 
 def find_level(column: str, typed: str, levels: list[str]) -> str | None:
-    """The level that a setting means, allowing the spellings that the sheets allow."""
+    """Which of a column's `levels` a setting means, in any spelling that the sheets allow.
+
+    >>> find_level("response", "NR", ["nonresponder", "responder"])
+    'nonresponder'
+    """
     meanings = [typed]
     for parser in (PARSERS.get(column, str), cells.number, cells.yes_no):
-        if _all(parser, {typed}):
+        if _parses_all(parser, {typed}):
             meanings.append(as_text(parser(typed)))
-    matches = (lv for text in meanings for lv in levels if lv.casefold() == text.casefold())
-    return next(matches, None)
+    for meaning in meanings:
+        for level in levels:
+            if level.casefold() == meaning.casefold():
+                return level
+    return None

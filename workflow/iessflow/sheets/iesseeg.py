@@ -42,7 +42,9 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
 
 
 def is_download(folder: Path) -> bool:
-    if not (table := folder / "recordings.tsv").is_file():
+    """Whether the folder's recordings.tsv is IESSEEG's, and not a sheet of iessflow's."""
+    table = folder / "recordings.tsv"
+    if not table.is_file():
         return False
     with table.open("rb") as file:
         header = file.readline(10_000).decode(errors="replace").casefold()
@@ -51,7 +53,10 @@ def is_download(folder: Path) -> bool:
 
 @dataclass
 class Download:
-    """Paths in `recordings` are absolute. `remarks` say what was not as expected."""
+    """The clinician-selected clips in `folder`, as the rows of iessflow's three sheets.
+
+    Paths in `recordings` are absolute. `remarks` say what was not as expected.
+    """
 
     folder: Path
     recordings: Rows = field(default_factory=list)
@@ -64,12 +69,18 @@ class Download:
         listed = self._read("recordings.tsv", needed, ["recording_id", "patient_id"], [_RESPONSE])
         clips = self._usable(listed)
         self.recordings = [
-            {"subject": row["participant_id"], "recording": row["recording_id"]}
-            | {"path": self.folder / row["path"], "state": row["sleep_awake_label"]}
-            | {"session": "post" if row["visit"] == "post" else "pre"}
+            {
+                "subject": row["participant_id"],
+                "recording": row["recording_id"],
+                "path": self.folder / row["path"],
+                "state": row["sleep_awake_label"],
+                "session": "post" if row["visit"] == "post" else "pre",
+            }
             for row in clips
         ]
-        self._add_participants({row["participant_id"]: row for row in clips})
+        clip_of_subject = {row["participant_id"]: row for row in clips}
+        self._add_participants(clip_of_subject)
+        self._add_folds(clip_of_subject)
 
     def _read(
         self, name: str, needed: Sequence[str], wanted: Sequence[str], spare: Sequence[str] = ()
@@ -84,13 +95,18 @@ class Download:
         rows: Rows = []
         faults: dict[str, str] = {}
         for where, row in table.rows:
-            if cells.word(row.get("subset", _SELECTED)) == cells.word(_SELECTED):
-                rows.append(parsed := dict.fromkeys((*needed, *wanted, *spare)))
-                for column in (c for c in parsed if not cells.is_missing(row.get(c, ""))):
-                    try:
-                        parsed[column] = _PARSERS.get(column, str)(row[column])
-                    except ValueError as error:
-                        faults.setdefault(column, f"{where}: {column} '{row[column]}' {error}.")
+            if cells.word(row.get("subset", _SELECTED)) != cells.word(_SELECTED):
+                continue
+            parsed = dict.fromkeys((*needed, *wanted, *spare))
+            for column in parsed:
+                text = row.get(column, "")
+                if cells.is_missing(text):
+                    continue
+                try:
+                    parsed[column] = _PARSERS.get(column, str)(text)
+                except ValueError as error:
+                    faults.setdefault(column, f"{where}: {column} '{text}' {error}.")
+            rows.append(parsed)
         if faults:
             raise InputError(*faults.values())
         return rows
@@ -116,30 +132,36 @@ class Download:
         self.remarks.append(f"{name} is not downloaded, and the study does without it.")
         return []
 
-    def _add_participants(self, clips: dict[str, dict[str, Any]]) -> None:
+    def _add_participants(self, clip_of_subject: dict[str, dict[str, Any]]) -> None:
         wanted = ["age_at_eeg_years", "lead_time_months", _RESPONSE]
         listed = self._optional("participants.tsv", ["participant_id"], wanted)
-        known = {row["participant_id"]: row for row in listed}
-        for subject, clip in sorted(clips.items()):
-            own, case = known.get(subject, {}), clip["visit"] != "control"
-            months = own.get("lead_time_months") if case else None
-            self.participants.append(
-                {
-                    "subject": subject,
-                    "group": "case" if case else "control",
-                    "response": (own.get(_RESPONSE) or clip[_RESPONSE]) if case else None,
-                    "age_years": own.get("age_at_eeg_years"),
-                    "lead_time_days": None if months is None else round(months * DAYS_IN_A_MONTH),
-                }
-            )
-        subjects = {clip["patient_id"]: subject for subject, clip in clips.items()}
+        by_subject = {row["participant_id"]: row for row in listed}
+        for subject, clip in sorted(clip_of_subject.items()):
+            participant = by_subject.get(subject, {})
+            row = {
+                "subject": subject,
+                "group": "control",
+                "response": None,
+                "age_years": participant.get("age_at_eeg_years"),
+                "lead_time_days": None,
+            }
+            if clip["visit"] != "control":
+                row["group"] = "case"
+                row["response"] = participant.get(_RESPONSE) or clip[_RESPONSE]
+                months = participant.get("lead_time_months")
+                if months is not None:
+                    row["lead_time_days"] = round(months * DAYS_IN_A_MONTH)
+            self.participants.append(row)
+
+    def _add_folds(self, clip_of_subject: dict[str, dict[str, Any]]) -> None:
+        subject_of_id = {clip["patient_id"]: subject for subject, clip in clip_of_subject.items()}
         for split, tasks in _FOLDS.items():
-            self.folds += [
-                {"task": task, "subject": subjects[row["patient_id"]], "fold": row["fold"]}
-                for row in self._optional(f"splits/{split}_folds.csv", ["patient_id", "fold"])
-                for task in tasks
-                if row["patient_id"] in subjects and None not in row.values()
-            ]
+            for row in self._optional(f"splits/{split}_folds.csv", ["patient_id", "fold"]):
+                if row["patient_id"] not in subject_of_id or None in row.values():
+                    continue
+                subject = subject_of_id[row["patient_id"]]
+                for task in tasks:
+                    self.folds.append({"task": task, "subject": subject, "fold": row["fold"]})
 
 
 def _is_downloaded(path: Path) -> bool:

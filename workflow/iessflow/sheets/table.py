@@ -1,28 +1,22 @@
-"""Reading a TSV, CSV or xlsx file as people save it."""
+"""Finding the table in a sheet as people save it: under a title, or on one of several tabs."""
 
-import csv
-import datetime
-import io
 import re
-import unicodedata
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from iessflow.errors import InputError, suggestion
-from iessflow.files import plain_spaces, read_text, unescape
+from iessflow.sheets import grids
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 2_000_000
 _HEADER_WITHIN = 50  # rows; a title and notes may stand above the header
 
-Grid = list[tuple[int, list[str]]]  # each row's number as its author sees it, and its cells
-
 
 @dataclass(frozen=True)
 class Table:
+    """A sheet's rows as text, by the columns' names as `column_name` spells them."""
+
     path: Path
     columns: list[str]
     rows: list[tuple[str, dict[str, str]]]  # where the row is, for messages, and its cells
@@ -42,96 +36,60 @@ def read_table(
     rather_without: str = "",
     encoding: str | None = None,
 ) -> Table:
-    """The rows under the first line that holds the `required` columns.
+    """The rows of a TSV, CSV or xlsx file, under the first line that has the `required` columns.
 
-    Of a workbook's tabs exactly one must fit; one with the column `rather_without` comes last.
+    `renames` maps the sheet's names of columns to ours. Of a workbook's tabs exactly one must fit;
+    a tab with the column `rather_without` counts only if no other fits. `encoding` is for a text
+    file that is neither UTF-8 nor UTF-16.
+
+    Raises InputError if there is no such table, or its rows do not fit its header.
     """
     if not path.is_file():
         raise InputError(f"{path}: no such file.")
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: a sheet may have at most {MAX_BYTES // 10**6} MB.")
-    renamed = {column_name(old): column_name(new) for old, new in renames.items()}
-    nearest: list[str] = []
+    new_names = {column_name(old): column_name(new) for old, new in renames.items()}
+
+    def likeness_to_header(names: list[str]) -> tuple[int, int]:
+        return len(set(required) & set(names)), len(names)
+
+    likeliest_header: list[str] = []
     fitting = []
-    is_workbook = _is_workbook(path)
-    for grid in _worksheets(path) if is_workbook else _delimited(path, encoding):
+    is_workbook = grids.is_workbook(path)
+    for grid in grids.worksheets(path) if is_workbook else grids.delimited(path, encoding):
         for index, (_, cells) in enumerate(grid[:_HEADER_WITHIN]):
-            names = [renamed.get(name, name) for name in map(column_name, cells)]
+            typed = [column_name(cell) for cell in cells]
+            names = [new_names.get(name, name) for name in typed]
             if set(required) <= set(names):
-                typed = list(map(column_name, cells))
                 fitting.append(_tabulate(path, names, typed, grid[index + 1 :]))
                 break
-            nearest = max(nearest, names, key=lambda n: (len(set(required) & set(n)), len(n)))
-        if fitting and not is_workbook:
+            likeliest_header = max(likeliest_header, names, key=likeness_to_header)
+        if fitting and not is_workbook:  # the first delimiter that fits is the file's
             break
-    fitting = [table for table in fitting if rather_without not in table.columns] or fitting
-    if len(fitting) > 1:
+    if not fitting:
+        raise InputError(*_lacking(path, required, [name for name in likeliest_header if name]))
+    preferred = [table for table in fitting if rather_without not in table.columns] or fitting
+    if len(preferred) > 1:
         raise InputError(
-            f"{path.name}: {len(fitting)} tabs have the columns {', '.join(required)}. Keep one."
+            f"{path.name}: {len(preferred)} tabs have the columns {', '.join(required)}. Keep one."
         )
-    if fitting:
-        return fitting[0]
-    raise InputError(*_lacking(path, required, [name for name in nearest if name]))
+    return preferred[0]
 
 
-def _lacking(path: Path, required: Sequence[str], found: list[str]) -> list[str]:
+def _lacking(path: Path, required: Sequence[str], header: list[str]) -> list[str]:
     return [
-        f"{path.name}: no column '{name}'. Found: {', '.join(found) or 'none'}. Rename one, "
-        f"in the sheet or with the setting 'columns'.{suggestion(name, found)}"
+        f"{path.name}: no column '{name}'. Found: {', '.join(header) or 'none'}. Rename one, "
+        f"in the sheet or with the setting 'columns'.{suggestion(name, header)}"
         for name in required
-        if name not in found
+        if name not in header
     ]
 
 
-def _is_workbook(path: Path) -> bool:
-    with path.open("rb") as file:
-        signature = file.read(4)
-    if signature == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path.name}: an old or protected Excel file. Save it as plain .xlsx.")
-    return signature == b"PK\x03\x04"
+def _holds_whole_rows(cell: str, width: int) -> bool:
+    return width > 1 and "\n" in cell and cell.count("\t") >= width - 1
 
 
-def _delimited(path: Path, encoding: str | None) -> Iterator[Grid]:
-    """A text file as a grid, for each delimiter that it may have."""
-    text = read_text(path, encoding)
-    for delimiter in "\t;,|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            yield [(reader.line_num, [_tidy(cell) for cell in row]) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"{path.name}, row {reader.line_num}: {error}.") from None
-
-
-def _worksheets(path: Path) -> list[Grid]:
-    import openpyxl
-
-    try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            return [
-                [(n, [_cell_text(cell) for cell in row]) for n, row in enumerate(sheet.rows, 1)]
-                for sheet in openpyxl.load_workbook(file, data_only=True).worksheets
-            ]
-    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{path.name}: not a readable .xlsx workbook. Save it again.") from None
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime):
-        return value.date().isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
-        padded = re.fullmatch("0+", cell.number_format)  # 7 shown as 007
-        return str(int(value)).zfill(len(padded[0]) if padded else 0)
-    return "" if value is None else _tidy(plain_spaces(str(value)))
-
-
-def _tidy(cell: str) -> str:
-    visible = re.sub("[\0\u200b\u200e\u200f\u2060]", "", cell).strip()
-    as_text = re.fullmatch(r'="(.*)"', visible)  # how exports stop Excel from dropping zeros
-    return unescape(unicodedata.normalize("NFC", as_text[1] if as_text else visible))
-
-
-def _tabulate(path: Path, names: list[str], typed: list[str], grid: Grid) -> Table:
+def _tabulate(path: Path, names: list[str], typed: list[str], grid: grids.Grid) -> Table:
     if len(grid) > MAX_ROWS:
         raise InputError(f"{path.name}: a sheet may have at most {MAX_ROWS:,} rows.")
     columns = [name for name in names if name]
@@ -149,7 +107,7 @@ def _tabulate(path: Path, names: list[str], typed: list[str], grid: Grid) -> Tab
                 f"{where}: has more cells than the header has names. Name every column, and put "
                 "quotes around a value that contains the separator."
             )
-        elif any("\n" in cell and cell.count("\t") >= width - 1 > 0 for cell in cells):
+        elif any(_holds_whole_rows(cell, width) for cell in cells):
             problems.append(f"{where}: a quotation mark that is not closed joins several rows.")
         elif any(cells):
             padded = zip(names, cells + [""] * len(names), strict=False)
