@@ -1,6 +1,6 @@
 """One file, as the jobs on the cohort know it: its windows, and its rows of the sheet."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +9,24 @@ import pandas as pd
 
 from iessflow.arrays import Floats
 from iessflow.files import read_json
+from iessflow.sheets.rows import Row
 
-FREQUENCIES = np.arange(1, 91) / 2
+FREQUENCIES = np.arange(1, 91) / 2  # Hz, of each window's spectrum
 
 
 class Night:
+    """A whole EEG file, loaded from the folder that `write_windows` made for it.
+
+    `planned` has the file's `name`, its `rows` of the sheet, that `folder`, and `labels`: the
+    start, stop and state of each clip whose state the sheet gives. `record` is the folder's
+    record.json. `windows` has a row for each half minute, or none if the record names a problem.
+    """
+
     def __init__(self, planned: Mapping[str, Any]) -> None:
         self.name: str = planned["name"]
-        self.rows: list[dict[str, Any]] = planned["rows"]
-        self.planned, self.subject = planned, self.rows[0]["subject"]
+        self.rows = [Row(row) for row in planned["rows"]]
+        self.subject = self.rows[0].subject
+        self.planned = planned
         self.record: dict[str, Any] = read_json(Path(planned["folder"], "record.json"))
         self.windows = pd.DataFrame()
         if not self.record["problem"]:
@@ -26,27 +35,39 @@ class Night:
 
     @property
     def stated(self) -> str:
-        return next((state for *_, state in self.planned["labels"]), "")
+        """The state of the file's first labelled clip, or '' if the sheet gives none."""
+        if not self.planned["labels"]:
+            return ""
+        _, _, state = self.planned["labels"][0]
+        return state
 
     @property
     def decibels(self) -> Floats:
-        """Windows by `FREQUENCIES`."""
-        return 10 * np.log10(np.maximum(np.array(self.windows["spectrum"].tolist(), float), 1e-9))
+        """The power in dB of µV²/Hz, as windows by `FREQUENCIES`."""
+        power = np.array(self.windows["spectrum"].tolist(), float)
+        return 10 * np.log10(np.maximum(power, 1e-9))
 
     def _describe(self, windows: pd.DataFrame) -> None:
+        """Add the columns by which a state is judged, in dB, and the states already known."""
         power = 10 ** (self.decibels / 10)
 
         def band(low: float, high: float) -> Floats:
-            return np.asarray(
-                10 * np.log10(power[:, (low <= FREQUENCIES) & (high > FREQUENCIES)].sum(1))
-            )
+            within = (low <= FREQUENCIES) & (high > FREQUENCIES)
+            return np.asarray(10 * np.log10(power[:, within].sum(axis=1)))
 
-        windows["delta"], windows["fast"] = band(0.5, 4), band(25, 45)
+        windows["delta"] = band(0.5, 4)
+        windows["fast"] = band(25, 45)
         windows["muscle"] = windows["fast"] - band(8, 20)
         windows["spindles"] = band(11, 15) - (band(7, 11) + band(15, 19)) / 2
         middles = (windows["onset"] + windows["seconds"] / 2).to_numpy()
-        for column, marked in (("stage", self.record["stages"]), ("label", self.planned["labels"])):
-            names = np.full(len(middles), "", object)
-            for start, stop, name in marked:
-                names[slice(*np.searchsorted(middles, [start, stop or np.inf]))] = name
-            windows[column] = names
+        windows["stage"] = _names_at(middles, self.record["stages"])
+        windows["label"] = _names_at(middles, self.planned["labels"])
+
+
+def _names_at(times: Floats, marked: Iterable[Sequence[Any]]) -> np.ndarray:
+    """For each time, the name of the marked span that holds it, or ''. A stop may be None."""
+    names = np.full(len(times), "", object)
+    for start, stop, name in marked:
+        first, last = np.searchsorted(times, [start, stop or np.inf])
+        names[first:last] = name
+    return names

@@ -1,47 +1,64 @@
 """The cleanest stretches of a night in each state."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from iessflow.eeg.health import runs
+from iessflow.arrays import Floats
 from iessflow.nights.states import ANNOTATED
 
-_SURE = 0.75
+_SURE = 0.75  # the least likelihood of a window's state
 _LEAST_USABLE = {"sleep": 0.5, "awake": 0.1}  # of a window; a waking baby is seldom still
 _SHORTEST_SECONDS = 60
 _LONGEST_GAP_SECONDS = 30
 _WELL_APART_SECONDS = 3600
+_TOLERANCE_SECONDS = 1e-6
 
 
 class Proposal(NamedTuple):
+    """A stretch of a file that would make a good clip."""
+
     state: str
-    start: float
-    duration: float
-    usable: float
-    decided: str
-    merit: float
+    start: float  # seconds from the start of the file
+    duration: float  # seconds
+    usable: float  # the share of it that is free of artifacts
+    decided: str  # how its state is known
+    merit: float  # its seconds, weighted by how clean they are and how sure their state is
 
 
 def propose(windows: pd.DataFrame, seconds: float, count: int) -> list[Proposal]:
-    """Each state's best first. Where no stretch is long enough, the longest are taken."""
-    found: list[Proposal] = []
+    """Up to `count` clips of `seconds` in sleep, and as many awake, each state's best first.
+
+    `windows` are a night's, after `states.decide`. Where no stretch is long enough, the longest are
+    taken.
+    """
+    proposals: list[Proposal] = []
     for state in ("sleep", "awake"):
-        options = sorted(_options(windows, state, seconds), key=lambda option: -option.merit)
-        options = [o for o in options if o.decided == ANNOTATED] or options
-        chosen = options[:1]
-        for apart in (_WELL_APART_SECONDS, seconds / 2):
-            # Distance is not bought with a much worse clip.
-            least = (0.9 if apart == _WELL_APART_SECONDS else 0.25) * sum(
-                o.merit for o in chosen[:1]
-            )
-            for option in (option for option in options if option.merit >= least):
-                if len(chosen) < count and all(_gap(option, other) >= apart for other in chosen):
-                    chosen.append(option)
-        found += sorted(chosen, key=lambda option: -option.merit)
-    return found
+        options = _best_first(_options(windows, state, seconds))
+        annotated = [option for option in options if option.decided == ANNOTATED]
+        if options:
+            proposals += _best_first(_spread_out(annotated or options, seconds, count))
+    return proposals
+
+
+def _best_first(options: Iterable[Proposal]) -> list[Proposal]:
+    return sorted(options, key=lambda option: -option.merit)
+
+
+def _spread_out(options: list[Proposal], seconds: float, count: int) -> list[Proposal]:
+    """The best option, then those an hour from the chosen, and then those that are nearer."""
+    best = options[0]
+    chosen = [best]
+    for least_gap in (_WELL_APART_SECONDS, seconds / 2):
+        # Distance is not bought with a much worse clip.
+        share_of_best = 0.9 if least_gap == _WELL_APART_SECONDS else 0.25
+        good_enough = [option for option in options if option.merit >= share_of_best * best.merit]
+        for option in good_enough:
+            if len(chosen) < count and all(_gap(option, other) >= least_gap for other in chosen):
+                chosen.append(option)
+    return chosen
 
 
 def _gap(one: Proposal, other: Proposal) -> float:
@@ -49,25 +66,55 @@ def _gap(one: Proposal, other: Proposal) -> float:
 
 
 def _options(windows: pd.DataFrame, state: str, seconds: float) -> Iterator[Proposal]:
+    """A clip from each window at which one could begin."""
     onsets, lengths, usable = windows[["onset", "seconds", "usable"]].to_numpy().T
-    sure = (windows["sleep"] if state == "sleep" else 1 - windows["sleep"]).to_numpy()
-    decided, ends = windows["decided"].to_numpy(), onsets + lengths
-    within = (sure >= _SURE) & windows["stage"].ne("REM").to_numpy()
+    likelihood = windows["sleep"].to_numpy()
+    if state != "sleep":
+        likelihood = 1 - likelihood
+    decided = windows["decided"].to_numpy()
+    shortest = min(_SHORTEST_SECONDS, seconds) - _TOLERANCE_SECONDS
+    for run in _suitable_runs(windows, state, likelihood):
+        end = (onsets[run] + lengths[run])[-1]
+        edges = np.append(onsets[run], end)
+        clean_so_far = _running_total(lengths[run] * usable[run])
+        merit_so_far = _running_total(lengths[run] * usable[run] ** 4 * likelihood[run])
+        whole_clips = np.sum(onsets[run] + seconds <= end + _TOLERANCE_SECONDS)
+        for start in onsets[run][: max(whole_clips, 1)]:  # a short run gives one shorter clip
+            stop = min(start + seconds, end)
+            length = stop - start
+            if length < shortest:
+                continue
+            clean_seconds = np.ptp(np.interp([start, stop], edges, clean_so_far))
+            yield Proposal(
+                state=state,
+                start=round(float(start), 3),
+                duration=round(float(length), 3),
+                usable=round(clean_seconds / length, 3),
+                decided=decided[run][0],
+                merit=np.ptp(np.interp([start, stop], edges, merit_so_far)),
+            )
+
+
+def _running_total(values: Floats) -> Floats:
+    return np.append(0, np.cumsum(values))
+
+
+def _suitable_runs(windows: pd.DataFrame, state: str, likelihood: Floats) -> list[slice]:
+    """The runs of windows that are clean, surely in the state, and not parted by a long gap."""
+    onsets, lengths, usable = windows[["onset", "seconds", "usable"]].to_numpy().T
+    decided = windows["decided"].to_numpy()
+    in_state = (likelihood >= _SURE) & windows["stage"].ne("REM").to_numpy()
     # The minute beside a change of state may hold both.
-    beside = np.convolve(~within, np.ones(5))[2:-2] == 0
-    fit = within & (beside | (decided == ANNOTATED)) & (usable >= _LEAST_USABLE[state])
-    joined = (onsets[1:] - ends[:-1] <= _LONGEST_GAP_SECONDS) & (decided[1:] == decided[:-1])
-    # Each window, and then whether the next may follow it.
-    for first, last in runs(
-        np.column_stack([fit, np.r_[fit[1:] & fit[:-1] & joined, False]]).ravel()
-    ):
-        run = slice(first // 2, last // 2 + 1)
-        good = np.r_[0, np.cumsum(lengths[run] * usable[run])]
-        merit = np.r_[0, np.cumsum(lengths[run] * usable[run] ** 4 * sure[run])]
-        edges, end = np.r_[onsets[run], ends[run][-1]], ends[run][-1]
-        for start in onsets[run][: max(np.sum(onsets[run] + seconds <= end + 1e-6), 1)]:
-            span = [start, min(start + seconds, end)]
-            if (length := span[1] - start) >= min(_SHORTEST_SECONDS, seconds) - 1e-6:
-                clean, worth = (np.ptp(np.interp(span, edges, sums)) for sums in (good, merit))
-                times = round(float(start), 3), round(float(length), 3)
-                yield Proposal(state, *times, round(clean / length, 3), decided[run][0], worth)
+    far_from_a_change = np.convolve(~in_state, np.ones(5))[2:-2] == 0
+    trusted = far_from_a_change | (decided == ANNOTATED)
+    suitable = in_state & trusted & (usable >= _LEAST_USABLE[state])
+    gaps = onsets[1:] - (onsets + lengths)[:-1]
+    leads_to_next = (gaps <= _LONGEST_GAP_SECONDS) & (decided[1:] == decided[:-1])
+
+    runs: list[slice] = []
+    for index in np.flatnonzero(suitable):
+        if runs and runs[-1].stop == index and leads_to_next[index - 1]:
+            runs[-1] = slice(runs[-1].start, index + 1)
+        else:
+            runs.append(slice(index, index + 1))
+    return runs

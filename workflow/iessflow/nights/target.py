@@ -12,6 +12,7 @@ from iessflow.nights.night import Night
 from iessflow.nights.proposals import Proposal, propose
 from iessflow.readers import scores
 from iessflow.settings import Clips
+from iessflow.sheets.rows import Row
 
 _OF_A_CLIP = ("recording", "annotation", "exclude", "added_clip")
 _OF_READERS = ("bad_channels", "bad_spans", *scores.NO_SCORE)
@@ -34,7 +35,12 @@ def run(
     settings: Clips,
     out: Output,
 ) -> None:
-    """`columns` are those of the recordings sheet."""
+    """Write proposed.tsv, and each night's windows and events, to the folder of `out`.
+
+    proposed.tsv is a recordings sheet. It keeps the `columns` of the study's own sheet.
+    `patient_columns` are those that describe a patient, and tell whether a BASED score holds for
+    every clip.
+    """
     readable = [night for night in nights if not night.record["problem"]]
     accuracy = states.decide(readable)
     rows = []
@@ -50,20 +56,7 @@ def run(
             out.warn(f"{night.name}: no proposed clip holds the minutes behind its BASED score.")
         rows += clips
         _save(night, proposed, out)
-    # Readers and the participants sheet may have filled cells that this sheet has no column for.
-    filled_in = [name for name in _OF_READERS if any(row.get(name) is not None for row in rows)]
-    own = [
-        name
-        for name in dict.fromkeys([*columns, *filled_in])
-        if name not in (*_OF_A_CLIP, *_CLIP, *_ADDED)
-    ]
-    marked = ["simulated"] if out.simulated and "simulated" not in own else []
-    heading = [*_CLIP, *own, *_ADDED, *marked]
-    rows = [row | {"simulated": True} for row in rows] if out.simulated else rows
-    filled = (
-        {name: "" if row.get(name) is None else row[name] for name in heading} for row in rows
-    )
-    write_tsv(out.folder / "proposed.tsv", heading, filled)
+    _write_sheet(rows, columns, out)
     write_json(out.folder / "events" / "events.json", _ABOUT_EVENTS)
     if accuracy is not None:
         caption = "The share of each state's windows that was right, with patients held out."
@@ -72,12 +65,32 @@ def run(
             out.warn(
                 "What was learned from the sheet's clips failed on other patients, and is not used."
             )
-    if any(row["how_decided"].startswith("unconfirmed") for row in rows):
+    if any(str(row["how_decided"]).startswith("unconfirmed") for row in rows):
         out.warn("Some states are unconfirmed, and no accuracy is known for spasms. Look at them.")
 
 
-def _row(night: Night, clip: Proposal, patient_columns: Sequence[str]) -> dict[str, Any]:
-    marked = [row["bad_spans"] for row in night.rows if row.get("bad_spans")]
+def _write_sheet(rows: list[Row], columns: Sequence[str], out: Output) -> None:
+    # Readers and the participants sheet may have filled cells that this sheet has no column for.
+    filled_in = [name for name in _OF_READERS if any(row.get(name) is not None for row in rows)]
+    carried_over = [
+        name
+        for name in dict.fromkeys([*columns, *filled_in])
+        if name not in (*_OF_A_CLIP, *_CLIP, *_ADDED)
+    ]
+    heading = [*_CLIP, *carried_over, *_ADDED]
+    if out.simulated:
+        rows = [row | {"simulated": True} for row in rows]
+        if "simulated" not in heading:
+            heading.append("simulated")
+    lines = []
+    for row in rows:  # with blanks for n/a, since the user goes on to fill them
+        lines.append({name: "" if row.get(name) is None else row[name] for name in heading})
+    write_tsv(out.folder / "proposed.tsv", heading, lines)
+
+
+def _row(night: Night, clip: Proposal, patient_columns: Sequence[str]) -> Row:
+    """The file's first row, moved to the clip, with the bad spans of all the file's rows."""
+    marked = [str(row["bad_spans"]) for row in night.rows if row.get("bad_spans")]
     row = night.rows[0] | {
         "state": clip.state,
         "start": clip.start,
@@ -95,18 +108,25 @@ def _save(night: Night, proposed: list[Proposal], out: Output) -> None:
         (out.folder / folder).mkdir(exist_ok=True)
     out.table(f"windows/{night.name}", night.windows[_WINDOWS])
     night.windows[["onset", "spectrum"]].to_parquet(out.folder / f"windows/{night.name}.parquet")
-    events = pd.DataFrame(sorted(_events(night, proposed), key=lambda e: e[:3]), columns=_EVENTS)
+    in_order = sorted(_events(night, proposed), key=lambda event: event[:3])  # channel may be None
+    events = pd.DataFrame(in_order, columns=_EVENTS)
     events["duration"] -= events["onset"]
     out.table(f"events/{night.name}_events", events.round(3))
 
 
 def _events(night: Night, proposed: list[Proposal]) -> Iterator[tuple[float, float, str, Any]]:
-    """With each one's stop in place of its duration."""
+    """Each event's start, stop, type and channel."""
     record = night.record
-    yield from ((start, stop, "artifact", None) for start, stop in record["artifacts"])
-    for channel, own in record["own_artifacts"].items():
-        yield from ((start, stop, "artifact", channel) for start, stop in own)
-    yield from ((0, record["duration"], "bad_channel", name) for name in record["bad_channels"])
-    yield from ((start, stop, f"stage_{name}", None) for start, stop, name in record["stages"])
-    yield from ((start, stop, "seizure", None) for start, stop in record["seizures"])
-    yield from ((c.start, c.start + c.duration, f"proposed_{c.state}", None) for c in proposed)
+    for start, stop in record["artifacts"]:
+        yield start, stop, "artifact", None
+    for channel, artifacts in record["own_artifacts"].items():
+        for start, stop in artifacts:
+            yield start, stop, "artifact", channel
+    for channel in record["bad_channels"]:
+        yield 0, record["duration"], "bad_channel", channel
+    for start, stop, stage in record["stages"]:
+        yield start, stop, f"stage_{stage}", None
+    for start, stop in record["seizures"]:
+        yield start, stop, "seizure", None
+    for clip in proposed:
+        yield clip.start, clip.start + clip.duration, f"proposed_{clip.state}", None

@@ -43,59 +43,79 @@ def write_windows(entry: Entry, output: str) -> None:
 
 
 def survey(opened: Clip, reference: str) -> tuple[dict[str, Any], pd.DataFrame]:
-    found: list[_Window] = []
+    """Read a whole file once, and return its record and its windows.
+
+    The record has the file's artifacts, bad channels, stages and seizures, in seconds. Each window
+    has its `onset` and `seconds`, the `usable` share of them, the `amplitude` in µV, a sign of
+    `blinks`, and the `spectrum` in µV²/Hz at `FREQUENCIES`. `reference` is the setting
+    `eeg.reference`.
+
+    Raises InputError if the file has no usable scalp EEG.
+    """
     scalp = [lead for lead in opened.recording.scalp if lead not in opened.faults]
     frontal = {lead.electrode: row for row, lead in enumerate(scalp) if lead.name in _FRONTAL}
-    clip, _ = scan.examine(
-        opened, reference, lambda data, onset: found.extend(_windows(data, onset, frontal))
-    )
+    windows: list[_Window] = []
+
+    def add_windows(data: Floats, onset: float) -> None:
+        windows.extend(_windows(data, onset, frontal))
+
+    clip, _ = scan.examine(opened, reference, add_windows)
     recording = clip.recording
     good = [row for row, lead in enumerate(scalp) if lead not in clip.faults]
-    if not good or not found:
+    if not good or not windows:
         raise InputError("the file has no usable scalp EEG")
     bad = clip.lost | clip.noise
-    usable = [spans.subtract(clip.stretches, bad.of([scalp[row]])) for row in good]
-    stages = marks.stages(recording.source.annotations, recording.duration, recording.sfreq)
-    rows = [
-        {
-            "onset": onset,
-            "seconds": stop - onset,
-            "usable": np.mean([spans.total(spans.intersect([(onset, stop)], u)) for u in usable])
-            / (stop - onset),
-            "amplitude": np.median(ranges[good]),
-            "blinks": blinks,
-            "spectrum": power[good].mean(axis=0).astype(np.float32),
-        }
-        for onset, stop, ranges, power, blinks in found
-    ]
+    clean_by_lead = [spans.subtract(clip.stretches, bad.of([scalp[row]])) for row in good]
+    rows = []
+    for window in windows:
+        span, seconds = (window.start, window.stop), window.stop - window.start
+        clean_seconds = [spans.total(spans.intersect([span], clean)) for clean in clean_by_lead]
+        rows.append(
+            {
+                "onset": window.start,
+                "seconds": seconds,
+                "usable": np.mean(clean_seconds) / seconds,
+                "amplitude": np.median(window.ranges[good]),
+                "blinks": window.blinks,
+                "spectrum": window.power[good].mean(axis=0).astype(np.float32),
+            }
+        )
     record = {
         "problem": None,
         "simulated": recording.source.simulated,
         "duration": recording.duration,
         "stretches": clip.stretches,
         "artifacts": bad.shared,
-        "own_artifacts": {lead.name: own for lead, own in bad.own.items() if own and lead.on_scalp},
+        "own_artifacts": {
+            lead.name: artifacts
+            for lead, artifacts in bad.own.items()
+            if artifacts and lead.on_scalp
+        },
         "bad_channels": sorted({lead.name for lead in clip.faults if lead.on_scalp}),
-        "stages": stages,
+        "stages": marks.stages(recording.source.annotations, recording.duration, recording.sfreq),
         "seizures": marks.seizure_spans(recording.source.annotations),
     }
     return record, pd.DataFrame(rows)
 
 
 def _windows(data: Floats, onset: float, frontal: Mapping[str, int]) -> Iterator[_Window]:
+    """The windows of a block of leads by samples, which begins `onset` seconds into the file."""
     for start, stop in spans.blocks([(0, data.shape[1] / SFREQ)], SECONDS):
-        first, count = round(start * SFREQ), int((stop - start) * SFREQ) // _SEGMENT
-        if count:
-            x = data[:, first : first + count * _SEGMENT].reshape(len(data), count, _SEGMENT)
-            x = x.astype(np.float32) - x.mean(axis=-1, keepdims=True, dtype=np.float32)
+        first = round(start * SFREQ)
+        segments = int((stop - start) * SFREQ) // _SEGMENT
+        if not segments:
+            continue
+        x = data[:, first : first + segments * _SEGMENT].reshape(len(data), segments, _SEGMENT)
+        x = x.astype(np.float32) - x.mean(axis=-1, keepdims=True, dtype=np.float32)
+        if len(x) > 3:
             # Which leads are bad is not yet known, so the average is of those of a usual size.
             size = np.abs(x).mean(axis=(1, 2))
-            x -= x[size <= 3 * np.median(size)].mean(axis=0) * (len(x) > 3)
-            ranges = np.ptp(x.reshape(len(x), -1, SFREQ), axis=-1)
-            spectra = fft.rfft(x * _TAPER.astype(np.float32))[..., 1 : len(FREQUENCIES) + 1]
-            power = np.mean(np.abs(spectra) ** 2, axis=1) * 2 / (SFREQ * np.sum(_TAPER**2))
-            blinks = _blinks(x, frontal)
-            yield _Window(onset + start, onset + stop, np.median(ranges, axis=1), power, blinks)
+            x -= x[size <= 3 * np.median(size)].mean(axis=0)
+        ranges = np.ptp(x.reshape(len(x), -1, SFREQ), axis=-1)
+        spectra = fft.rfft(x * _TAPER.astype(np.float32))[..., 1 : len(FREQUENCIES) + 1]
+        power = np.mean(np.abs(spectra) ** 2, axis=1) * 2 / (SFREQ * np.sum(_TAPER**2))
+        blinks = _blinks(x, frontal)
+        yield _Window(onset + start, onset + stop, np.median(ranges, axis=1), power, blinks)
 
 
 def _blinks(x: Floats, frontal: Mapping[str, int]) -> float:
@@ -106,5 +126,6 @@ def _blinks(x: Floats, frontal: Mapping[str, int]) -> float:
     slow = np.reshape(slow, (-1, SFREQ // 20)).mean(axis=1)
     brief = slow[5:-5] - (slow[:-10] + slow[10:]) / 2
     # Bounded, so that one movement does not decide it.
-    bounded = np.clip(brief, *np.quantile(brief, [0.005, 0.995]))
+    low, high = np.quantile(brief, [0.005, 0.995])
+    bounded = np.clip(brief, low, high)
     return float(np.mean((bounded - bounded.mean()) ** 3) / max(bounded.std(), 1e-6) ** 3)
