@@ -7,6 +7,7 @@ from iessflow.cohort.tables import read_tsv
 from iessflow.pages.review.pages import render
 from iessflow.readers.identity import EegFile
 from iessflow.readers.salt import Salt
+from iessflow.sheets.rows import Row
 
 
 def test_key_presses_change_the_verified_rate_and_survive_a_reload_and_a_rerun(page, tmp_path):
@@ -70,7 +71,7 @@ def test_a_page_of_3000_events_works_to_its_last(page, tmp_path):
         onset=many.index * 1.0,
         verdict=["accept"] * 2999 + [""],
     )
-    file = EegFile("a.edf", [{"subject": "s", "session": "pre"}], "", Salt(""), has_twin=False)
+    file = EegFile("a.edf", [Row(subject="s", session="pre")], "", Salt(""), has_twin=False)
     (tmp_path / "page.html").write_text(render("r0", file, many, simulated=True))
     page.goto((tmp_path / "page.html").as_uri())
     for key in "nr":

@@ -7,7 +7,7 @@ from iessflow.eeg import spans
 from iessflow.errors import InputError
 from iessflow.readers.saves import SavedRow, iso_time
 from iessflow.sheets import cells, columns
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row
 
 # What a reader can change, each by itself. `presence` is whether the clip is in the study.
 ASPECTS = ("state", "span", "bad_channels", "bad_spans", "presence")
@@ -23,6 +23,8 @@ _status = cells.choice(kept="", moved="", added="", removed="", dropped="")
 
 
 class Edit(NamedTuple):
+    """One row of a save: a clip as a reader left it. Times are ISO text."""
+
     edited_at: str
     saved_at: str
     clip: str  # its code
@@ -34,15 +36,17 @@ class Edit(NamedTuple):
 
     @property
     def is_of_added_clip(self) -> bool:
+        """Whether the clip was made in the viewer, and so is in no sheet."""
         return self.status in ("added", "dropped")
 
 
 def cells_of(row: Row) -> Row:
-    return {name: row.get(name) for name in _CELLS}
+    """The cells of a row that a reader can change."""
+    return Row({name: row.get(name) for name in _CELLS})
 
 
 def read_edits(rows: Iterable[SavedRow]) -> dict[str, list[Edit]]:
-    """Per EEG file's path, in order of time."""
+    """The edits of each EEG file, by its path, in order of time. Raises InputError for bad rows."""
     edits: dict[str, list[Edit]] = {}
     problems = []
     for row in rows:
@@ -63,18 +67,20 @@ def _standing(edits: list[Edit]) -> list[Edit]:
 
 
 def _parsed(row: SavedRow) -> Edit:
-    status, saved = cells.of_row(row.cells, "status", _status), _values(row.cells, "")
-    if not row.cells["clip"] or (status in ("moved", "added") and not saved["duration"]):
+    status = cells.of_row(row.cells, "status", _status)
+    saved = _values(row.cells, prefix="")
+    if not row.cells["clip"] or (status in ("moved", "added") and not saved.duration):
         raise ValueError("clip is empty, or duration is 0")
     if status != "removed" and saved["state"] is None:
         raise ValueError("state is empty")
     saved_at = iso_time(row.cells.get("saved_at", ""))
-    if "edited" not in row.cells:
+    if "edited" not in row.cells:  # a save of 0.2.0, which does not say what was touched
         aspects = {"presence"} if status == "removed" else set(ASPECTS)
         edited_at, sheet = saved_at, None
     else:
         aspects = set(row.cells["edited"].replace(",", " ").split())
-        edited_at, sheet = iso_time(row.cells.get("edited_at", "")), _values(row.cells, "sheet_")
+        edited_at = iso_time(row.cells.get("edited_at", ""))
+        sheet = _values(row.cells, prefix="sheet_")
         aspects |= _changed_by_hand(status, saved, sheet)
         if unknown := aspects - set(ASPECTS):
             raise ValueError(
@@ -97,7 +103,7 @@ def _changed_by_hand(status: str, saved: Row, sheet: Row) -> set[str]:
 
 
 def _values(saved: Mapping[str, str], prefix: str) -> Row:
-    values: Row = {}
+    values = Row()
     for name, parser in _CELLS.items():
         is_empty = cells.is_missing(saved.get(prefix + name, ""))
         values[name] = None if is_empty else cells.of_row(saved, prefix + name, parser)

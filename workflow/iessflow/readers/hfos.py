@@ -8,13 +8,15 @@ from iessflow.errors import InputError
 from iessflow.readers import scores
 from iessflow.readers.saves import SavedRow, iso_time
 from iessflow.sheets import cells
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row
 
 _verdict = cells.choice(accept="accepted", reject="rejected", undecided="")
 _LONGEST_SECONDS = 60  # of an event; a mistyped duration must not fill the memory
 
 
 class HfoVerdict(NamedTuple):
+    """A reviewer's verdict on one event. `onset` and `duration` are in seconds of the file."""
+
     decided_at: str  # ISO time; the latest verdict on an event stands
     channel: str
     onset: float
@@ -22,12 +24,16 @@ class HfoVerdict(NamedTuple):
     verdict: str  # `undecided` takes an earlier one back
 
     def is_about(self, clip: Row) -> bool:
+        """Whether the event begins within the clip."""
         start, stop = scores.extent(clip)
         return start <= self.onset < stop
 
 
 def read_hfo_verdicts(rows: Iterable[SavedRow]) -> dict[str, list[HfoVerdict]]:
-    """Per EEG file's path, each once, in order of time."""
+    """The verdicts on each EEG file, by its path: each once, in order of time.
+
+    Raises InputError for rows that cannot be read, or that contradict each other.
+    """
     verdicts: dict[str, dict[tuple[str, str, float], HfoVerdict]] = defaultdict(dict)
     problems = []
     for row in rows:
@@ -41,7 +47,8 @@ def read_hfo_verdicts(rows: Iterable[SavedRow]) -> dict[str, list[HfoVerdict]]:
             )
             continue
         moment = (verdict.decided_at, verdict.channel, verdict.onset)
-        if verdicts[row.file.path].setdefault(moment, verdict).verdict != verdict.verdict:
+        first = verdicts[row.file.path].setdefault(moment, verdict)
+        if first.verdict != verdict.verdict:
             problems.append(f"{row.where}: contradicts another verdict, and neither is the later.")
     if problems:
         raise InputError(*problems)
@@ -71,10 +78,10 @@ def verdicts_on(
             by_second[verdict.channel, second].append(verdict)
     matched = []
     for channel, onset, duration in events:
-        near = {
-            v for second in _seconds(onset, duration) for v in by_second.get((channel, second), [])
-        }
-        matched.append(sorted(v for v in near if _is_on(v, onset, duration)))
+        near: set[HfoVerdict] = set()
+        for second in _seconds(onset, duration):
+            near.update(by_second.get((channel, second), []))
+        matched.append(sorted(verdict for verdict in near if _is_on(verdict, onset, duration)))
     return matched
 
 

@@ -10,7 +10,7 @@ import hashlib
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +20,7 @@ from iessflow.eeg.formats.fingerprint import fingerprint
 from iessflow.eeg.formats.names import data_files
 from iessflow.errors import InputError
 from iessflow.readers.salt import Salt
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row, Value
 
 
 def _hashed(*parts: object, digits: int = 9) -> str:
@@ -28,9 +28,10 @@ def _hashed(*parts: object, digits: int = 9) -> str:
 
 
 def rows_by_path(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """The clips of each EEG file, in the order given."""
     grouped = defaultdict(list)
     for row in rows:
-        grouped[str(row["path"])].append(row)
+        grouped[row.path].append(row)
     return dict(grouped)
 
 
@@ -44,6 +45,8 @@ def _fingerprint_of_samples(path: str) -> str:
 
 @dataclass(frozen=True)
 class EegFile:
+    """One EEG file of the study, and the codes by which pages and saves name it."""
+
     path: str
     rows: list[Row]  # its clips
     fingerprint: str  # never shown
@@ -52,6 +55,7 @@ class EegFile:
 
     @property
     def code(self) -> str:
+        """The file's name on a page, which tells nothing of the patient."""
         place = self.identity if self.has_twin else ""
         return "f" + _hashed(self.salt.secret, self.fingerprint, place)
 
@@ -59,7 +63,7 @@ class EegFile:
     def identity(self) -> str:
         """The content; and then the subject, session and path, which tell twins apart."""
         first = self.rows[0]
-        places = (first["subject"], first["session"], Path(self.path).parts[-3:])
+        places = (first.subject, first.session, Path(self.path).parts[-3:])
         parts = [_hashed(self.fingerprint, place, digits=4) for place in places]
         return "-".join(["i" + _hashed(self.fingerprint, digits=12), *parts])
 
@@ -68,21 +72,29 @@ class EegFile:
         return str(row.get("added_clip") or self.recording_code(row))
 
     def recording_code(self, row: Row) -> str:
-        return "r" + _hashed(self.salt.secret, self.fingerprint, row["recording"])
+        """A recording's name on a page, which tells nothing of the patient."""
+        return "r" + _hashed(self.salt.secret, self.fingerprint, row.recording)
 
     @property
     def unsalted_codes(self) -> list[str]:
         """What 0.2.0 may have called this file; it added the folder where two had one name."""
         path = Path(self.path)
-        name = f"{self.rows[0]['subject']}/{path.name}"
+        name = f"{self.rows[0].subject}/{path.name}"
         return ["f" + _hashed(name), "f" + _hashed(name + path.parent.name)]
 
 
 def earlier_ids(row: Row) -> list[str]:
-    """A derived id gains the session, state or subject when a file of the same name is added."""
-    ids = [str(row["recording"])]
+    """A recording's id, and then those that it may have had before.
+
+    A derived id gains the session, state or subject when a file of the same name is added.
+
+    >>> earlier_ids(Row(recording="s1_eeg_pre", subject="s1", session="pre", state="sleep"))
+    ['s1_eeg_pre', 's1_eeg']
+    """
+    ids = [row.recording]
     for column in ("subject", "state", "session"):
         suffix = re.escape(f"_{row[column]}")
+        # A clip that a reader added has its own name, such as _at600, after the suffix.
         ids.append(re.sub(rf"{suffix}(?=(_at\d+b*)?$)", "", ids[-1]))
     return list(dict.fromkeys(ids))
 
@@ -93,6 +105,8 @@ def unsalted_codes(row: Row) -> list[str]:
 
 
 class Match(NamedTuple):
+    """The file that a save's code stands for."""
+
     file: EegFile
     row: Row | None = None  # if the code was a clip's
     is_guess: bool = False  # several files fit, and this is the one from before treatment
@@ -101,14 +115,14 @@ class Match(NamedTuple):
 class StudyFiles:
     """A study's EEG files, and the one way from a save's code to one of them."""
 
-    def __init__(self, rows: Sequence[Row], salt: Salt) -> None:
-        grouped = rows_by_path(rows)
-        prints = {path: _fingerprint_of_samples(path) for path in grouped}
-        uses = Counter(prints.values())
-        self.by_path = {
-            path: EegFile(path, clips, prints[path], salt, has_twin=uses[prints[path]] > 1)
-            for path, clips in grouped.items()
-        }
+    def __init__(self, rows: Sequence[Mapping[str, Value]], salt: Salt) -> None:
+        clips_of_file = rows_by_path([Row(row) for row in rows])
+        fingerprints = {path: _fingerprint_of_samples(path) for path in clips_of_file}
+        uses = Counter(fingerprints.values())
+        self.by_path: dict[str, EegFile] = {}
+        for path, clips in clips_of_file.items():
+            has_twin = uses[fingerprints[path]] > 1
+            self.by_path[path] = EegFile(path, clips, fingerprints[path], salt, has_twin)
         self._by_content: dict[str, list[EegFile]] = defaultdict(list)
         self._by_id: dict[str, Match] = {}
         self._by_code: dict[str, list[Match]] = defaultdict(list)
@@ -121,7 +135,8 @@ class StudyFiles:
         for code in (file.code, *file.unsalted_codes):
             self._by_code[code].append(Match(file))
         for row in file.rows:
-            match = self._by_id[str(row["recording"])] = Match(file, row)
+            match = Match(file, row)
+            self._by_id[row.recording] = match
             current, *earlier = unsalted_codes(row)
             for code in (file.recording_code(row), current):
                 self._by_code[code].append(match)
@@ -138,17 +153,20 @@ class StudyFiles:
             return self._by_id[code]
         matches = self._by_code.get(code) or self._by_earlier_code.get(code, [])
         if identity:
-            if (file := self._with_identity(identity)) is None:
+            file = self._with_identity(identity)
+            if file is None:
                 return None
-            return next((match for match in matches if match.file is file), Match(file))
+            of_that_file = [match for match in matches if match.file is file]
+            return of_that_file[0] if of_that_file else Match(file)
         if len(matches) != 1 and clip_codes:
             matches = self._holding(clip_codes) or matches
         if len({match.file.path for match in matches}) == 1:
             return matches[0]
-        untreated = [match for match in matches if match.file.rows[0]["session"] == "pre"]
+        untreated = [match for match in matches if match.file.rows[0].session == "pre"]
         return untreated[0]._replace(is_guess=True) if len(untreated) == 1 else None
 
     def _with_identity(self, identity: str) -> EegFile | None:
+        """The file with that content. Of twins, the one whose subject, session and path fit."""
         parts = identity.split("-")
 
         def agreement(file: EegFile) -> int:
@@ -160,5 +178,8 @@ class StudyFiles:
         return twins[0]
 
     def _holding(self, clip_codes: Sequence[str]) -> list[Match]:
-        matches = (match for code in clip_codes for match in self._by_code.get(code, []))
-        return [Match(match.file) for match in matches]
+        """The files that hold these clips."""
+        matches = []
+        for code in clip_codes:
+            matches += [Match(match.file) for match in self._by_code.get(code, [])]
+        return matches

@@ -14,6 +14,8 @@ _SIGNS_OF_A_RUN = ("provenance", "viewer", "review")
 
 
 class Salt(NamedTuple):
+    """What is hashed into every code, so that nobody without it can tell whose a page is."""
+
     secret: str
     # The study was run by 0.1.0 or 0.2.0, so browsers may hold work under its unsalted codes.
     had_unsalted_codes: bool = False
@@ -46,6 +48,7 @@ def _read(file: Path) -> Salt:
 
 
 def keep_salt(salt: Salt, files: Sequence[Path]) -> None:
+    """Write the salt to each of the `salt_files` that does not hold it yet."""
     for file in files:
         # Settings may lie in a folder that we cannot write to; the results never do.
         with contextlib.suppress(OSError):

@@ -11,7 +11,7 @@ from iessflow.errors import InputError
 from iessflow.files import FORMAT_VERSION, check_format_version
 from iessflow.readers.identity import EegFile, StudyFiles
 from iessflow.settings import Settings
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row
 from iessflow.sheets.table import Table, read_table
 
 Kind = Literal["clips", "spikes", "hfos"]
@@ -25,6 +25,8 @@ _SUFFIXES = (".tsv", ".csv", ".xlsx")
 
 
 class SavedRow(NamedTuple):
+    """A row of a save, still as text, with the EEG file that it is about."""
+
     file: EegFile
     clip: Row | None  # on whose page it was saved, if that is known
     cells: dict[str, str]
@@ -32,6 +34,7 @@ class SavedRow(NamedTuple):
 
 
 def folders(settings: Settings) -> dict[Kind, Path]:
+    """The folders of saves that the settings name, by the kind that each is meant for."""
     named: dict[Kind, Path | None] = {
         "clips": settings.viewer.edits,
         "spikes": settings.spikes.verdicts,
@@ -41,6 +44,7 @@ def folders(settings: Settings) -> dict[Kind, Path]:
 
 
 def files_in(folder: Path) -> list[Path]:
+    """The sheets in and below a folder, without hidden files and Excel's lock files."""
     return [
         file
         for file in sorted(folder.rglob("*"))
@@ -49,7 +53,7 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def is_a_save(file: Path) -> bool:
-    """From its first line, as a page wrote it."""
+    """Whether a file's first line is one that a page wrote."""
     with contextlib.suppress(OSError), file.open("rb") as opened:
         heading = opened.readline(1000)
         return b"format_version" in heading and (b"saved_at" in heading or b"decided_at" in heading)
@@ -57,15 +61,17 @@ def is_a_save(file: Path) -> bool:
 
 
 def read_saves(settings: Settings) -> dict[Kind, list[Table]]:
-    expected = {
-        file: kind for kind, folder in folders(settings).items() for file in files_in(folder)
-    }
+    """Every saved file as a table, by the kind that its columns show it to be."""
+    expected_kinds: dict[Path, Kind] = {}
+    for kind, folder in folders(settings).items():
+        for file in files_in(folder):
+            expected_kinds[file] = kind
     tables: dict[Kind, list[Table]] = {kind: [] for kind in _COLUMNS}
-    for file, kind in expected.items():
-        found_kind, table = _read(file, kind)
+    for file, expected in expected_kinds.items():
+        kind, table = _read(file, expected)
         for version in {cells.get("format_version") for _, cells in table.rows}:
             check_format_version(version or FORMAT_VERSION, file)
-        tables[found_kind].append(table)
+        tables[kind].append(table)
     return tables
 
 
@@ -77,7 +83,8 @@ def _read(file: Path, expected: Kind) -> tuple[Kind, Table]:
         except InputError as error:
             errors[kind] = error
     # One problem for each missing column, so the kind with the fewest is the likeliest.
-    raise errors[min(errors, key=lambda kind: (len(errors[kind].problems), kind != expected))]
+    likeliest = min(errors, key=lambda kind: (len(errors[kind].problems), kind != expected))
+    raise errors[likeliest]
 
 
 def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Iterator[SavedRow]:
@@ -90,7 +97,8 @@ def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Itera
         for (code, identity), rows in grouped.items():
             clip_codes = [cells["clip"] for _, cells in rows if "clip" in cells]
             remedy = f"put the right recording's id in its column '{column}'"
-            if (match := files.find(code, identity, clip_codes)) is None:
+            match = files.find(code, identity, clip_codes)
+            if match is None:
                 warnings.append(
                     f"{table.path.name}: what was saved for {code} fits no recording of this"
                     " study, or several, and is not used. Was its row excluded, or its EEG file"
@@ -100,7 +108,7 @@ def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Itera
             if match.is_guess:
                 warnings.append(
                     f"{table.path.name}: {code} fits several files of one name. It is used for"
-                    f" {match.file.rows[0]['recording']}, from before treatment. If that is wrong,"
+                    f" {match.file.rows[0].recording}, from before treatment. If that is wrong,"
                     f" {remedy}."
                 )
             for where, cells in rows:
@@ -108,8 +116,13 @@ def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Itera
 
 
 def iso_time(text: str) -> str:
-    """As the pages write it, since times are compared as text. A spreadsheet may rewrite them."""
+    """A time as the pages write it, since times are compared as text. Excel may rewrite them.
+
+    >>> iso_time("2024-03-31 12:00:00+02:00")
+    '2024-03-31T10:00:00.000Z'
+    """
     with contextlib.suppress(ValueError):
-        if (time := datetime.fromisoformat(text)).tzinfo:
+        time = datetime.fromisoformat(text)
+        if time.tzinfo:
             return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
     return text.replace(" ", "T")

@@ -9,13 +9,15 @@ from iessflow.errors import InputError
 from iessflow.readers import scores
 from iessflow.readers.saves import SavedRow, iso_time
 from iessflow.sheets import cells
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row
 
 _kind = cells.choice(spike="", added="", focus="", group="", attenuation="", score="")
 _verdict = cells.choice(accept="accepted", reject="rejected", undecided="")
 
 
 class SpikeVerdict(NamedTuple):
+    """A reader's verdict on an event or a focus, or their BASED score. Times are in seconds."""
+
     decided_at: str  # ISO time; the latest verdict on a thing stands
     kind: str
     channel: str
@@ -27,12 +29,13 @@ class SpikeVerdict(NamedTuple):
 
     @property
     def stop(self) -> float:
+        """The end of the minutes that were read."""
         return self.onset + (self.duration or SCORED_SECONDS)
 
     def is_about(self, clip: Row) -> bool:
         """Whether its seconds lie in the clip. Of a focus's, some are enough."""
         # Which seconds an annotation holds is not known before the file is read.
-        if clip.get("annotation") and self.recording != clip["recording"]:
+        if clip.annotation and self.recording != clip.recording:
             return False
         if self.kind == "focus":
             start, stop = scores.extent(clip)
@@ -41,7 +44,10 @@ class SpikeVerdict(NamedTuple):
 
 
 def read_spike_verdicts(rows: Iterable[SavedRow]) -> dict[str, list[SpikeVerdict]]:
-    """Per EEG file's path, each once, in order of time."""
+    """The verdicts on each EEG file, by its path: each once, in order of time.
+
+    Raises InputError for rows that cannot be read.
+    """
     verdicts: dict[str, set[SpikeVerdict]] = {}
     problems = []
     for row in rows:
@@ -56,33 +62,47 @@ def read_spike_verdicts(rows: Iterable[SavedRow]) -> dict[str, list[SpikeVerdict
 
 def _parsed(row: SavedRow) -> SpikeVerdict:
     saved = row.cells
-    kind, channel = cells.of_row(saved, "kind", _kind), standard_name(saved["channel"]) or SUMMARY
+    kind = cells.of_row(saved, "kind", _kind)
+    channel = standard_name(saved["channel"]) or SUMMARY
     if kind in ("spike", "added", "focus") and channel not in NINETEEN:
         raise ValueError(f"channel '{saved['channel']}' is no 10-20 electrode")
-    is_level = kind == "score" and cells.word(saved["verdict"]) != "undecided"
+    onset = cells.of_row(saved, "onset", cells.amount)
+    if kind == "score" and cells.word(saved["verdict"]) != "undecided":
+        verdict = str(cells.of_row(saved, "verdict", cells.based_score))
+    else:
+        verdict = cells.of_row(saved, "verdict", _verdict)
     has_duration = not cells.is_missing(saved.get("duration", ""))
+    is_an_undoing = not cells.is_missing(saved.get("undoes", ""))
     return SpikeVerdict(
         decided_at=iso_time(saved.get("decided_at", "")),
         kind=kind,
         channel=channel,
-        onset=cells.of_row(saved, "onset", cells.amount),
-        verdict=str(cells.of_row(saved, "verdict", cells.based_score if is_level else _verdict)),
+        onset=onset,
+        verdict=verdict,
         duration=cells.of_row(saved, "duration", cells.amount) if has_duration else 0,
-        undoes="" if cells.is_missing(saved.get("undoes", "")) else iso_time(saved["undoes"]),
-        recording=str(row.clip["recording"]) if row.clip else "",
+        undoes=iso_time(saved["undoes"]) if is_an_undoing else "",
+        recording=row.clip.recording if row.clip else "",
     )
 
 
 def standing(verdicts: Sequence[SpikeVerdict]) -> list[SpikeVerdict]:
     """Without those that were undone, so that whatever held before them holds again."""
-    undone = {(v.undoes, v.kind, v.channel, v.onset) for v in verdicts if v.undoes}
+    undone = {
+        (verdict.undoes, verdict.kind, verdict.channel, verdict.onset)
+        for verdict in verdicts
+        if verdict.undoes
+    }
     return [
-        v
-        for v in verdicts
-        if not v.undoes and (v.decided_at, v.kind, v.channel, v.onset) not in undone
+        verdict
+        for verdict in verdicts
+        if not verdict.undoes
+        and (verdict.decided_at, verdict.kind, verdict.channel, verdict.onset) not in undone
     ]
 
 
 def latest_score(verdicts: Sequence[SpikeVerdict]) -> SpikeVerdict | None:
+    """The last BASED score among verdicts in order of time, unless the reader withdrew it."""
     given = [verdict for verdict in verdicts if verdict.kind == "score"]
-    return given[-1] if given and given[-1].verdict != "undecided" else None
+    if not given or given[-1].verdict == "undecided":
+        return None
+    return given[-1]

@@ -12,26 +12,32 @@ from iessflow.readers.identity import StudyFiles, rows_by_path
 from iessflow.readers.salt import Salt
 from iessflow.readers.spikes import SpikeVerdict, latest_score, read_spike_verdicts, standing
 from iessflow.settings import Settings
-from iessflow.sheets.columns import Row, as_text
+from iessflow.sheets.columns import as_text
+from iessflow.sheets.rows import Row
 from iessflow.sheets.study import Study
 
 
 @dataclass(frozen=True)
 class ReadersWork:
+    """All that readers saved from the viewer and the review pages."""
+
     clips: dict[str, EditedClip] = field(default_factory=dict)  # by recording, of edited files
     spikes: dict[str, list[SpikeVerdict]] = field(default_factory=dict)  # by the file's path
     hfos: dict[str, list[HfoVerdict]] = field(default_factory=dict)  # likewise
 
     @property
     def removed(self) -> list[Row]:
+        """The rows of the clips that readers took out of the study."""
         return [clip.row for clip in self.clips.values() if clip.status == "removed"]
 
     def on_spikes_of(self, clip: Row) -> list[SpikeVerdict]:
-        of_file = standing(self.spikes.get(str(clip.get("path")), []))
+        """The verdicts on a clip's spikes, and its scores, that were not undone."""
+        of_file = standing(self.spikes.get(clip.path, []))
         return [verdict for verdict in of_file if verdict.is_about(clip)]
 
     def on_hfos_of(self, clip: Row) -> list[HfoVerdict]:
-        of_file = self.hfos.get(str(clip.get("path")), [])
+        """The verdicts on the HFOs that begin within a clip."""
+        of_file = self.hfos.get(clip.path, [])
         return [verdict for verdict in of_file if verdict.is_about(clip)]
 
 
@@ -42,20 +48,20 @@ def with_readers_work(study: Study, settings: Settings, salt: Salt) -> tuple[Stu
     """
     if settings.biomarker_table:
         return study, ReadersWork()
-    tables, warnings = saves.read_saves(settings), list(study.warnings)
+    tables = saves.read_saves(settings)
     if not any(tables.values()):
         return study, ReadersWork()
 
+    warnings = list(study.warnings)
     files = StudyFiles(study.recordings, salt)
     edits = read_edits(saves.placed(tables["clips"], files, warnings))
-    clips = {
-        str(clip.row["recording"]): clip
-        for path, of_file in edits.items()
-        for clip in edited_clips(files.by_path[path], of_file, study.patient_columns, warnings)
-    }
-    rows = [dict(row) for row in study.recordings if row["path"] not in edits]
+    clips = {}
+    for path, of_file in edits.items():
+        for clip in edited_clips(files.by_path[path], of_file, study.patient_columns, warnings):
+            clips[clip.row.recording] = clip
+    rows = [Row(row) for row in study.recordings if row.path not in edits]
     rows += [clip.row for clip in clips.values()]
-    rows.sort(key=lambda row: str(row["recording"]))
+    rows.sort(key=lambda row: row.recording)
 
     files = StudyFiles(rows, salt)  # verdicts may name a clip that a reader added
     work = ReadersWork(
@@ -63,7 +69,8 @@ def with_readers_work(study: Study, settings: Settings, salt: Salt) -> tuple[Stu
         read_spike_verdicts(saves.placed(tables["spikes"], files, warnings)),
         read_hfo_verdicts(saves.placed(tables["hfos"], files, warnings)),
     )
-    if not (recordings := [row for row in rows if not row.get("exclude")]):
+    recordings = [row for row in rows if not row.is_excluded]
+    if not recordings:
         raise InputError("viewer.edits: every clip has been removed.")
     for row in recordings:
         _take_score(row, work, warnings)
@@ -78,15 +85,17 @@ def with_readers_work(study: Study, settings: Settings, salt: Salt) -> tuple[Stu
 
 
 def _take_score(row: Row, work: ReadersWork, warnings: list[str]) -> None:
-    if (score := latest_score(work.on_spikes_of(row))) is None:
+    """Give a row the BASED score that a reader saved, unless the sheet has one."""
+    score = latest_score(work.on_spikes_of(row))
+    if score is None:
         return
     level = float(score.verdict)
-    if row.get("based_score") is None:
-        row |= {"based_score": level, "based_start": score.onset, "based_score_by": scores.READER}
-    elif max(float(row["based_score"] or 0), 2) != level:
+    if row.based_score is None:
+        row.update(based_score=level, based_start=score.onset, based_score_by=scores.READER)
+    elif max(row.based_score, 2) != level:  # on a page, 2 stands for "2 or less"
         warnings.append(
-            f"{row['recording']}: a reader gave a BASED score of {as_text(level)}, and the sheet"
-            f" has {as_text(row['based_score'])}. The sheet's stands, since the reader had our"
+            f"{row.recording}: a reader gave a BASED score of {as_text(level)}, and the sheet"
+            f" has {as_text(row.based_score)}. The sheet's stands, since the reader had our"
             " suggestion in view."
         )
 
@@ -94,7 +103,7 @@ def _take_score(row: Row, work: ReadersWork, warnings: list[str]) -> None:
 def _outside_every_clip(rows: Sequence[Row], work: ReadersWork) -> list[str]:
     warnings = []
     for path, of_file in rows_by_path(rows).items():
-        clips = [row for row in of_file if not row.get("exclude")]
+        clips = [row for row in of_file if not row.is_excluded]
         on_spikes = standing(work.spikes.get(path, []))
         kinds: dict[str, Sequence[SpikeVerdict | HfoVerdict]] = {
             "BASED scores": [verdict for verdict in on_spikes if verdict.kind == "score"],
@@ -105,7 +114,7 @@ def _outside_every_clip(rows: Sequence[Row], work: ReadersWork) -> list[str]:
             outside = [v for v in verdicts if not any(v.is_about(clip) for clip in clips)]
             if outside:
                 warnings.append(
-                    f"{of_file[0]['recording']}: readers' {kind} for seconds outside this file's"
+                    f"{of_file[0].recording}: readers' {kind} for seconds outside this file's"
                     f" clips are kept, but do not count ({len(outside)}, the first at"
                     f" {min(verdict.onset for verdict in outside):g} s)."
                 )
