@@ -6,7 +6,7 @@ import jinja2
 
 
 def environment(folder: str) -> jinja2.Environment:
-    """For a folder's templates, and those that all pages share."""
+    """Jinja for the templates in one `folder` of `pages`, and those that all pages share."""
     shared = Path(__file__).parent
     return jinja2.Environment(
         loader=jinja2.FileSystemLoader([shared / folder, shared]),

@@ -18,16 +18,18 @@ KEY_COLUMNS = ["code", "recording", "events", "reviewed", "status"]
 
 
 def write_pages(cohort: Cohort, files: StudyFiles, output: str) -> None:
-    """Also `index.html` for the reviewer, and `key.tsv` for whoever may know who is who."""
+    """Fill the folder `output` with a page for each recording that has HFOs.
+
+    It also gets `index.html` for the reviewer, and `key.tsv` for whoever may know who is who.
+    """
     with_events = set()
     if cohort.has_features("hfo_waveforms"):
         with_events = set(cohort.features("hfo_waveforms", columns=["recording"])["recording"])
-    pages = {
-        file.recording_code(row): (str(row["recording"]), file)
-        for file in files.by_path.values()
-        for row in file.rows
-        if row["recording"] in with_events
-    }
+    pages = {}
+    for file in files.by_path.values():
+        for row in file.rows:
+            if row.recording in with_events:
+                pages[file.recording_code(row)] = (row.recording, file)
     key = []
     with atomic(output, folder=True) as folder:
         for code, (recording, file) in sorted(pages.items()):  # an order that tells nothing
@@ -35,10 +37,15 @@ def write_pages(cohort: Cohort, files: StudyFiles, output: str) -> None:
             events = events.merge(cohort.features("hfo_waveforms", [recording]))
             reviewed = int(events["verdict"].ne("").sum())
             write_text(folder / f"{code}.html", render(code, file, events, cohort.simulated))
-            status = "partly reviewed" if reviewed else "not reviewed"
-            status = "reviewed" if reviewed == len(events) else status
-            row = code, recording, len(events), reviewed, status
-            key.append(dict(zip(KEY_COLUMNS, row, strict=True)))
+            key.append(
+                {
+                    "code": code,
+                    "recording": recording,
+                    "events": len(events),
+                    "reviewed": reviewed,
+                    "status": _status(reviewed, len(events)),
+                }
+            )
         write_tsv(folder / "key.tsv", KEY_COLUMNS, key)
         write_text(
             folder / "index.html",
@@ -46,7 +53,14 @@ def write_pages(cohort: Cohort, files: StudyFiles, output: str) -> None:
         )
 
 
+def _status(reviewed: int, events: int) -> str:
+    if reviewed == events:
+        return "reviewed"
+    return "partly reviewed" if reviewed else "not reviewed"
+
+
 def render(code: str, file: EegFile, events: pd.DataFrame, simulated: bool) -> str:
+    """The HTML of one recording's page. `events` are its HFOs, joined with their waveforms."""
     listed = [_event(event) for event in events.sort_values(["onset", "channel"]).itertuples()]
     data = {**page_codes(file), "recording": code, "events": listed}
     return _TEMPLATES.get_template("review.html").render(code=code, data=data, simulated=simulated)
@@ -76,5 +90,7 @@ def _packed(trace: ArrayLike) -> tuple[float, str]:
     """Microvolts per step, and 16-bit steps in base 64. The page decodes one event at a time."""
     x = np.array(trace, float)
     x -= x.mean()
-    step = float(f"{np.abs(x).max() / 32000 or 1:.3g}")
-    return step, base64.b64encode(np.rint(x / step).astype("<i2").tobytes()).decode()
+    exact_step = np.abs(x).max() / 32000 or 1  # any step suits a flat trace
+    step = float(f"{exact_step:.3g}")
+    levels = np.rint(x / step).astype("<i2")
+    return step, base64.b64encode(levels.tobytes()).decode()

@@ -39,22 +39,27 @@ def write_pages(
     settings: Settings,
     output: str,
 ) -> None:
-    """Of the study's `file_count` files, the `nights` get a page."""
+    """Fill the folder `output` with a page for each readable night, an index and `key.tsv`.
+
+    `file_count` is the number of files in the study, of which `nights` are those chosen for the
+    viewer. `qualities` has the path of each recording's quality record.
+    """
     readable = [night for night in nights if not night.record["problem"]]
     states.decide(readable)
-    pages = [(saved.files.by_path[night.rows[0]["path"]], night) for night in readable]
+    pages = [(saved.files.by_path[night.rows[0].path], night) for night in readable]
     pages.sort(key=lambda page: page[0].code)  # an order that tells nothing
+    key = []
     with atomic(output, folder=True) as folder:
         for file, night in pages:
-            records = {r["recording"]: read_json(qualities[r["recording"]]) for r in night.rows}
-            records = {name: record for name, record in records.items() if not record["problem"]}
+            records = {}
+            for row in night.rows:
+                record = read_json(qualities[row.recording])
+                if not record["problem"]:
+                    records[row.recording] = record
+                clip_code = file.clip_code(row)
+                key.append({"code": file.code, "clip": clip_code, "recording": row.recording})
             data = _data(cohort, night, file, records, saved, settings)
             _write(folder / f"{file.code}.html", "viewer.html", cohort, data=data)
-        key = [
-            {"code": file.code, "clip": file.clip_code(row), "recording": row["recording"]}
-            for file, night in pages
-            for row in night.rows
-        ]
         write_tsv(folder / "key.tsv", ["code", "clip", "recording"], key)
         left = file_count - len(nights)
         _write(
@@ -75,20 +80,17 @@ def _data(
     saved: Saved,
     settings: Settings,
 ) -> dict[str, Any]:
+    """All that the script of one file's page is given."""
     names, record = list(qualities), night.record
-    clip, montage = signal.as_recorded(
-        open_clip(night.rows[0]["path"], {"eeg": settings.eeg.plain()})
-    )
+    clip, montage = signal.as_recorded(open_clip(night.rows[0].path, {"eeg": settings.eeg.plain()}))
     proposed = propose(night.windows, settings.clips.seconds, settings.clips.count)
     clips = contents.clips(night, file, qualities, proposed, saved.edits)
     reviews = list(contents.reviews(cohort, file, names))
     verdicts = saved.verdicts.get(file.path, [])
-    wanted = [(r["seconds"][0], r["seconds"][0] + SCORED_SECONDS) for r in reviews]
-    wanted += [
-        (c["start"], c["start"] + c["duration"])
-        for c in clips
-        if c["status"] != "removed" and not c["whole"]
-    ]
+    # The scored minutes come first, since not all of a long file fits on a page.
+    scored_starts = [review["seconds"][0] for review in reviews]
+    wanted = [(start, start + SCORED_SECONDS) for start in scored_starts]
+    wanted += contents.chosen_spans(clips)
     shown = signal.kept(clip.stretches, wanted, record["duration"])
     return {
         **page_codes(file),

@@ -18,24 +18,34 @@ from iessflow.eeg.spans import Span
 
 SFREQ = 128
 _FULL_SECONDS = 5200  # with the sampled pages, about 26 MB
-_PAGE_SECONDS, _MOST_PAGES, _BETWEEN_PAGES = 15, 150, 300
+# The rest of a long file is sampled, a screen of EEG at a time.
+_PAGE_SECONDS = 15
+_MOST_PAGES = 150
+_SECONDS_BETWEEN_PAGES = 300
 _CHUNK_SECONDS = 30
 
 
 def kept(recorded: list[Span], wanted: Sequence[Span], duration: float) -> list[Span]:
-    """As much of `wanted` as fits, in its order, and a page every few minutes."""
+    """The seconds of a file whose EEG goes into its page.
+
+    They are all that was `recorded`, if that fits. Otherwise they are as much of `wanted` as fits,
+    in its order, and a few seconds every few minutes of the file's `duration`.
+    """
+    candidates = list(wanted)
+    if spans.total(recorded) <= _FULL_SECONDS:
+        candidates.append((0.0, duration))
     full: list[Span] = []
-    for span in [*wanted, *([(0.0, duration)] if spans.total(recorded) <= _FULL_SECONDS else [])]:
+    for span in candidates:
         new = spans.subtract(spans.intersect([span], recorded), full)
-        full = spans.merge(full + spans.first(new, _FULL_SECONDS - spans.total(full)))
-    starts = np.arange(0, duration, max(_BETWEEN_PAGES, math.ceil(duration / _MOST_PAGES)))
-    return spans.intersect(
-        spans.merge(full + [(t, t + _PAGE_SECONDS) for t in starts.tolist()]), recorded
-    )
+        room = _FULL_SECONDS - spans.total(full)
+        full = spans.merge(full + spans.first(new, room))
+    step = max(_SECONDS_BETWEEN_PAGES, math.ceil(duration / _MOST_PAGES))
+    sampled = [(start, start + _PAGE_SECONDS) for start in np.arange(0, duration, step).tolist()]
+    return spans.intersect(spans.merge(full + sampled), recorded)
 
 
 def as_recorded(clip: Clip) -> tuple[Clip, Montage]:
-    """With what the measures leave out, so that it can be seen."""
+    """The clip with all that the measures leave out put back, and a montage to show it in."""
     whole = replace(clip, stretches=clip.recording.recorded, lost=BadTime())
     montage = whole.referential(NINETEEN, min_sfreq=0)
     if not montage.channels:
@@ -46,26 +56,33 @@ def as_recorded(clip: Clip) -> tuple[Clip, Montage]:
 def chunks(
     clip: Clip, montage: Montage, shown: list[Span], bad: Collection[str]
 ) -> Iterator[dict[str, Any]]:
+    """The `shown` seconds in pieces that a page can decode one at a time.
+
+    The EEG is at `SFREQ`, against the average of the electrodes that are not `bad`, with a
+    high-pass at 0.5 Hz and notches at 50 and 60 Hz.
+    """
     names = list(montage.channels)
     good = [row for row, name in enumerate(names) if name not in bad and "-" not in name]
     for block in spans.blocks(shown, 300):
         data, inside = clip.read(montage, names, block, SFREQ, margin=3)
         data = np.nan_to_num(data)
-        spectrum = filters.Spectrum(data - (data[good].mean(axis=0) if good else 0), 3 * SFREQ)
+        if good:
+            data = data - data[good].mean(axis=0)
+        spectrum = filters.Spectrum(data, 3 * SFREQ)
         response = filters.butterworth_highpass(spectrum.size, SFREQ, 0.5, 1)
         for mains in (50, 60):
             response = response * filters.notch(spectrum.size, SFREQ, mains, 1)
         x = spectrum.filtered(response)[:, inside]
-        for first in range(0, x.shape[1], _CHUNK_SECONDS * SFREQ):
-            yield {
-                "start": block[0] + first / SFREQ,
-                **_packed(x[:, first:][:, : _CHUNK_SECONDS * SFREQ]),
-            }
+        samples = _CHUNK_SECONDS * SFREQ
+        for first in range(0, x.shape[1], samples):
+            yield {"start": block[0] + first / SFREQ, **_packed(x[:, first : first + samples])}
 
 
 def _packed(x: Floats) -> dict[str, Any]:
     """Per channel its microvolts a step, its first level, and each sample's change in steps."""
-    steps = np.maximum(np.ceil(np.abs(np.diff(x)).max(axis=1, initial=0) / 12.5) / 10, 0.3)
+    largest_changes = np.abs(np.diff(x)).max(axis=1, initial=0)
+    # In whole tenths of a microvolt, and such that no change is over 125 steps and outgrows a byte.
+    steps = np.maximum(np.ceil(largest_changes / 12.5) / 10, 0.3)
     levels = np.rint(x / steps[:, None])
     changes = np.diff(levels, prepend=levels[:, :1]).astype(np.int8)
     return {
