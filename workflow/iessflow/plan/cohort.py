@@ -11,7 +11,7 @@ from iessflow.plan.recordings import RecordingPlan
 from iessflow.plan.sources import Sources, short
 from iessflow.readers import saves
 from iessflow.saved import classifier_files
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row
 
 Plain = dict[str, Any]  # Snakemake notices a change in plain values alone
 _IDENTITY = ("recording", "subject", "session", "state", "simulated")
@@ -73,7 +73,7 @@ class Plan:
     @cached_property
     def roster_file(self) -> str:
         """The list of recordings that `collect` writes, named for all but the EEG behind it."""
-        clips = [[r.clip, r.row.get("based_start"), r.verdicts] for r in self.recordings.values()]
+        clips = [[r.clip, r.row.based_start, r.verdicts] for r in self.recordings.values()]
         depends_on = [
             [self.roster, self.excluded, self.table, self.settings.unreadable],
             [clips, self.measurement, [measure.source for measure in self.measures.values()]],
@@ -92,7 +92,7 @@ class Plan:
     def scored(self) -> list[str]:
         """The keys of the recordings that have a BASED score."""
         recordings = self.recordings.items()
-        return [key for key, r in recordings if r.row.get("based_score") is not None]
+        return [key for key, r in recordings if r.row.based_score is not None]
 
     @property
     def sheets(self) -> list[str]:
@@ -141,8 +141,8 @@ class Plan:
         """What a job needs to work out the pages' codes, which depend on the files' content."""
         clips = [*self.study.recordings, *self.inputs.readers.removed] if self.recordings else []
         columns = ("recording", "subject", "session", "state", "path", "added_clip")
+        clips.sort(key=lambda row: row.recording)
         rows = [{name: row.get(name) for name in columns} for row in clips]
-        rows.sort(key=lambda row: str(row["recording"]))
         return {"clips": rows, "salt": list(self.inputs.salt) if rows else [""]}
 
     def _marked(self, row: Row) -> Row:
@@ -166,11 +166,9 @@ class Plan:
     def excluded(self) -> list[Plain]:
         listed = []
         for row in self.study.excluded:
-            by_reader = row["recording"] in self.inputs.readers.clips
+            by_reader = row.recording in self.inputs.readers.clips
             reason = "removed by a reader in the viewer" if by_reader else "excluded in the sheet"
-            listed.append(
-                {"recording": row["recording"], "subject": row["subject"], "reason": reason}
-            )
+            listed.append({"recording": row.recording, "subject": row.subject, "reason": reason})
         return listed
 
     @property
@@ -179,7 +177,7 @@ class Plan:
         rows = [self._marked(row) for row in self.study.recordings]
         for row in rows:
             if "path" in row:
-                row["path"] = Path(str(row["path"])).name
+                row["path"] = Path(row.path).name
         return self.roster | {
             "recordings": rows,
             "excluded": self.excluded,

@@ -30,8 +30,8 @@ def find_study(workflow: Any, config: Mapping[str, Any]) -> tuple[Inputs, str]:
         return load_inputs(files, overrides), ""
     if asked_for_demo:
         return load_inputs([], overrides), "This is the demo: a SIMULATED cohort."
-    if found := next(filter(_is_filled_in, _USUAL), None):
-        return load_inputs([found.absolute()], overrides), f"Running the study of {found}."
+    if file := next(filter(_is_filled_in, _USUAL), None):
+        return load_inputs([file.absolute()], overrides), f"Running the study of {file}."
     return load_inputs([], overrides), DEMO
 
 

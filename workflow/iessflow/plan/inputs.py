@@ -125,7 +125,7 @@ def _demo(overrides: dict[str, Any]) -> Inputs:
         table = Table(path, list(blank), [(f"row {n}", blank | row) for n, row in enumerate(rows)])
         parsed.append(columns.parse(table, settings, []))
     for _, row in parsed[0]:
-        row["path"] = str(folder / str(row["path"]))
+        row["path"] = str(folder / row.path)
     salt = load_salt([], settings.results)
     study, readers = with_readers_work(join(parsed[0], parsed[1], sheets, []), settings, salt)
     problems = places.check_settings(settings) + _check_against_sheets(settings, study)
@@ -165,8 +165,10 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
         ("comparisons", settings.comparisons),
         ("prediction.tasks", settings.prediction.tasks),
     ):
-        found = (problem for own in asked for problem in _unknown_levels(own.needs, study))
-        problems += [f"Setting '{setting}': {problem}" for problem in found]
+        mismatches = (
+            problem for analysis in asked for problem in _unknown_levels(analysis.needs, study)
+        )
+        problems += [f"Setting '{setting}': {problem}" for problem in mismatches]
     unknown = _unknown_levels([(column, []) for column in settings.covariates or ()], study)
     problems += [f"Setting 'covariates': {problem}" for problem in unknown]
     for task in settings.prediction.tasks:

@@ -12,7 +12,7 @@ from iessflow.plan.fingerprints import code_digest, digest
 from iessflow.plan.sources import file_key
 from iessflow.readers.clips import for_the_page
 from iessflow.readers.identity import rows_by_path
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row
 
 # The pages know no outcome, so correcting one draws no page again.
 _ON_A_PAGE = ("recording", "subject", "session", "state", "path", *CLIP_COLUMNS)
@@ -26,7 +26,7 @@ class WholeFile(NamedTuple):
 
 def _interest(file: WholeFile) -> tuple[bool, ...]:
     row = file.rows[0]
-    return row.get("group") == "control", row["session"] != "pre", row["state"] != "sleep"
+    return row.get("group") == "control", row.session != "pre", row.state != "sleep"
 
 
 class NightPlan:
@@ -44,7 +44,7 @@ class NightPlan:
         for path, rows in grouped.items():
             name = file_key(Path(path).stem)
             if stems[name.casefold()] > 1:
-                name = f"{name}_{digest(rows[0]['recording'])[:8]}"
+                name = f"{name}_{digest(rows[0].recording)[:8]}"
             files[name] = WholeFile(name, path, rows)
         return files
 
@@ -56,11 +56,11 @@ class NightPlan:
             return [
                 file
                 for file in self.files.values()
-                if any(row["subject"] in wanted or row["recording"] in wanted for row in file.rows)
+                if any(row.subject in wanted or row.recording in wanted for row in file.rows)
             ]
         by_patient = defaultdict(list)
         for file in sorted(self.files.values(), key=_interest):
-            by_patient[file.rows[0]["subject"]].append(file)
+            by_patient[file.rows[0].subject].append(file)
         rounds = itertools.zip_longest(*by_patient.values())
         order = [file for files in rounds for file in files if file]
         return order[:wanted] if isinstance(wanted, int) else order
@@ -69,7 +69,7 @@ class NightPlan:
         return self._plan.sources.files(file.path)
 
     def megabytes(self, file: WholeFile) -> float:
-        return self._plan.sources.megabytes({"path": file.path})
+        return self._plan.sources.megabytes(Row(path=file.path))
 
     def windows(self, file: WholeFile) -> str:
         """The folder that the rule `night` makes for a file."""
@@ -91,9 +91,9 @@ class NightPlan:
         """A file with its rows, and the stretches that the sheet calls asleep or awake."""
         labels = []
         for row in file.rows:
-            if row["recording"] not in self._plan.study.unstated and not row.get("annotation"):
-                start, duration = float(row.get("start") or 0), row.get("duration")
-                labels.append([start, start + float(duration) if duration else None, row["state"]])
+            if row.recording not in self._plan.study.unstated and not row.annotation:
+                stop = row.start + row.duration if row.duration else None
+                labels.append([row.start, stop, row.state])
         return {
             "name": file.name,
             "rows": file.rows,
@@ -102,7 +102,7 @@ class NightPlan:
         }
 
     def blind_night(self, file: WholeFile) -> Plain:
-        rows = [{name: row.get(name) for name in _ON_A_PAGE} for row in file.rows]
+        rows = [Row({name: row.get(name) for name in _ON_A_PAGE}) for row in file.rows]
         return self.night(file._replace(rows=rows))
 
     @property

@@ -68,7 +68,7 @@ def _saves_among_results(results: Path) -> list[str]:
 
 
 def check_recordings(settings: Settings, study: Study) -> list[str]:
-    paths = dict.fromkeys(str(row.get("path") or "") for row in study.recordings)
+    paths = dict.fromkeys(row.path for row in study.recordings)
     return [
         f"A run would replace {path}. Move it out of the results folder."
         for path in paths

@@ -13,7 +13,7 @@ from iessflow.measures.tasks import Method, Part, Share, Verdicts, clip_choice
 from iessflow.plan.fingerprints import code_digest, digest
 from iessflow.plan.inputs import Inputs
 from iessflow.plan.sources import Sources, file_key, short
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row
 
 QUALITY_COST = Cost(500, 15, 0.02)
 _SUMMARY_COST = Cost(600, 5, 0.005)
@@ -35,14 +35,14 @@ class RecordingPlan:
     """One row of the recordings sheet. It knows no outcome."""
 
     def __init__(self, row: Row, inputs: Inputs, sources: Sources) -> None:
-        self.row, self.name = row, str(row["recording"])
+        self.row, self.name = row, row.recording
         self.key = file_key(self.name)
         self.folder = f"{short(inputs.settings.results)}/work/recordings/{self.key}"
         self._inputs, self._settings, self._sources = inputs, inputs.settings, sources
 
     @property
     def files(self) -> list[str]:
-        return self._sources.files(str(self.row["path"]))
+        return self._sources.files(self.row.path)
 
     @property
     def clip(self) -> dict[str, Any]:
@@ -59,7 +59,7 @@ class RecordingPlan:
     @cached_property
     def clip_digest(self) -> str:
         """Of the EEG, the choice of the clip, and the code that reads and checks it."""
-        stamp = self._sources.stamp(str(self.row["path"]))
+        stamp = self._sources.stamp(self.row.path)
         return digest([stamp, self.clip, code_digest("iessflow.eeg.quality")])
 
     @property
@@ -73,10 +73,10 @@ class RecordingPlan:
         return [part for m in self._inputs.measures.values() for part in self._parts_of(m)]
 
     def _parts_of(self, measure: Measure) -> Iterator[Part]:
-        based_start: Any = self.row.get("based_start")
+        based_start = self.row.based_start
         method = Method.of(measure, self._settings, based_start)
         steps = [(measure.rule, method, self._settings.jobs.epoch_shards)]
-        if measure.scored and self.row.get("based_score") is not None:
+        if measure.scored and self.row.based_score is not None:
             scored = method._replace(scored_minutes=True, based_start=based_start)
             steps.append((f"{measure.rule}_scored", scored, 1))
         for rule, method, shards in steps:

@@ -10,7 +10,7 @@ from iessflow.eeg.formats.duration import stored_seconds
 from iessflow.eeg.formats.fingerprint import fingerprint
 from iessflow.plan.fingerprints import checksum, code_digest, digest
 from iessflow.plan.inputs import Inputs
-from iessflow.sheets.columns import Row
+from iessflow.sheets.rows import Row
 from iessflow.simulate.roster import Traits, demo_roster
 
 _SMALL_BYTES = 2**20  # up to here a file is read whole to see whether it changed
@@ -52,11 +52,10 @@ class Sources:
 
     def megabytes(self, row: Row) -> float:
         """How much of its file a clip holds."""
-        path = str(row["path"])
-        whole, duration = self._size(path) / 1e6, row.get("duration")
-        if not duration or not (seconds := self._seconds(path)):
+        whole = self._size(row.path) / 1e6
+        if not row.duration or not (seconds := self._seconds(row.path)):
             return whole
-        return whole * min(1, float(duration) / seconds)
+        return whole * min(1, row.duration / seconds)
 
     def _bytes(self, path: str) -> float:
         if self._inputs.is_demo:

@@ -2,7 +2,6 @@
 
 import importlib.util
 from functools import cached_property
-from typing import Any
 
 from iessflow.catalog import BASED_LEVELS
 from iessflow.plan.cohort import Plain, Plan
@@ -17,7 +16,7 @@ _SLOW_FROM = 50_000  # passes over a scored clip
 
 
 def _level(recording: RecordingPlan) -> int | None:
-    score: Any = recording.row.get("based_score")
+    score = recording.row.based_score
     return None if score is None else max(int(score), BASED_LEVELS[0])
 
 
@@ -44,7 +43,7 @@ class TrainingPlan:
             return None
         if len(set(map(_level, self._scored))) < 2:
             return "all scored recordings have the same BASED level; training needs at least two"
-        if (patients := len({recording.row["subject"] for recording in self._scored})) < folds:
+        if (patients := len({recording.row.subject for recording in self._scored})) < folds:
             return f"{patients} scored patients are too few for {folds} folds; lower based.folds"
         return None
 
@@ -56,9 +55,9 @@ class TrainingPlan:
     def _clip(self, recording: RecordingPlan) -> Plain:
         return {
             "recording": recording.name,
-            "subject": recording.row["subject"],
+            "subject": recording.row.subject,
             "level": _level(recording),
-            "based_start": recording.row.get("based_start"),
+            "based_start": recording.row.based_start,
             "segments": self.segments(recording),
         }
 
