@@ -4,7 +4,7 @@ import pytest
 
 from builders import head, write_edf
 from iessflow.cli import main
-from iessflow.commands.init import guess
+from iessflow.commands.guessing import guess
 from iessflow.commands.running import ROOT, snakemake_arguments
 from iessflow.eeg.formats.edf import Edf
 

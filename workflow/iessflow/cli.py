@@ -33,29 +33,35 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, with the process's arguments unless `argv` is given; return its status."""
     arguments = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # ids may have letters that the locale lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        if arguments.command == "init":
-            from iessflow.commands.init import draft
-
-            print(draft(arguments.folder, arguments.into or arguments.folder))
-            return 0
-        if arguments.command == "check":
-            from iessflow.commands.check import check
-
-            return check(arguments.settings, arguments.all)
-        from iessflow.commands.running import run_study
-
-        if arguments.command == "demo":
-            return run_study(arguments.folder, None, arguments.snakemake, arguments.verbose)
-        if not arguments.settings.is_file():
-            raise InputError(f"{arguments.settings}: no such file. `iessflow init DIR` drafts one.")
-        folder = arguments.settings.absolute().parent
-        return run_study(folder, arguments.settings, arguments.snakemake, arguments.verbose)
+        return _dispatch(arguments)
     except InputError as error:
         print(error.listing(), file=sys.stderr)
     except OSError as error:
         print(f"iessflow: {error}", file=sys.stderr)
     return 1
+
+
+def _dispatch(arguments: argparse.Namespace) -> int:
+    # Each command is imported only when it is asked for, so that the others do not slow it.
+    if arguments.command == "init":
+        from iessflow.commands.init import draft
+
+        print(draft(arguments.folder, arguments.into or arguments.folder))
+        return 0
+    if arguments.command == "check":
+        from iessflow.commands.check import check
+
+        return check(arguments.settings, arguments.all)
+    from iessflow.commands.running import run_study
+
+    if arguments.command == "demo":
+        return run_study(arguments.folder, None, arguments.snakemake, arguments.verbose)
+    if not arguments.settings.is_file():
+        raise InputError(f"{arguments.settings}: no such file. `iessflow init DIR` drafts one.")
+    folder = arguments.settings.absolute().parent
+    return run_study(folder, arguments.settings, arguments.snakemake, arguments.verbose)

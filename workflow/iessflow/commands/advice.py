@@ -23,6 +23,8 @@ _PAPERS = {"mse": Mse().epoch_seconds, "bmse": Bmse().epoch_seconds}
 
 
 class Header(NamedTuple):
+    """What a file's header tells of a clip, in seconds and Hz."""
+
     seconds: float
     longest: float  # of its stretches
     sfreq: float  # of its slowest scalp channel
@@ -38,22 +40,33 @@ class Header(NamedTuple):
 
 
 class Line(NamedTuple):
+    """A line of YAML to suggest, and the comment that goes beside it."""
+
     setting: str
     why: str
 
 
 def as_yaml(lines: Sequence[Line]) -> list[str]:
+    """The lines as text, with their comments aligned."""
     width = max((len(line.setting) for line in lines), default=0)
     return [f"{line.setting:{width}}  # {line.why}" for line in lines]
 
 
 def nine_in_ten(values: Sequence[float]) -> float:
-    """The most that at least nine in ten reach."""
+    """The most that at least nine in ten of the values reach.
+
+    >>> nine_in_ten([20, 60, 300, 300, 300, 300, 300, 300, 300, 300])
+    60
+    """
     return sorted(values)[len(values) // 10]
 
 
 def _rounded_down(most: float, choices: Sequence[int]) -> int:
-    return next((choice for choice in choices if choice <= most), choices[-1])
+    """The first of the falling `choices` that is no more than `most`, or else the last."""
+    for choice in choices:
+        if choice <= most:
+            return choice
+    return choices[-1]
 
 
 def _usable_seconds(headers: Sequence[Header]) -> float:
@@ -61,19 +74,26 @@ def _usable_seconds(headers: Sequence[Header]) -> float:
 
 
 def epoch_seconds(headers: Sequence[Header], measure: str) -> int:
-    """The paper's, if the clips allow. Otherwise two should fit, since a remainder is dropped."""
-    most = usable = _usable_seconds(headers)
-    if usable < _PAPERS[measure]:
-        most = min(usable, max(usable / 2, _SHORT_SECONDS))
-    return _rounded_down(min(most, _PAPERS[measure]), _ROUND_SECONDS)
+    """The length of epoch to suggest for 'mse' or 'bmse': the paper's, if the clips allow."""
+    usable, papers = _usable_seconds(headers), _PAPERS[measure]
+    if usable >= papers:
+        return _rounded_down(papers, _ROUND_SECONDS)
+    # Two epochs should fit, since a remainder is dropped; but not at the cost of very short ones.
+    wanted = max(usable / 2, _SHORT_SECONDS)
+    return _rounded_down(min(wanted, usable, papers), _ROUND_SECONDS)
 
 
 def network_rate(headers: Sequence[Header]) -> int:
-    rate, papers = nine_in_ten([header.sfreq for header in headers]), Based().sfreq
-    return papers if rate >= _NEAR_ENOUGH * papers else max(_SLOWEST_NETWORK, round(rate))
+    """The rate in Hz to suggest for the BASED network: the paper's, if the files allow."""
+    rate = nine_in_ten([header.sfreq for header in headers])
+    papers = Based().sfreq
+    if rate >= _NEAR_ENOUGH * papers:
+        return papers
+    return max(_SLOWEST_NETWORK, round(rate))
 
 
 def training_epochs(headers: Sequence[Header]) -> int:
+    """How many epochs the BASED network can be trained for in about ten minutes on one core."""
     scored = sum(min(header.seconds, SCORED_SECONDS) for header in headers)
     return _rounded_down(_TRAINING_BUDGET / scored, _ROUND_EPOCHS)
 
@@ -104,6 +124,7 @@ def _short_training(headers: Sequence[Header]) -> dict[str, int]:
 
 
 def for_a_new_study(headers: Sequence[Header]) -> list[Line]:
+    """The settings that `iessflow init` writes for these clips."""
     return [
         _EXCLUDE,
         *(_epoch_line(headers, measure) for measure in _PAPERS),
@@ -112,11 +133,19 @@ def for_a_new_study(headers: Sequence[Header]) -> list[Line]:
 
 
 def changes(headers: Sequence[Header], settings: Settings, slow_training: bool) -> list[Line]:
-    """Only what would help: settings that nine clips in ten can meet stay as they are."""
+    """The settings that `iessflow check` suggests. Those that nine clips in ten meet can stay.
+
+    `slow_training` says that the BASED network would take hours as it is set.
+    """
     if not headers:
         return []
-    network = _slower_rate(headers, settings) | (_short_training(headers) if slow_training else {})
-    return _shorter_epochs(headers, settings) + ([_network_line(network)] if network else [])
+    lines = _shorter_epochs(headers, settings)
+    network = _slower_rate(headers, settings)
+    if slow_training:
+        network |= _short_training(headers)
+    if network:
+        lines.append(_network_line(network))
+    return lines
 
 
 def _shorter_epochs(headers: Sequence[Header], settings: Settings) -> list[Line]:
@@ -129,8 +158,11 @@ def _shorter_epochs(headers: Sequence[Header], settings: Settings) -> list[Line]
     ]
     if settings.artifacts.exclude:
         return lines
+    # With artifacts kept, an epoch needs an unbroken stretch, and loses no time to them.
     unbroken = nine_in_ten([header.longest for header in headers]) + spans.EPSILON
-    return [_EXCLUDE, *lines] if max(epochs.values(), default=0) > unbroken else []
+    if max(epochs.values(), default=0) > unbroken:
+        return [_EXCLUDE, *lines]
+    return []
 
 
 def _slower_rate(headers: Sequence[Header], settings: Settings) -> dict[str, int]:

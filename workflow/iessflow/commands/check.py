@@ -13,7 +13,10 @@ from iessflow.plan.training import TrainingPlan
 
 
 def check(settings_file: Path, everything: bool = False) -> int:
-    """Prints the findings. The exit status is 1 if a file cannot be read."""
+    """Print what the study can give, and return the exit status: 1 if a file cannot be read.
+
+    With `everything`, each recording and measure is listed, and not only those that stand out.
+    """
     plan = Plan(load_inputs([settings_file.absolute()]))
     training = TrainingPlan(plan)
     findings = [examine(plan, recording) for recording in plan.recordings.values()]
@@ -22,18 +25,23 @@ def check(settings_file: Path, everything: bool = False) -> int:
         [f"Warning: {warning}" for warning in _warnings(plan, findings)],
         list(overview.recordings(everything)),
         [*_summary(plan, training, findings), *overview.usual_notes()],
-        list(overview.table()) if any(finding.verdicts for finding in findings) else [],
-        list(_advice(plan, training, findings, settings_file.name)),
     ]
+    if any(finding.prospects for finding in findings):
+        paragraphs.append(list(overview.table()))
+    paragraphs.append(list(_advice(plan, training, findings, settings_file.name)))
     print("\n\n".join("\n".join(lines) for lines in paragraphs if lines))
-    return int(any(finding.problem for finding in findings))
+    return 1 if any(finding.problem for finding in findings) else 0
 
 
 def _warnings(plan: Plan, findings: Sequence[Finding]) -> Iterator[str]:
     yield from plan.study.warnings + plan.study.unrecorded
     yield from plan.cautions
-    read = ((r.row, f.setup) for r, f in zip(plan.recordings.values(), findings, strict=True))
-    yield from uneven_setups(({**row, "setup": s} for row, s in read if s), plan.settings)
+    with_setups = [
+        {**recording.row, "setup": finding.setup}
+        for recording, finding in zip(plan.recordings.values(), findings, strict=True)
+        if finding.setup
+    ]
+    yield from uneven_setups(with_setups, plan.settings)
 
 
 def _summary(plan: Plan, training: TrainingPlan, findings: Sequence[Finding]) -> Iterator[str]:

@@ -15,12 +15,16 @@ from iessflow.plan.recordings import RecordingPlan
 
 
 class Item(NamedTuple):
+    """A biomarker, with the measure that gives it."""
+
     measure: str
     biomarker: str
 
 
-class Verdict(NamedTuple):
-    channels: int  # that can give the measure
+class Prospect(NamedTuple):
+    """Whether a recording can give a biomarker, and on how many of the measure's channels."""
+
+    channels: int  # that can give it
     of: int
     details: tuple[str, ...]  # with no channel the one main reason, else all reasons and remarks
 
@@ -33,44 +37,59 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
+    """All that `check` learns of one recording."""
+
     title: str
     problem: str = ""  # why the file cannot be read
     header: Header | None = None
     notes: list[str] = field(default_factory=list)
-    verdicts: dict[Item, Verdict] = field(default_factory=dict)
+    prospects: dict[Item, Prospect] = field(default_factory=dict)
     setup: dict[str, Any] = field(default_factory=dict)
 
 
 def examine(plan: Plan, recording: RecordingPlan) -> Finding:
+    """Ask each of the study's measures what it could compute from a recording. Reads no sample."""
     row, settings = recording.row, plan.settings
     try:
-        clip = open_clip(str(row["path"]), recording.clip)
+        clip = open_clip(row.path, recording.clip)
     except InputError as error:
-        return Finding(str(row["recording"]), problem=str(error))
-    verdicts: dict[Item, Verdict] = {}
+        return Finding(row.recording, problem=str(error))
+    prospects: dict[Item, Prospect] = {}
     for name, measure in plan.measures.items():
         measured = clip.without_artifacts() if measure.excludes_artifacts(settings) else clip
         survey = measure.module("compute").survey(
             measured, measure.argument(measure.section(settings))
         )
-        verdicts |= {Item(name, b): _verdict(survey, b, clip) for b in survey.biomarkers}
+        for biomarker in survey.biomarkers:
+            prospects[Item(name, biomarker)] = _prospect(survey, biomarker, clip)
     if plan.wants_network:
         obstacle = segments.obstacle(clip, settings.based.sfreq)
-        verdict = Verdict(0, 1, (obstacle,)) if obstacle else Verdict(1, 1, ())
-        verdicts[Item("based", "based")] = verdict
+        prospect = Prospect(0, 1, (obstacle,)) if obstacle else Prospect(1, 1, ())
+        prospects[Item("based", "based")] = prospect
     title = (
-        f"{row['recording']}: {len(clip.recording.channels)} scalp channels,"
+        f"{row.recording}: {len(clip.recording.channels)} scalp channels,"
         f" {clip.recording.sfreq:g} Hz, {spans.total(clip.stretches):g} s"
     )
     return Finding(
-        title, "", Header.of(clip), clip.notes, verdicts, recording_setup(clip.recording)
+        title,
+        header=Header.of(clip),
+        notes=clip.notes,
+        prospects=prospects,
+        setup=recording_setup(clip.recording),
     )
 
 
-def _verdict(survey: Survey, name: str, clip: Clip) -> Verdict:
-    reasons = [survey.missing[name, c] for c in survey.channels if (name, c) in survey.missing]
+def _prospect(survey: Survey, biomarker: str, clip: Clip) -> Prospect:
+    reasons = [
+        survey.missing[biomarker, channel]
+        for channel in survey.channels
+        if (biomarker, channel) in survey.missing
+    ]
     count = len(survey.channels)
     if len(reasons) == count:
-        return Verdict(0, count, (max(reasons, key=reasons.count),))
-    remarks = [text for of, _, text in survey.remarks if of == name and text not in clip.notes]
-    return Verdict(count - len(reasons), count, tuple(dict.fromkeys(reasons + remarks)))
+        commonest = max(reasons, key=reasons.count)
+        return Prospect(0, count, (commonest,))
+    remarks = [
+        text for about, _, text in survey.remarks if about == biomarker and text not in clip.notes
+    ]
+    return Prospect(count - len(reasons), count, tuple(dict.fromkeys(reasons + remarks)))

@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import yaml
 
 from iessflow.commands import advice
+from iessflow.commands.guessing import guess
 from iessflow.eeg.clip import open_clip
 from iessflow.eeg.formats import EXPORT_ADVICE, find_recordings
 from iessflow.errors import InputError
@@ -42,8 +43,6 @@ _PARTICIPANTS = [
     "sex",
     "focal_lesion",
 ]
-_WORDS = {"session": ("pre", "post"), "state": ("sleep", "awake")}
-_NOT_A_SUBJECT = {"eeg", "ses", "task", "treatment", *_WORDS["session"], *_WORDS["state"]}
 _OTHER_FORMATS = {".e", ".erd", ".cnt", ".mff", ".ezdata", ".gdf", ".mefd"}
 _TEMPLATE = """\
 # Every setting is described in docs/settings.md. Paths are relative to this file.
@@ -71,7 +70,11 @@ SETTINGS = _TEMPLATE.format(source=_SHEETS, suited=_AS_PUBLISHED)  # config/conf
 
 
 def draft(folder: Path, into: Path) -> str:
-    """Writes the drafts, never over existing files, and returns what to do next."""
+    """Draft a study of the EEG in `folder`, and return the text that says what to do next.
+
+    study.yaml goes to the folder `into`, with the sheets unless `folder` is a BIDS dataset. Raises
+    InputError sooner than write over a file.
+    """
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder.")
     if iesseeg.is_download(folder):
@@ -95,23 +98,32 @@ def _draft_for_iesseeg(folder: Path, into: Path) -> list[str]:
             " outside it with --into DIR."
         )
     _refuse_existing(into, "recordings.tsv", "participants.tsv", "folds.tsv", "study.yaml")
-    found = iesseeg.Download(folder.absolute())
-    suited, remarks = _suited([row["path"] for row in found.recordings])
-    source = _IESSEEG.format(sheets=_SHEETS, folds=", folds_file: folds.tsv" * bool(found.folds))
-    sheets = {"recordings": found.recordings, "participants": found.participants}
+    download = iesseeg.Download(folder.absolute())
+    suited, remarks = _suited([row["path"] for row in download.recordings])
+    folds_setting = ", folds_file: folds.tsv" if download.folds else ""
+    source = _IESSEEG.format(sheets=_SHEETS, folds=folds_setting)
+    sheets = {
+        "recordings.tsv": download.recordings,
+        "participants.tsv": download.participants,
+        "folds.tsv": download.folds,
+    }
     with _writing(into):
-        for name, rows in (sheets | {"folds": found.folds}).items():
+        for name, rows in sheets.items():
             if rows:
-                filled = [{k: "" if v is None else str(v) for k, v in row.items()} for row in rows]
-                write_tsv(into / f"{name}.tsv", list(rows[0]), filled)
+                write_tsv(into / name, list(rows[0]), [_as_typed(row) for row in rows])
         text = _TEMPLATE.format(source=source, suited=suited)
         write_text(into / "study.yaml", re.sub(r"(?m)^# (line_frequency|unreadable).*\n", "", text))
     return [
-        f"Drafted the study of IESSEEG's selected clips in {into}: {len(found.recordings)} clips of"
-        f" {len(found.participants)} subjects.",
-        *found.remarks,
+        f"Drafted the study of IESSEEG's selected clips in {into}: {len(download.recordings)}"
+        f" clips of {len(download.participants)} subjects.",
+        *download.remarks,
         *remarks,
     ]
+
+
+def _as_typed(row: Mapping[str, object]) -> dict[str, str]:
+    """With blanks for what is unknown, as a person would fill in a sheet."""
+    return {column: "" if value is None else str(value) for column, value in row.items()}
 
 
 def _draft_for_bids(folder: Path, files: list[Path], into: Path) -> list[str]:
@@ -138,14 +150,14 @@ def _draft_with_sheets(folder: Path, files: list[Path], into: Path) -> list[str]
     if not files:
         lines = [f"{folder}: holds no EEG file in a format that iessflow reads.", *others]
         raise InputError("\n".join(lines))
-    rows = [
-        dict.fromkeys(_RECORDINGS, "")
-        | guess(file.relative_to(folder))
-        | {"path": os.path.relpath(file, into)}
-        for file in files
-    ]
+    rows = []
+    for file in files:
+        row = dict.fromkeys(_RECORDINGS, "")
+        row.update(guess(file.relative_to(folder)))
+        row["path"] = os.path.relpath(file, into)
+        rows.append(row)
     subjects = sorted({row["subject"] for row in rows})
-    participants = [dict.fromkeys(_PARTICIPANTS, "") | {"subject": s} for s in subjects]
+    participants = [dict.fromkeys(_PARTICIPANTS, "") | {"subject": subject} for subject in subjects]
     suited, remarks = _suited(files)
     with _writing(into):
         write_tsv(into / "recordings.tsv", _RECORDINGS, rows)
@@ -162,10 +174,13 @@ def _draft_with_sheets(folder: Path, files: list[Path], into: Path) -> list[str]
 
 
 def _refuse_existing(into: Path, *names: str) -> None:
-    if existing := [into / name for name in names if (into / name).exists()]:
-        raise InputError(
-            *(f"{t} exists. Move it, or choose another folder with --into." for t in existing)
-        )
+    problems = [
+        f"{into / name} exists. Move it, or choose another folder with --into."
+        for name in names
+        if (into / name).exists()
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 @contextmanager
@@ -180,8 +195,11 @@ def _writing(into: Path) -> Iterator[None]:
 
 
 def _other_formats(folder: Path) -> list[str]:
-    names = sorted(p.name for p in folder.rglob("*") if p.suffix.lower() in _OTHER_FORMATS)
-    return [f"Not readable, and not listed: {', '.join(names)}. {EXPORT_ADVICE}"] if names else []
+    """A line on the EEG files that must be exported before iessflow can read them, if any."""
+    names = sorted(path.name for path in folder.rglob("*") if path.suffix.lower() in _OTHER_FORMATS)
+    if not names:
+        return []
+    return [f"Not readable, and not listed: {', '.join(names)}. {EXPORT_ADVICE}"]
 
 
 def _suited(files: Sequence[Path]) -> tuple[str, list[str]]:
@@ -190,7 +208,8 @@ def _suited(files: Sequence[Path]) -> tuple[str, list[str]]:
     for file in files:
         try:
             header = advice.Header.of(open_clip(str(file), {"eeg": Eeg().plain()}))
-            headers += [header] if header else []
+            if header:
+                headers.append(header)
         except (InputError, OSError):
             unreadable.append(file.name)
     lines, remarks = [_AS_PUBLISHED], []
@@ -205,30 +224,11 @@ def _suited(files: Sequence[Path]) -> tuple[str, list[str]]:
 
 def _age_offers(root: Path) -> list[str]:
     """A comment for each column that seems to hold age: only the user can vouch for its unit."""
-    with suppress(InputError):  # `check` names what is wrong with the tables
-        return [
-            f"# columns: {{{name}: {ours}}}   # if it is the age in {ours.removeprefix('age_')}"
-            for name, ours in ages.unclaimed(read_study(Settings(bids=root.absolute())).recordings)
-        ]
-    return []
-
-
-def guess(path: Path) -> dict[str, str]:
-    """The subject is the first part of the path that says more than 'pre', 'sleep' or 'eeg'."""
-    parts = [re.split(r"[\W_]+", part) for part in (*path.parent.parts, path.stem)]
-    words = {word.casefold() for part in parts for word in part}
-    row = {
-        column: next((c for c in choices if c in words), "") for column, choices in _WORDS.items()
-    }
-    if bids := re.search(r"sub-([A-Za-z0-9]+)", str(path)):
-        return row | {"subject": bids[1]}
-    # A folder is taken for a patient's only if its name has a digit: 'cases' is nobody.
-    names = [
-        "_".join(w for w in part if w and w.casefold() not in _NOT_A_SUBJECT) for part in parts
+    try:
+        study = read_study(Settings(bids=root.absolute()))
+    except InputError:  # `check` names what is wrong with the tables
+        return []
+    return [
+        f"# columns: {{{name}: {ours}}}   # if it is the age in {ours.removeprefix('age_')}"
+        for name, ours in ages.unclaimed(study.recordings)
     ]
-    numbered = [
-        name
-        for name in names[:-1]
-        if re.search(r"\d", name) and not re.fullmatch(r"(19|20)\d\d", name)
-    ]
-    return row | {"subject": next(filter(None, [*numbered[-1:], *reversed(names)]), path.stem)}

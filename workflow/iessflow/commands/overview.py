@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from iessflow.commands.findings import Finding, Item, Verdict
+from iessflow.commands.findings import Finding, Item, Prospect
 
 _NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d+)?(?!\w)")  # not the 1 of O1
 
@@ -15,112 +15,161 @@ def kind(text: str) -> str:
 
 
 def grouped(texts: Iterable[str]) -> list[tuple[int, str]]:
-    """Like reasons as one, with the range of each number, the commonest first."""
-    alike = defaultdict(list)
+    """Like reasons as one, with their count and the range of each number, the commonest first.
+
+    >>> grouped(["no O1", "only 20 s", "only 45 s"])
+    [(2, 'only 20 to 45 s'), (1, 'no O1')]
+    """
+    by_kind = defaultdict(list)
     for text in texts:
-        alike[kind(text)].append(text)
-    return sorted(((len(own), _merged(own)) for own in alike.values()), key=lambda x: -x[0])
+        by_kind[kind(text)].append(text)
+    commonest_first = sorted(by_kind.values(), key=len, reverse=True)
+    return [(len(alike), _merged(alike)) for alike in commonest_first]
 
 
 def _merged(texts: Sequence[str]) -> str:
-    places = zip(*map(_NUMBER.findall, texts), strict=False)
-    ends = ((min(numbers, key=float), max(numbers, key=float)) for numbers in places)
-    ranges = (low if low == high else f"{low} to {high}" for low, high in ends)
-    return _NUMBER.sub(lambda _: next(ranges), texts[0])
+    numbers_by_text = [_NUMBER.findall(text) for text in texts]
+    ranges = []
+    for numbers in zip(*numbers_by_text, strict=False):
+        low, high = min(numbers, key=float), max(numbers, key=float)
+        ranges.append(low if low == high else f"{low} to {high}")
+    return _NUMBER.sub(lambda _: ranges.pop(0), texts[0])
+
+
+def _count_kinds(texts_by_recording: Iterable[Iterable[str]]) -> Counter[str]:
+    """How many recordings have a text of each kind."""
+    counts: Counter[str] = Counter()
+    for texts in texts_by_recording:
+        counts.update({kind(text) for text in texts})
+    return counts
 
 
 class Overview:
+    """Tells what holds for the whole cohort, and is said once, from what is said by recording."""
+
     def __init__(self, findings: Sequence[Finding]) -> None:
         self._findings = findings
-        self._read = [finding for finding in findings if not finding.problem]
-        self._verdicts = {
-            item: [finding.verdicts[item] for finding in self._read]
-            for item in (self._read[0].verdicts if self._read else ())
-        }
-        self._given = {m: sum(v.channels > 0 for v in own) for m, own in self._verdicts.items()}
-        self._notes = Counter(k for f in self._read for k in set(map(kind, f.notes)))
-        self._details = {
-            item: Counter(k for verdict in own for k in set(map(kind, verdict.details)))
-            for item, own in self._verdicts.items()
-        }
+        self._readable = [finding for finding in findings if not finding.problem]
+        self._note_counts = _count_kinds(finding.notes for finding in self._readable)
+        self._prospects: dict[Item, list[Prospect]] = {}  # one for each readable recording
+        self._giving: dict[Item, int] = {}  # how many recordings can give it
+        self._detail_counts: dict[Item, Counter[str]] = {}
+        items = self._readable[0].prospects if self._readable else {}
+        for item in items:
+            prospects = [finding.prospects[item] for finding in self._readable]
+            self._prospects[item] = prospects
+            self._giving[item] = sum(prospect.channels > 0 for prospect in prospects)
+            self._detail_counts[item] = _count_kinds(prospect.details for prospect in prospects)
 
     # Recordings
 
     def recordings(self, everything: bool) -> Iterator[str]:
+        """The lines on each recording that stands out, or with `everything` on all of them."""
         for finding in self._findings:
-            lines = [f"cannot be read: {finding.problem}"] if finding.problem else []
-            lines += [f"note: {n}" for n in finding.notes if everything or not self._is_usual(n)]
-            lines += _verdict_lines(
-                finding.verdicts,
-                [m for m, v in finding.verdicts.items() if everything or self._stands_out(m, v)],
-            )
+            lines = []
+            if finding.problem:
+                lines.append(f"cannot be read: {finding.problem}")
+            for note in finding.notes:
+                if everything or not self._is_usual(note):
+                    lines.append(f"note: {note}")
+            shown = [
+                item
+                for item, prospect in finding.prospects.items()
+                if everything or self._stands_out(item, prospect)
+            ]
+            lines += _prospect_lines(finding.prospects, shown)
             if lines:
                 yield finding.title
                 yield from (f"  {line}" for line in lines)
 
     def _is_usual(self, note: str) -> bool:
-        return self._notes[kind(note)] >= 0.9 * len(self._read)
+        return self._note_counts[kind(note)] >= 0.9 * len(self._readable)
 
-    def _stands_out(self, item: Item, verdict: Verdict) -> bool:
+    def _stands_out(self, item: Item, prospect: Prospect) -> bool:
         """What most recordings lack is the cohort's trouble, unless the reason is rare."""
-        total, given = len(self._read), self._given[item]
-        counts = [self._details[item][kind(detail)] for detail in verdict.details]
-        if verdict.channels:
-            return any(count <= given / 2 for count in counts)
-        return given >= total / 2 or counts[0] <= total / 10
+        total, giving = len(self._readable), self._giving[item]
+        counts = [self._detail_counts[item][kind(detail)] for detail in prospect.details]
+        if prospect.channels:
+            return any(count <= giving / 2 for count in counts)
+        return giving >= total / 2 or counts[0] <= total / 10
 
     # The cohort
 
     def usual_notes(self) -> Iterator[str]:
-        notes = (note for finding in self._read for note in finding.notes if self._is_usual(note))
+        """A line for each note that nine in ten recordings have."""
+        total = len(self._readable)
+        notes = []
+        for finding in self._readable:
+            notes += [note for note in finding.notes if self._is_usual(note)]
         for count, text in grouped(notes):
-            yield f"Note on {min(count, len(self._read))} of {len(self._read)} recordings: {text}"
+            yield f"Note on {min(count, total)} of {total} recordings: {text}"
 
     def table(self) -> Iterator[str]:
-        total, unreadable = len(self._findings), len(self._findings) - len(self._read)
+        """The lines of a table of how many recordings give each measure, and why not the rest."""
         rows = [("Measure", "Recordings", "Why not the rest")]
         for label, items in self._rows().items():
-            verdicts = list(zip(*(self._verdicts[item] for item in items), strict=True))
-            reasons = grouped(own[0].details[0] for own in verdicts if not own[0].channels)
-            reasons += [(unreadable, "cannot be read")] if unreadable else []
-            cells = [f"{count}: {text}" for count, text in reasons] + _remarks(verdicts) or [""]
-            rows.append((label, f"{self._given[items[0]]} of {total}", cells[0]))
-            rows += [("", "", cell) for cell in cells[1:]]
-        width = max(len(row[0]) for row in rows)
+            first, *further = self._explanations(items) or [""]
+            rows.append((label, f"{self._giving[items[0]]} of {len(self._findings)}", first))
+            rows += [("", "", explanation) for explanation in further]
+        width = max(len(label) for label, _, _ in rows)
         for label, count_of, why in rows:
             yield f"{label:{width}}  {count_of:>10}  {why}".rstrip()
+
+    def _explanations(self, items: list[Item]) -> list[str]:
+        """For a row of the table. The same recordings give all its items, so the first speaks."""
+        lacking = [prospect for prospect in self._prospects[items[0]] if not prospect.channels]
+        reasons = grouped(prospect.details[0] for prospect in lacking)
+        if unreadable := len(self._findings) - len(self._readable):
+            reasons.append((unreadable, "cannot be read"))
+        return [f"{count}: {text}" for count, text in reasons] + self._remarks(items)
+
+    def _remarks(self, items: list[Item]) -> list[str]:
+        """What holds for most of the recordings that give a row. The others are listed by name."""
+        giving = [finding for finding in self._readable if finding.prospects[items[0]].channels]
+        texts: list[str] = []
+        for finding in giving:
+            one_of_each_kind = {}
+            for item in items:
+                for detail in finding.prospects[item].details:
+                    one_of_each_kind[kind(detail)] = detail
+            texts += one_of_each_kind.values()
+        return [
+            f"(note on {count}: {text})"
+            for count, text in grouped(texts)
+            if count > len(giving) / 2
+        ]
 
     def _rows(self) -> dict[str, list[Item]]:
         """A row per measure, or several if its biomarkers are not given by the same recordings."""
         alike = defaultdict(list)
-        for item, verdicts in self._verdicts.items():
-            alike[item.measure, tuple(v.channels > 0 for v in verdicts)].append(item)
+        for item, prospects in self._prospects.items():
+            given_by = tuple(prospect.channels > 0 for prospect in prospects)
+            alike[item.measure, given_by].append(item)
         rows: dict[str, list[Item]] = {}
         for (measure, _), items in alike.items():
-            others = [own for (name, _), own in alike.items() if name == measure and own != items]
-            if not others:
+            sizes_of_others = [
+                len(others)
+                for (name, _), others in alike.items()
+                if name == measure and others != items
+            ]
+            if not sizes_of_others:
                 rows[measure] = items
-            elif len(items) > max(2, *map(len, others)):
+            elif len(items) > 2 and len(items) > max(sizes_of_others):
                 rows[f"{measure}, the rest"] = items
             else:
-                rows |= {item.biomarker: [item] for item in items}
+                for item in items:
+                    rows[item.biomarker] = [item]
         return rows
 
 
-def _remarks(verdicts: Sequence[Sequence[Verdict]]) -> list[str]:
-    """What holds for most of the recordings that give a row. The others are listed by name."""
-    given = [own for own in verdicts if own[0].channels]
-    texts = (t for own in given for t in {kind(d): d for v in own for d in v.details}.values())
-    return [f"(note on {n}: {text})" for n, text in grouped(texts) if n > len(given) / 2]
-
-
-def _verdict_lines(verdicts: Mapping[Item, Verdict], shown: Iterable[Item]) -> Iterator[str]:
+def _prospect_lines(prospects: Mapping[Item, Prospect], shown: Iterable[Item]) -> Iterator[str]:
     """A line for each set of a measure's biomarkers that fare alike."""
-    sizes = Counter(item.measure for item in verdicts)
+    biomarker_counts = Counter(item.measure for item in prospects)
     alike = defaultdict(list)
     for item in shown:
-        alike[item.measure, str(verdicts[item])].append(item.biomarker)
-    for (measure, verdict), names in alike.items():
-        yield f"{measure:5} {verdict}" + (
-            f" ({', '.join(names)})" if len(names) < sizes[measure] else ""
-        )
+        alike[item.measure, str(prospects[item])].append(item.biomarker)
+    for (measure, answer), names in alike.items():
+        line = f"{measure:5} {answer}"
+        if len(names) < biomarker_counts[measure]:
+            line += f" ({', '.join(names)})"
+        yield line

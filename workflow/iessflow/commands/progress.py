@@ -27,7 +27,10 @@ _SECONDS_BETWEEN_LINES = 30
 
 
 class Progress(logging.Handler):
-    """Off a terminal, it prints a line when a stage ends, and now and then before."""
+    """A handler of Snakemake's log that draws the bars, and keeps the `errors` that it sees.
+
+    Off a terminal, it prints a line when a stage ends, and now and then before.
+    """
 
     def __init__(self, terminal: TextIO) -> None:
         super().__init__()
@@ -38,6 +41,7 @@ class Progress(logging.Handler):
         self.errors: list[str] = []
 
     def emit(self, record: Any) -> None:
+        """Take one of Snakemake's events: the count of jobs, a job's start or end, or an error."""
         event = str(getattr(record, "event", ""))
         if event == "run_info":
             self._open({rule: n for rule, n in record.stats.items() if rule not in _TARGETS})
@@ -79,13 +83,17 @@ class Progress(logging.Handler):
             self._last_line = time.monotonic()
 
     def close(self) -> None:
+        """Leave the bars as they stand."""
         for bar in self._bars.values():
             bar.close()
         super().close()
 
 
 def _stage(rule: str) -> str:
-    return next((s for s, rules in _STAGES.items() if re.fullmatch(rules, rule)), _MEASURING)
+    for stage, pattern in _STAGES.items():
+        if re.fullmatch(pattern, rule):
+            return stage
+    return _MEASURING  # whose rules include the user's own measures
 
 
 def _done(bar: Any) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
+from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from iessflow.catalog import printed_unit
@@ -52,31 +53,39 @@ A measure's name is that of its rule, of its section of the [settings](settings.
 
 def _descriptions(section: type[Section]) -> dict[str, str]:
     """The string under each field. Pydantic can read them too, but then does so in every job."""
-    found = {}
+    descriptions = {}
     for owner in section.__mro__[: section.__mro__.index(Section)]:
         if owner is Settings:  # has no source, and no fields but the measures' sections
             continue
         body = ast.parse(inspect.getsource(owner)).body[0].body  # type: ignore[attr-defined]
         for field, after in itertools.pairwise(body):
             if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr):
-                found[ast.unparse(field.target)] = " ".join(ast.literal_eval(after.value).split())
-    return found
+                text = ast.literal_eval(after.value)
+                descriptions[ast.unparse(field.target)] = " ".join(text.split())
+    return descriptions
 
 
 def settings_rows(
     section: type[Section] = Settings, prefix: str = ""
 ) -> Iterator[tuple[str, str, str]]:
+    """Each setting's dotted name, default and meaning, as docs/settings.md lists them."""
     descriptions = _descriptions(section)
     for name, field in section.model_fields.items():
         inner = subsection(field.annotation)
-        if inner is not field.annotation:
-            default = None if field.is_required() else to_jsonable_python(field.default)
-            shown = yaml.safe_dump(default, default_flow_style=True).splitlines()[0]
-            yield prefix + name, "" if default is None else f"`{shown}`", descriptions[name]
-        if inner:
-            yield from settings_rows(
-                inner, f"{prefix}{name}{'' if inner is field.annotation else '[]'}."
-            )
+        is_section = inner is field.annotation
+        if inner and is_section:  # which has no row of its own
+            yield from settings_rows(inner, f"{prefix}{name}.")
+            continue
+        yield prefix + name, _default(field), descriptions[name]
+        if inner:  # a list of sections
+            yield from settings_rows(inner, f"{prefix}{name}[].")
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required() or field.default is None:
+        return ""
+    as_yaml = yaml.safe_dump(to_jsonable_python(field.default), default_flow_style=True)
+    return f"`{as_yaml.splitlines()[0]}`"
 
 
 def _measure_section(measure: Measure) -> Iterator[str]:
@@ -104,7 +113,8 @@ def _environment(purpose: str, *more: str) -> str:
     wanted = project["dependencies"] + project["optional-dependencies"]["based"]
     pins = re.findall(r"(?m)^([\w.-]+)(==\S+)$", (ROOT / "constraints.txt").read_text())
     pinned = {name.lower().replace("_", "-"): version for name, version in pins}
-    packages = [name + pinned[name] for name in (re.split("[<>=]", text)[0] for text in wanted)]
+    names = [re.split("[<>=]", requirement)[0] for requirement in wanted]
+    packages = [name + pinned[name] for name in names]
     content = {
         "name": "iessflow",
         "channels": ["conda-forge"],
@@ -114,13 +124,16 @@ def _environment(purpose: str, *more: str) -> str:
 
 
 def generated() -> dict[str, str]:
+    """The text of each generated file, by its path in the checkout."""
+    measures = ""
+    for measure in BUILT_IN.values():
+        measures += "\n".join(_measure_section(measure)) + "\n"
     table = "".join(
         f"| `{name}` | {default} | {meaning} |\n" for name, default, meaning in settings_rows()
     )
     return {
         "docs/settings.md": _INTRODUCTION + table,
-        "docs/measures.md": _MEASURES
-        + "".join(f"{line}\n" for m in BUILT_IN.values() for line in _measure_section(m)),
+        "docs/measures.md": _MEASURES + measures,
         "environment.yml": _environment(
             "In the checkout: conda env create", "-c constraints.txt", ".[based]"
         ),

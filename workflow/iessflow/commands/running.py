@@ -1,35 +1,32 @@
 """`iessflow run` and `demo`: Snakemake in this process, with its output in a log."""
 
-import contextlib
 import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import BinaryIO
 
-from iessflow.commands.progress import Progress
-from iessflow.plan import outcome, run
+from iessflow.commands.console import Console
+from iessflow.plan import run
 from iessflow.plan.fingerprints import ROOT
 
 
 def snakemake_arguments(folder: Path, settings: Path | None, given: Sequence[str]) -> list[str]:
-    """The user's arguments first, so that none of ours swallows a target."""
-    arguments = [
-        str(ROOT / a) if a.startswith("profiles/") and not Path(a).exists() else a for a in given
-    ]
+    """Snakemake's command line for a study in `folder`; with no `settings`, for the demo.
+
+    The arguments that the user has `given` come first, so that none of ours swallows a target.
+    """
+    arguments = [_with_shipped_profile(argument) for argument in given]
 
     def lacks(*flags: str) -> bool:
         return not any(argument.startswith(flags) for argument in given)
 
     # Not --configfile, which reads UTF-8 alone.
     pair = f"settings_file={settings.absolute()}" if settings else "demo=yes"
-    at = next((i for i, a in enumerate(arguments) if a in ("--config", "-C")), None)
-    if at is None:
-        arguments += ["--config", pair]
+    config_flags = [at for at, argument in enumerate(arguments) if argument in ("--config", "-C")]
+    if config_flags:  # a second --config would replace the user's
+        arguments.insert(config_flags[0] + 1, pair)
     else:
-        arguments.insert(at + 1, pair)
+        arguments += ["--config", pair]
     if lacks("--cores", "-c", "--jobs", "-j", "--profile", "--executor"):
         arguments += ["--cores", "all"]
     if lacks("--directory", "-d"):
@@ -37,11 +34,25 @@ def snakemake_arguments(folder: Path, settings: Path | None, given: Sequence[str
     return [*arguments, "--snakefile", str(ROOT / "Snakefile")]
 
 
+def _with_shipped_profile(argument: str) -> str:
+    """`profiles/slurm` means iessflow's own, unless the working directory has one."""
+    if argument.startswith("profiles/") and not Path(argument).exists():
+        return str(ROOT / argument)
+    return argument
+
+
 def run_study(folder: Path, settings: Path | None, given: Sequence[str], verbose: bool) -> int:
+    """Run the workflow in `folder`, and return the exit status.
+
+    `settings` is the settings file, or None for the demo. `given` are further arguments for
+    Snakemake. With `verbose`, Snakemake's output is shown in place of progress bars.
+    """
     if not os.access(Path.home(), os.W_OK):  # Snakemake keeps a cache there
         os.environ.setdefault("XDG_CACHE_HOME", str(folder.absolute() / ".snakemake" / "cache"))
-    arguments = snakemake_arguments(folder, settings, [a for a in given if a != "--verbose"])
-    console = _Console(verbose or "--verbose" in given)
+    # After the settings file, argparse leaves --verbose among Snakemake's arguments.
+    for_snakemake = [argument for argument in given if argument != "--verbose"]
+    arguments = snakemake_arguments(folder, settings, for_snakemake)
+    console = Console(verbose or "--verbose" in given)
     run.watchers.append(console.begin)
     status: object = 1
     try:
@@ -51,70 +62,16 @@ def run_study(folder: Path, settings: Path | None, given: Sequence[str], verbose
         console.end(succeeded=not status)
     if isinstance(status, str):
         print(status, file=sys.stderr)
-    return status if isinstance(status, int) else int(bool(status))
+    if isinstance(status, int):
+        return status
+    return 1 if status else 0
 
 
 def _snakemake(arguments: list[str]) -> object:
+    """What Snakemake exits with: None, a number or a message."""
     from snakemake.cli import main
 
     try:
         return main(arguments)
     except SystemExit as stop:
         return stop.code
-
-
-class _Console:
-    """Holds Snakemake's messages back until it is known whether jobs will run.
-
-    If they will, the messages go to the run's log. Those of a dry run, or a mistake, are shown.
-    """
-
-    def __init__(self, verbose: bool) -> None:
-        self._verbose = verbose
-        self._streams = {1: os.dup(1), 2: os.dup(2)}
-        self._terminal = open(self._streams[2], "w", errors="backslashreplace")  # noqa: SIM115
-        self._log: BinaryIO = tempfile.TemporaryFile()  # noqa: SIM115
-        self._results: Path | None = None
-        self._progress = Progress(self._terminal)
-        if not verbose:
-            os.dup2(self._log.fileno(), 2)
-
-    def begin(self, results: Path, notices: list[str]) -> None:
-        from snakemake.logging import logger
-
-        self._results = results
-        if self._verbose:
-            return
-        print(*notices, sep="\n", end="\n" if notices else "", file=self._terminal, flush=True)
-        with self._log as held:
-            self._log = run.own_file(results, "log").open("a+b", buffering=0)
-            held.seek(0)
-            shutil.copyfileobj(held, self._log)
-        for stream in self._streams:
-            os.dup2(self._log.fileno(), stream)
-        logger.addHandler(self._progress)
-
-    def end(self, succeeded: bool) -> None:
-        self._progress.close()
-        for stream in (sys.stdout, sys.stderr):
-            with contextlib.suppress(OSError):
-                stream.flush()
-        for number, original in self._streams.items():
-            os.dup2(original, number)
-        os.close(self._streams[1])
-        with self._log, self._terminal:
-            self._log.seek(0)
-            held = self._log.read().decode(errors="replace")
-            words = self._last_words(self._results, held, succeeded) if self._results else held
-            self._terminal.write(words)
-
-    def _last_words(self, results: Path, log: str, succeeded: bool) -> str:
-        idle = not run.own_file(results, "tsv").exists()
-        if self._verbose:  # the workflow has spoken, unless it had nothing to do
-            return outcome.closing_words(results) + "\n" if idle and succeeded else ""
-        if succeeded:
-            lines = [line for line in log.splitlines() if line.startswith("Warning: ")]
-            lines += ["Nothing had to run: the results are up to date."] if idle else []
-            return "\n".join([*lines, outcome.closing_words(results), ""])
-        failures = outcome.failures(results, self._progress.errors)
-        return f"{failures}\nSnakemake's output: {self._log.name}\n"
