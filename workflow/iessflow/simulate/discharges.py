@@ -8,7 +8,9 @@ from iessflow.arrays import Floats
 from iessflow.eeg.channels import NINETEEN, POSITIONS
 
 SFREQ = 200
-TIMES = np.arange(-40, 101) / SFREQ  # around the peak
+_PEAK = 40  # the index of the peak in a shape
+TIMES = np.arange(-_PEAK, 101) / SFREQ  # seconds from the peak
+_LEAST_GAP_SECONDS = 0.2
 _XY = np.array([POSITIONS[name] for name in NINETEEN])
 
 
@@ -24,7 +26,7 @@ def drawn(rng: np.random.Generator) -> Floats:
     wave -= rng.choice([0, 0.4, 0.7]) * bump(0.13 + 3 * fall, 0.05, 0.07)
     if rise < 0.01 and rng.random() < 0.4:
         wave -= 0.6 * bump(-0.06, rise, fall)
-    return np.asarray(wave / -wave[40])
+    return np.asarray(wave / -wave[_PEAK])
 
 
 def plant(
@@ -34,9 +36,11 @@ def plant(
     rng: np.random.Generator,
     shapes: Sequence[Floats] = (),
 ) -> list[tuple[float, str]]:
-    """Adds spikes of 80 to 250 µV to the 19 electrodes, and returns their times and sites.
+    """Add spikes of 80 to 250 µV to `data` in place, and return each one's second and focus.
 
-    Each focus has a shape and a field of its own. Every other one takes one of `shapes`, if given.
+    `data` is the 19 electrodes by samples, in µV at 200 Hz. `per_second` is the mean rate over all
+    `foci`, and must be under 5. Each focus has a shape and a field of its own. Every other focus
+    takes one of `shapes`, which are sampled at `TIMES`, if any are given.
     """
     sources = []
     for number, name in enumerate(foci):
@@ -45,12 +49,16 @@ def plant(
         field = np.exp(-0.5 * np.sum((_XY - centre) ** 2, axis=1) / rng.uniform(0.32, 0.5) ** 2)
         wave = shapes[int(rng.integers(len(shapes)))] if real else drawn(rng)
         sources.append(np.outer(field / field.max(), wave))
-    planted, time = [], 1.0
-    while (
-        foci
-        and (time := time + 0.2 + rng.exponential(1 / per_second - 0.2)) < data.shape[1] / SFREQ - 1
-    ):
-        which, first = int(rng.integers(len(foci))), round((time + TIMES[0]) * SFREQ)
+    if not foci:
+        return []
+    planted = []
+    time, latest = 1.0, data.shape[1] / SFREQ - 1
+    while True:
+        time = time + _LEAST_GAP_SECONDS + rng.exponential(1 / per_second - _LEAST_GAP_SECONDS)
+        if time >= latest:
+            break
+        which = int(rng.integers(len(foci)))
+        first = round((time + TIMES[0]) * SFREQ)
         data[:, first : first + len(TIMES)] += rng.uniform(80, 250) * sources[which]
         planted.append((time, foci[which]))
     return planted

@@ -18,6 +18,8 @@ _TEMPORAL = [NINETEEN.index(name) for name in ("F7", "F8", "T3", "T4")]
 
 
 class Planted(NamedTuple):
+    """An event that was put into the EEG. `onset` and `duration` are in seconds."""
+
     kind: str
     electrode: str
     onset: float
@@ -25,10 +27,20 @@ class Planted(NamedTuple):
 
 
 def simulate(traits: Traits) -> tuple[Floats, list[Planted]]:
-    """The 19 electrodes' signals, and the events in them."""
+    """The 19 electrodes by samples, in µV, and the events in them in order of onset.
+
+    The same traits give the same signals.
+
+    >>> data, planted = simulate(Traits(seed=1, sfreq=200, seconds=10))
+    >>> data.shape
+    (19, 2000)
+    """
     eeg = _Head(traits)
     eeg.add_background()
-    eeg.add_wake() if traits.awake else eeg.add_spindles()
+    if traits.awake:
+        eeg.add_wake()
+    else:
+        eeg.add_spindles()
     eeg.add_hypsarrhythmia()
     eeg.add_rhythms()
     eeg.add_movement()
@@ -43,6 +55,7 @@ def simulate(traits: Traits) -> tuple[Floats, list[Planted]]:
 
 
 def _field(electrode: int, width: float) -> Floats:
+    """How strongly each electrode sees a source under one of them, from 0 to 1."""
     return np.asarray(np.exp(-0.5 * (_DISTANCES[electrode] / width) ** 2))
 
 
@@ -56,6 +69,8 @@ def _spike(times: Floats, sd: float) -> Floats:
 
 
 class _Head:
+    """An EEG in the making. All steps draw from one generator, so their order matters."""
+
     def __init__(self, traits: Traits) -> None:
         self.traits, self.rng = traits, np.random.default_rng(traits.seed)
         self.sfreq: float = _BASE_SFREQ
@@ -78,12 +93,14 @@ class _Head:
         return np.asarray(mixed / mixed.std(axis=1, keepdims=True))
 
     def moments(self, per_minute: float) -> Floats:
+        """Random seconds at a mean rate, clear of the recording's ends."""
         count = self.rng.poisson(per_minute * self.traits.seconds / 60)
         return np.sort(self.rng.uniform(2, self.traits.seconds - 2, count))
 
     def around(self, moment: float, reach: float) -> tuple[slice, Floats]:
         """The samples near a moment, and their times from it."""
-        first, last = (round((moment + side * reach) * self.sfreq) for side in (-1, 1))
+        first = round((moment - reach) * self.sfreq)
+        last = round((moment + reach) * self.sfreq)
         samples = slice(max(first, 0), min(last, self.data.shape[1]))
         return samples, np.arange(samples.start, samples.stop) / self.sfreq - moment
 
@@ -91,16 +108,18 @@ class _Head:
         self.planted.append(Planted(kind, NINETEEN[electrode], middle - duration / 2, duration))
 
     def add_background(self) -> None:
-        exponent = self.traits.exponent - 0.3 * self.traits.awake
-        gain = self.traits.gain * (18 if self.traits.awake else 26)
-        self.data += gain * self.noise(0.5, 80, 0.4, exponent)
+        if self.traits.awake:  # flatter and smaller
+            exponent, microvolts = self.traits.exponent - 0.3, 18
+        else:
+            exponent, microvolts = self.traits.exponent, 26
+        self.data += self.traits.gain * microvolts * self.noise(0.5, 80, 0.4, exponent)
 
     def add_spindles(self) -> None:
         for moment in self.moments(9 * max(0, 1 - 1.4 * self.traits.severity)):
             samples, t = self.around(moment, 2)
-            wave = _bump(t, self.rng.uniform(0.35, 0.6)) * np.sin(
-                2 * np.pi * self.rng.uniform(12, 14) * t
-            )
+            envelope = _bump(t, self.rng.uniform(0.35, 0.6))
+            frequency = self.rng.uniform(12, 14)
+            wave = envelope * np.sin(2 * np.pi * frequency * t)
             side = NINETEEN.index(self.rng.choice(["C3", "C4"]))  # asynchronous in infancy
             self.data[:, samples] += 32 * np.outer(_field(side, 0.42), wave)
 
@@ -173,9 +192,8 @@ class _Head:
         for rough in self.moments(self.traits.ripples):
             electrode = self.rng.choice(len(NINETEEN), p=self.irritability)
             first = round(rough * _BASE_SFREQ)
-            moment = (
-                first + np.cos(delta_phase[electrode, first : first + 70]).argmin()
-            ) / _BASE_SFREQ
+            next_trough = np.cos(delta_phase[electrode, first : first + 70]).argmin()
+            moment = (first + next_trough) / _BASE_SFREQ
             fast = self.rng.random() < 0.2
             frequency = self.rng.uniform(270, 380) if fast else self.rng.uniform(100, 220)
             duration = self.rng.uniform(8, 12) / frequency
@@ -208,9 +226,8 @@ class _Head:
         for moment in self.moments(0.2 * self.traits.artifacts):
             electrode = int(self.rng.integers(len(NINETEEN)))
             samples, t = self.around(moment, 1.5)
-            self.data[electrode, samples] += (
-                self.rng.uniform(40, 120) * (t > 0) * np.exp(-np.abs(t) / 0.15)
-            )
+            decay = np.where(t > 0, np.exp(-t / 0.15), 0)
+            self.data[electrode, samples] += self.rng.uniform(40, 120) * decay
             self.note("pop", electrode, moment, 0.1)
 
     def add_splices(self) -> None:
@@ -222,6 +239,7 @@ class _Head:
     def add_bouts(self) -> None:
         """A baby stirs: the reference and every electrode swing, and the temples tense."""
         for bout in range(self.traits.bouts):
+            saturates = bout % 2 == 1
             duration = self.rng.uniform(2, 5)
             moment = (bout + self.rng.uniform(0.3, 0.7)) * self.traits.seconds / self.traits.bouts
             samples, t = self.around(moment, duration / 2)
@@ -229,8 +247,8 @@ class _Head:
             hertz, phases = self.rng.uniform(0.3, 2.5, shape), self.rng.uniform(0, 7, shape)
             swings = (np.sin(2 * np.pi * hertz * t + phases) / hertz).sum(axis=1)
             swings /= swings.std(axis=1, keepdims=True)
-            wave = (1500 if bout % 2 else 300) * (swings[0] + 0.5 * swings[1:])
+            wave = (1500 if saturates else 300) * (swings[0] + 0.5 * swings[1:])
             wave[_TEMPORAL] += self.rng.normal(0, 25, (len(_TEMPORAL), len(t)))
             wave *= np.cos(np.pi * t / duration).clip(0) ** 0.5
             self.data[:, samples] = np.clip(self.data[:, samples] + wave, -LIMIT, LIMIT)
-            self.note("saturation" if bout % 2 else "bout", NINETEEN.index("Cz"), moment, duration)
+            self.note("saturation" if saturates else "bout", NINETEEN.index("Cz"), moment, duration)

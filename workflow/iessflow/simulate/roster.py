@@ -4,7 +4,7 @@ Groups differ in `Traits` alone, and overlap there. Rate, mains and artifacts do
 """
 
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 SETTINGS = Path(__file__).with_name("study.yaml")
@@ -12,10 +12,14 @@ CLIP_SECONDS = 120
 _GROUP_SIZE = 10
 _RATES = (1000, 256, 1000, 200, 2000, 1000, 256, 1000, 200, 1000)
 _MEDICATIONS = ("VPA", "VPA, LTG", "LEV, CLB")
+# Of each child's worst EEG: its length, and the onset of its seizure, in seconds.
+_WORST_CLIPS = ((CLIP_SECONDS, 70), (240, 40), (420, 330))
 
 
 @dataclass(frozen=True)
 class Traits:
+    """All that decides one simulated EEG. Times are in seconds, and rates in Hz."""
+
     seed: int
     sfreq: int = 256
     seconds: int = CLIP_SECONDS
@@ -37,11 +41,14 @@ class Traits:
 
 @dataclass
 class Roster:
+    """A cohort's two sheets as text, and the traits of each recording by its id."""
+
     participants: list[dict[str, str]] = field(default_factory=list)
     recordings: list[dict[str, str]] = field(default_factory=list)
     traits: dict[str, Traits] = field(default_factory=dict)
 
     def add(self, subject: str, session: str, traits: Traits, **cells: str) -> None:
+        """Add a recording, with any further `cells` of its row."""
         state = "awake" if traits.awake else "sleep"
         name = f"{subject}_{session}_{state}"
         self.traits[name] = traits
@@ -50,10 +57,12 @@ class Roster:
 
 
 def based_score(severity: float) -> int:
+    """The BASED score, from 2 to 5, that goes with a severity from 0 to 1."""
     return 2 + sum(severity > edge for edge in (0.3, 0.55, 0.8))
 
 
 def demo_roster(seed: int = 0) -> Roster:
+    """Ten controls, ten responders, ten nonresponders, and three children followed for years."""
     rng, roster = random.Random(seed), Roster()
     for offset, response in enumerate((None, "responder", "nonresponder")):
         for index in range(_GROUP_SIZE):
@@ -76,7 +85,8 @@ def _add_infant(
     for session, severity in (("pre", before), ("post", after)):
         if severity is None:
             continue
-        for awake in (False, True)[: 1 + (index < 2 and session == "pre")]:
+        has_waking_clip = index < 2 and session == "pre"
+        for awake in (False, True) if has_waking_clip else (False,):
             traits = Traits(
                 seed=rng.getrandbits(32),
                 sfreq=256 if awake else _RATES[index],
@@ -88,11 +98,12 @@ def _add_infant(
                 ripples=ripples * (3 + 50 * severity**1.5),
                 focus=focus,
                 artifacts=rng.uniform(0.5, 1.5) * (3 if awake else 1),
-                bouts=2 * awake,
-                splices=(CLIP_SECONDS // 2,) * awake,
+                bouts=2 if awake else 0,
+                splices=(CLIP_SECONDS // 2,) if awake else (),
             )
             cells = _findings(response, session, severity, awake)
-            date = f"2024-{index + 1 + (session == 'post'):02}-10"
+            month = index + 1 if session == "pre" else index + 2
+            date = f"2024-{month:02}-10"
             roster.add(subject, session, traits, date=date, **cells)
 
 
@@ -102,11 +113,11 @@ def _course(
     """Severity before and after treatment, and coupling."""
     # Each group covers its range evenly, in an order that is unrelated to the rate.
     place = ((index * 3 + 2) % _GROUP_SIZE + rng.random()) / _GROUP_SIZE
-    return {
-        None: (0.02 + 0.3 * place, None, 0.2),
-        "responder": (0.2 + 0.75 * place, 0.03 + 0.3 * place, 0.42),
-        "nonresponder": (0.45 + 0.6 * place, 0.4 + 0.6 * place, 0.7),
-    }[response]
+    if response is None:  # a control
+        return 0.02 + 0.3 * place, None, 0.2
+    if response == "responder":
+        return 0.2 + 0.75 * place, 0.03 + 0.3 * place, 0.42
+    return 0.45 + 0.6 * place, 0.4 + 0.6 * place, 0.7
 
 
 def _findings(response: str | None, session: str, severity: float, awake: bool) -> dict[str, str]:
@@ -121,16 +132,25 @@ def _findings(response: str | None, session: str, severity: float, awake: bool) 
 def _participant(
     rng: random.Random, subject: str, response: str | None, focus: str | None
 ) -> dict[str, str]:
-    lead_time = rng.lognormvariate(2.7 + 0.6 * (response == "nonresponder"), 0.8)
-    return {
+    log_lead_time = 2.7
+    if response == "nonresponder":
+        log_lead_time += 0.6
+    lead_time = rng.lognormvariate(log_lead_time, 0.8)
+    row = {
         "subject": subject,
-        "group": "case" if response else "control",
-        "response": response or "",
-        "lead_time_days": f"{lead_time:.0f}" if response else "",
+        "group": "control",
+        "response": "",
+        "lead_time_days": "",
         "age_months": f"{rng.uniform(4, 12):.1f}",
         "sex": rng.choice("FM"),
-        "focal_lesion": ("yes" if focus else "no") if response else "",
+        "focal_lesion": "",
     }
+    if response:
+        row["group"] = "case"
+        row["response"] = response
+        row["lead_time_days"] = f"{lead_time:.0f}"
+        row["focal_lesion"] = "yes" if focus else "no"
+    return row
 
 
 def _add_child(
@@ -139,15 +159,14 @@ def _add_child(
     """Three yearly EEGs. The worst has a seizure, which weighs most in the first child's clip."""
     roster.participants.append({"subject": subject, "group": "case", "sex": rng.choice("FM")})
     for year, medications in enumerate(_MEDICATIONS):
-        worst = year == worst_year
-        traits = Traits(
-            seed=rng.getrandbits(32),
-            sfreq=200,
-            seconds=(CLIP_SECONDS, 240, 420)[index] if worst else CLIP_SECONDS,
-            severity=(1 - 0.25 * index) if worst else rng.uniform(0.1, 0.3),
-            coupling=0.3,
-            rhythmic=electrode,
-            seizure=((70, 40, 330)[index], 30) if worst else None,
-        )
+        traits = Traits(seed=rng.getrandbits(32), sfreq=200, coupling=0.3, rhythmic=electrode)
+        if year == worst_year:
+            seconds, seizure_onset = _WORST_CLIPS[index]
+            severity = 1 - 0.25 * index
+            traits = replace(
+                traits, seconds=seconds, severity=severity, seizure=(seizure_onset, 30)
+            )
+        else:
+            traits = replace(traits, severity=rng.uniform(0.1, 0.3))
         date = f"{2019 + 2 * year}-0{3 + index}-15"
         roster.add(subject, date[:4], traits, date=date, medications=medications)

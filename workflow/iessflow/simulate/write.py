@@ -13,6 +13,7 @@ from iessflow.simulate.roster import SETTINGS, Roster, Traits
 
 
 def write_recording(path: Path, traits: Traits) -> list[Planted]:
+    """Simulate an EEG, write it as EDF with the mark of a simulation, and return its events."""
     data, planted = simulate(traits)
     signals = [
         edfio.EdfSignal(
@@ -25,7 +26,9 @@ def write_recording(path: Path, traits: Traits) -> list[Planted]:
         for name, x in zip(NINETEEN, data, strict=True)
     ]
     marks = [edfio.EdfAnnotation(moment, None, "boundary") for moment in traits.splices]
-    marks += [edfio.EdfAnnotation(*traits.seizure, "seizure")] if traits.seizure else []
+    if traits.seizure:
+        onset, duration = traits.seizure
+        marks.append(edfio.EdfAnnotation(onset, duration, "seizure"))
     recording = edfio.Recording(equipment_code=SIMULATED_MARK)
     edf = edfio.Edf(signals, recording=recording, annotations=marks or None)
     with atomic(path) as temporary:
@@ -35,11 +38,10 @@ def write_recording(path: Path, traits: Traits) -> list[Planted]:
 
 def write_cohort(folder: Path, roster: Roster) -> None:
     """EDF files, both sheets, a settings file, and `planted.tsv` with every event's true time."""
-    planted = [
-        {"recording": name, **event._asdict(), "simulated": True}
-        for name, traits in roster.traits.items()
-        for event in write_recording(folder / "eeg" / f"{name}.edf", traits)
-    ]
+    planted = []
+    for name, traits in roster.traits.items():
+        events = write_recording(folder / "eeg" / f"{name}.edf", traits)
+        planted += [{"recording": name, **event._asdict(), "simulated": True} for event in events]
     write_tsv(folder / "planted.tsv", ["recording", *Planted._fields, "simulated"], planted)
     for name, rows in (("recordings", roster.recordings), ("participants", roster.participants)):
         columns = list(dict.fromkeys(column for row in rows for column in row))
