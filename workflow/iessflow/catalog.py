@@ -11,7 +11,7 @@ BIOMARKERS = {
     for measure in BUILT_IN.values()
     for name, biomarker in measure.biomarkers.items()
 }
-_OWN: dict[str, Biomarker] = {}
+_USERS_BIOMARKERS: dict[str, Biomarker] = {}
 BANDS = tuple(name.removeprefix("ci_") for name in BUILT_IN["mse"].biomarkers)
 STUDIES = (
     "overview",
@@ -40,33 +40,44 @@ UNSTATED_LOWPASS = (
 BASED_LEVELS = (2, 3, 4, 5)  # 2 stands for "2 or less"
 SCORED_SECONDS = 300
 
-_PRINTED_UNITS = {"1": "", "uV": "µV", "1/min": "per min", "nat*scale": "nat × scale"}
-_PRINTED_UNITS["log10(uV^2/Hz)"] = "log10 µV²/Hz"
+_PRINTED_UNITS = {
+    "1": "",
+    "uV": "µV",
+    "1/min": "per min",
+    "nat*scale": "nat × scale",
+    "log10(uV^2/Hz)": "log10 µV²/Hz",
+}
 _MODELS = {"rajaraman_r0": "Rajaraman R0 (fixed)", "rajaraman_r1": "Rajaraman R1 (fixed)"}
 
 
 def describe(name: str) -> Biomarker:
     """A biomarker's entry, or a plain one for a name that only a user's table has."""
-    return BIOMARKERS.get(name) or _OWN.get(name) or Biomarker(_MODELS.get(name, name), "1")
+    if name in BIOMARKERS:
+        return BIOMARKERS[name]
+    if name in _USERS_BIOMARKERS:
+        return _USERS_BIOMARKERS[name]
+    return Biomarker(_MODELS.get(name, name), "1")
 
 
 def add_own(biomarkers: Mapping[str, Sequence[Any]]) -> None:
     """Describe users' own measures in a job on the cohort, which need not run their files."""
-    _OWN.update({name: Biomarker(*fields) for name, fields in biomarkers.items()})
+    _USERS_BIOMARKERS.update({name: Biomarker(*fields) for name, fields in biomarkers.items()})
 
 
 def in_order(names: Iterable[str]) -> list[str]:
-    """Each once: as the catalogue has them, and then the others."""
+    """Biomarkers' names, each once: the built-in ones in their order, then the rest sorted."""
     given = set(names)
     return [name for name in BIOMARKERS if name in given] + sorted(given - BIOMARKERS.keys())
 
 
 def measure_title(name: str) -> str:
+    """The heading under which a biomarker is shown: the title of its measure."""
     measure = BUILT_IN.get(describe(name).measure)
     return measure.title if measure else "Own measures"
 
 
 def role(name: str) -> str:
+    """The `role` that a biomarker's measure declares, or 'combined' if it is not built in."""
     measure = BUILT_IN.get(describe(name).measure)
     return measure.role if measure else "combined"
 
@@ -78,10 +89,12 @@ def over_channels(name: str) -> str:
 
 
 def printed_unit(name: str) -> str:
+    """A biomarker's unit as a figure shows it, such as 'µV'; '' for a pure number."""
     unit = describe(name).unit
     return _PRINTED_UNITS.get(unit, unit)
 
 
 def axis_label(name: str) -> str:
-    unit = printed_unit(name)
-    return describe(name).label + (f" ({unit})" if unit else "")
+    """A biomarker's label, with its unit in brackets if it has one."""
+    label, unit = describe(name).label, printed_unit(name)
+    return f"{label} ({unit})" if unit else label

@@ -12,9 +12,11 @@ class InputError(ValueError):
         self.problems = list(problems)
 
     def listing(self) -> str:
+        """The problems as the command prints them: their count, and then a line for each."""
         count = len(self.problems)
+        noun = "problem" if count == 1 else "problems"
         lines = "".join(f"\n  - {problem}" for problem in self.problems)
-        return f"iessflow found {count} problem{'s' * (count != 1)}:{lines}"
+        return f"iessflow found {count} {noun}:{lines}"
 
 
 class UnsupportedError(Exception):
@@ -22,7 +24,13 @@ class UnsupportedError(Exception):
 
 
 def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
-    """' Did you mean ...?' for the choice nearest to a mistyped word, or nothing."""
+    """A sentence that names the choice nearest to a mistyped word, or '' if none is near.
+
+    `cutoff` is the least likeness, from 0 to 1.
+
+    >>> suggestion("sesion", ["session", "state"])
+    " Did you mean 'session'?"
+    """
     spelled = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold(), spelled, n=1, cutoff=cutoff)
     return f" Did you mean '{spelled[close[0]]}'?" if close else ""

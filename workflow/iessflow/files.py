@@ -54,15 +54,26 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             f"{path}, line {line}: holds a byte that is not text{tried}. Save it as UTF-8, or name"
             " its code page in the setting 'encoding', such as gbk or shift_jis."
         ) from None
-    return plain_spaces(re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0"))
+    text = re.sub(r"\r+\n|\r", "\n", text)
+    text = text.replace("\ufeff", "")  # files that were joined have byte order marks within
+    text = text.rstrip("\x1a\0")  # the end-of-file mark of DOS, and padding
+    return plain_spaces(text)
 
 
 def plain_spaces(text: str) -> str:
+    """Text with ordinary spaces in place of no-break ones, which look the same."""
     return text if text.isascii() else text.translate(_NO_BREAK_SPACES)
 
 
 def encoding_of(raw: bytes, named: str | None = None) -> str:
-    """With none `named`, `LEGACY_ENCODING` is a guess: no file says which code page it is in."""
+    """The codec in which to read a file's bytes.
+
+    Unicode is recognised by itself. Anything else is in the encoding `named`; with none named,
+    `LEGACY_ENCODING` is a guess, since no file says which code page it is in.
+
+    >>> encoding_of("é".encode()), encoding_of("é".encode("cp1252"))
+    ('utf-8', 'cp1252')
+    """
     for mark, name in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return name
@@ -72,9 +83,8 @@ def encoding_of(raw: bytes, named: str | None = None) -> str:
     if named:
         return "utf-8" if _is_utf8(raw, codec(named)) else codec(named)
     # With some letters in valid UTF-8, it is UTF-8 even if other bytes are damaged.
-    return (
-        "utf-8" if raw.isascii() or not raw.decode("utf-8", "ignore").isascii() else LEGACY_ENCODING
-    )
+    has_utf8_letters = not raw.decode("utf-8", "ignore").isascii()
+    return "utf-8" if raw.isascii() or has_utf8_letters else LEGACY_ENCODING
 
 
 def _is_utf8(raw: bytes, other: str) -> bool:
@@ -89,26 +99,34 @@ def _is_utf8(raw: bytes, other: str) -> bool:
 
 
 def codec(name: str) -> str:
-    """Python's codec for an encoding as people name it."""
+    """Python's codec for an encoding as people name it. Raises ValueError if there is none.
+
+    >>> codec("Windows 1251"), codec("GBK")
+    ('cp1251', 'gb18030')
+    """
     for spelling in (name, re.sub(r"(?i)^(windows|cp)[ _-]*", "cp", name)):
         with suppress(LookupError, ValueError):
             " ".encode(spelling)  # refuses the likes of base64 too
-            found = codecs.lookup(spelling).name
-            return _SUPERSETS.get(found, found)
+            standard = codecs.lookup(spelling).name
+            return _SUPERSETS.get(standard, standard)
     raise ValueError("should name an encoding, such as gbk, shift_jis, big5 or windows-1251")
 
 
-def check_format_version(found: object, source: object) -> None:
-    if str(found).removesuffix(".0") != str(FORMAT_VERSION):
+def check_format_version(version: object, source: object) -> None:
+    """Raise InputError, naming the file `source`, unless this iessflow reads its `version`."""
+    if str(version).removesuffix(".0") != str(FORMAT_VERSION):
         raise InputError(
-            f"{source}: has format version {found}, and this iessflow reads version "
+            f"{source}: has format version {version}, and this iessflow reads version "
             f"{FORMAT_VERSION}. Upgrade iessflow."
         )
 
 
 @contextmanager
 def atomic(target: str | Path, *, folder: bool = False) -> Iterator[Path]:
-    """A temporary path that becomes `target` only if the block finishes."""
+    """A temporary path that becomes `target` only if the block finishes.
+
+    With `folder`, the path is an empty folder, and replaces the whole of an earlier `target`.
+    """
     target = Path(target)
     target.parent.mkdir(parents=True, exist_ok=True)
     temporary = target.with_name(f".{target.name}.{os.getpid()}.partial")
@@ -134,7 +152,10 @@ def _remove(path: Path) -> None:
 
 
 def remove_other_versions(path: str | Path) -> None:
-    """Of a file named `<name>-<digest>`. Going back to earlier settings then makes it anew."""
+    """Remove what lies beside `<name>-<digest>` with the same name and another digest.
+
+    Going back to earlier settings then makes the file anew.
+    """
     path = Path(path)
     for other in path.parent.glob(f"{path.name.rpartition('-')[0]}-*"):
         if other != path:
@@ -142,19 +163,23 @@ def remove_other_versions(path: str | Path) -> None:
 
 
 def write_text(path: str | Path, text: str) -> None:
+    """Write UTF-8, whole or not at all."""
     with atomic(path) as temporary:
         temporary.write_text(text, encoding="utf-8")
 
 
 def write_json(path: str | Path, content: object) -> None:
+    """Write JSON, whole or not at all. NaN is refused, since JSON has none."""
     write_text(path, json.dumps(content, ensure_ascii=False, allow_nan=False) + "\n")
 
 
 def read_json(path: str | Path) -> Any:
+    """The content of a JSON file that iessflow wrote."""
     return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
 def write_tsv(path: str | Path, columns: Sequence[str], rows: Iterable[Mapping[Any, Any]]) -> None:
+    """Write these `columns` of the rows, whole or not at all. A cell that a row lacks is n/a."""
     with atomic(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
         writer.writerow(cell_text(column) for column in columns)
@@ -162,6 +187,11 @@ def write_tsv(path: str | Path, columns: Sequence[str], rows: Iterable[Mapping[A
 
 
 def cell_text(value: object) -> str:
+    """A value as a cell of a TSV file.
+
+    >>> [cell_text(value) for value in (None, True, 0.1 + 0.2, "=A1")]
+    ['n/a', 'yes', '0.3', "'=A1"]
+    """
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return MISSING
     if isinstance(value, bool):

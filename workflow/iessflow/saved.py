@@ -14,9 +14,12 @@ from iessflow.measures.declaration import Measure
 from iessflow.settings import Settings, State
 
 NETWORK_KEY = "iessflow"  # of the description in a safetensors file's metadata
+_LONGEST_HEADER_BYTES = 2**24  # another kind of file may seem to give any length
 
 
 class Feature(BaseModel):
+    """One term of a saved classifier's score."""
+
     name: str
     transform: str = Field(pattern="^(linear|log|log1p)$")
     centre: float
@@ -58,12 +61,17 @@ class SavedClassifier(BaseModel):
 
 
 def classifier_files(path: Path | None) -> list[Path]:
+    """The files that the setting `prediction.models` names: itself, or the JSON in its folder."""
     if path is None or not path.exists():
         return []
-    return sorted(path.glob("*.json")) or [path] if path.is_dir() else [path]
+    if not path.is_dir():
+        return [path]
+    # An empty folder stands for itself, so that `read_classifier` reports it.
+    return sorted(path.glob("*.json")) or [path]
 
 
 def read_classifier(file: Path) -> SavedClassifier:
+    """A model from prediction/models. Raises InputError if it is damaged, or of a newer format."""
     if file.is_dir():
         raise InputError(f"{file}: holds no saved model (*.json).")
     try:
@@ -77,6 +85,7 @@ def read_classifier(file: Path) -> SavedClassifier:
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested settings by their dotted names, such as `mse.m`."""
     for key, value in settings.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")
@@ -92,24 +101,31 @@ def differences(
     A model that is older than a setting was made with that setting's default.
     """
     sections = {name: measure.section(settings).plain() for name, measure in measures.items()}
-    model, here = read_classifier(file), dict(_flat(settings.plain() | sections))
+    model = read_classifier(file)
+    here = dict(_flat(settings.plain() | sections))
     defaults = Settings(recordings=Path())
     fitted: dict[str, Any] = {}
     for name, measure in BUILT_IN.items():
         if name in model.settings:
-            fitted |= _flat(measure.measurement(defaults))
+            fitted.update(_flat(measure.measurement(defaults)))
+    fitted.update(_flat(model.settings))
     return [
         f"{file.name}: was fitted with {name} = {value}, but this study has {here.get(name)}."
-        for name, value in (fitted | dict(_flat(model.settings))).items()
+        for name, value in fitted.items()
         if here.get(name) != value
     ]
 
 
 def network_description(file: Path) -> dict[str, Any]:
-    """From the JSON header with which a safetensors file begins."""
+    """What iessflow recorded of a BASED network, such as its `sfreq`, without loading the weights.
+
+    Raises InputError if the file is not a model of iessflow's, or is of a newer format.
+    """
     try:
         with file.open("rb") as opened:
-            header = json.loads(opened.read(min(int.from_bytes(opened.read(8), "little"), 2**24)))
+            # A safetensors file begins with the length of its JSON header.
+            length = int.from_bytes(opened.read(8), "little")
+            header = json.loads(opened.read(min(length, _LONGEST_HEADER_BYTES)))
         description: dict[str, Any] = json.loads(header["__metadata__"][NETWORK_KEY])
         version = description["format_version"]
     except (OSError, ValueError, KeyError, TypeError):

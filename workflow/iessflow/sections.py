@@ -16,6 +16,7 @@ from pydantic import (
 
 
 def rising(edges: tuple[float, float]) -> tuple[float, float]:
+    """Validates a setting that is a lower and a higher limit."""
     if not 0 < edges[0] < edges[1]:
         raise ValueError("give a lower and then a higher number, both above 0")
     return edges
@@ -30,16 +31,23 @@ def _below_nyquist(edges: tuple[float, float]) -> tuple[float, float]:
 def _choices(annotation: Any) -> Iterator[str]:
     """The words of every Literal in a type."""
     for argument in get_args(annotation):
-        yield from [argument] if isinstance(argument, str) else _choices(argument)
+        if isinstance(argument, str):
+            yield argument
+        else:
+            yield from _choices(argument)
 
 
 def _respelled(given: Any, *choices: str) -> Any:
+    """The choice that was meant, whatever its case. Anything else is left for validation."""
     if isinstance(given, list):
         return [_respelled(item, *choices) for item in given]
     if not isinstance(given, str):
         return given
     typed = unicodedata.normalize("NFKC", given).strip().casefold().replace("μ", "u")
-    return next((choice for choice in choices if choice.casefold() == typed), given)
+    for choice in choices:
+        if choice.casefold() == typed:
+            return choice
+    return given
 
 
 def any_case(*keywords: str) -> BeforeValidator:
@@ -54,6 +62,8 @@ Count = Annotated[int, Field(ge=1)]
 
 
 class Section(BaseModel):
+    """A group of settings. It cannot be changed, and refuses a key that it does not know."""
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
@@ -66,7 +76,9 @@ class Section(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _choices_in_any_case(cls, given: Any, info: ValidationInfo) -> Any:
-        return _respelled(given, *_choices(cls.model_fields[str(info.field_name)].annotation))
+        field = cls.model_fields[str(info.field_name)]
+        return _respelled(given, *_choices(field.annotation))
 
     def plain(self, *without: str) -> dict[str, Any]:
+        """The settings as values that JSON can hold, `without` those named."""
         return self.model_dump(mode="json", exclude=set(without))

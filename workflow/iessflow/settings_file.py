@@ -18,17 +18,23 @@ from iessflow.sections import Section
 from iessflow.settings import Settings
 
 SOURCES = ("recordings", "bids", "biomarker_table")
-_SECTIONS = {"": Settings} | {
-    f"{name}.": field.annotation
-    for name, field in Settings.model_fields.items()
-    if field.default_factory
-}
-PATH_SETTINGS = [
-    prefix + name
-    for prefix, section in _SECTIONS.items()
-    for name, field in getattr(section, "model_fields", {}).items()
-    if field.annotation in (Path, Path | None, list[Path])
-]
+
+
+def _path_settings() -> list[str]:
+    """The dotted names of the settings that hold a path, or a list of paths."""
+    sections: dict[str, Any] = {"": Settings}
+    for name, field in Settings.model_fields.items():
+        if field.default_factory:
+            sections[f"{name}."] = field.annotation
+    names = []
+    for prefix, section in sections.items():
+        for name, field in getattr(section, "model_fields", {}).items():
+            if field.annotation in (Path, Path | None, list[Path]):
+                names.append(prefix + name)
+    return names
+
+
+PATH_SETTINGS = _path_settings()
 _ENCODING = re.compile(r"""(?:^|[\r\n{,])\s*["']?encoding["']?\s*:[ \t]*["']?([\w -]+)""")
 
 
@@ -59,7 +65,11 @@ _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.whole_number)
 
 
 def gather(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """The files' settings and then the overrides, merged, with all paths made absolute."""
+    """The files' settings and then the overrides, merged but not yet validated.
+
+    Every path is made absolute: from the folder of the file that holds it, or for an override from
+    the working directory.
+    """
     merged: dict[str, Any] = {}
     given = _spaced(dict(overrides or {}))
     encoding = _encoding(files, given)
@@ -71,20 +81,24 @@ def gather(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) ->
 
 
 def as_typed(file: Path) -> dict[str, Any]:
+    """One file's settings, with nothing merged, validated or made absolute."""
     return _parse(file, _encoding([file], {}))
 
 
 def validate(given: Mapping[str, Any]) -> Settings:
+    """What `gather` returned, as `Settings`. Raises InputError with a line per wrong setting."""
     try:
         return Settings.model_validate(given)
     except ValidationError as error:
-        messages: dict[str, list[str]] = {}
+        messages_by_setting: dict[str, list[str]] = {}
         for detail in error.errors():
             name, message = _explain(detail)
-            messages.setdefault(name, []).append(message)
-        raise InputError(
-            *(f"{name}: {' Or: '.join(found)}" for name, found in messages.items())
-        ) from None
+            messages_by_setting.setdefault(name, []).append(message)
+        # A setting that takes several types fails once for each.
+        problems = [
+            f"{name}: {' Or: '.join(messages)}" for name, messages in messages_by_setting.items()
+        ]
+        raise InputError(*problems) from None
 
 
 def absolute(text: str, folder: Path) -> Path:
@@ -104,7 +118,7 @@ def _as_on_disk(path: Path) -> Path:
     folder = _as_on_disk(path.parent)
     with suppress(OSError):
         if " " in path.name and not (folder / path.name).exists():
-            alike = (found for found in folder.iterdir() if plain_spaces(found.name) == path.name)
+            alike = (entry for entry in folder.iterdir() if plain_spaces(entry.name) == path.name)
             return min(alike, default=folder / path.name)
     return folder / path.name
 
@@ -116,7 +130,8 @@ def _encoding(files: Sequence[Path], overrides: Mapping[str, Any]) -> str | None
         with suppress(OSError):  # reported when the file is parsed
             ascii_only = re.sub(rb"[\x80-\xff]+|#[^\r\n]*", b" ", file.read_bytes()).decode()
             names += _ENCODING.findall(ascii_only)
-    name = str(overrides.get("encoding") or (names[-1] if names else "")).strip()
+    in_files = names[-1] if names else ""
+    name = str(overrides.get("encoding") or in_files).strip()
     try:
         codec(name)
     except ValueError:  # reported with the other settings
