@@ -4,13 +4,17 @@ IESSFLOW_TEST_DATA ?= ../shared/data
 SEEDS ?= 100
 WORKERS ?= 2
 STUDIES ?= results/whole_studies
+WHOLE_RUNS := workflow whole_studies compatibility commands/test_running.py
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test studies lint benchmarks reference
+.PHONY: demo quick test studies lint benchmarks reference
 
 demo: .venv/based
 	$(BIN)/iessflow demo . --cores $(CORES)
+
+quick: .venv/dev
+	IESSFLOW_QUICK=1 $(BIN)/pytest --numprocesses 2 -r fE $(addprefix --ignore=tests/,$(WHOLE_RUNS))
 
 test: .venv/dev
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder

@@ -42,6 +42,12 @@ def needs(condition, reason):
         (pytest.fail if os.environ.get("IESSFLOW_REQUIRE_ALL") else pytest.skip)(reason)
 
 
+def takes_long():
+    """`make quick` skips a test where it would start the workflow or a browser."""
+    if os.environ.get("IESSFLOW_QUICK"):
+        pytest.skip("it is not a quick test")
+
+
 @functools.cache
 def _simulated(traits):
     return np.round(simulate(traits)[0] * 10) / 10  # the step of `signal`, so files hold it exactly
@@ -139,6 +145,7 @@ def write_study(folder, recordings=None, participants=None, **settings):
 
 
 def command(*arguments, root=ROOT, settings="study.yaml"):
+    takes_long()
     cores = [] if any(a.startswith(("-c", "--profile")) for a in arguments) else ["-c2"]
     configfile = ["--configfile", str(settings)] if settings else []
     return [

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from builders import ROOT, needs
+from builders import ROOT, needs, takes_long
 
 settings.register_profile(
     "seeded",
@@ -33,6 +33,7 @@ def shared():
 @pytest.fixture
 def page():
     """A browser page that fails the test on any error in its console or any request."""
+    takes_long()
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     needs(chromium, "Chromium is not on the PATH")
     from playwright.sync_api import sync_playwright
