@@ -64,3 +64,8 @@ def test_run_passes_a_users_arguments_on(tmp_path, monkeypatch):
         "seed=1",
     ]
     assert "--cores" not in found
+
+
+def test_an_option_that_only_begins_like_jobs_still_gets_the_cores(tmp_path):
+    assert "--cores" in snakemake_arguments(tmp_path, None, ["--jobscript", "job.sh"])
+    assert "--cores" not in snakemake_arguments(tmp_path, None, ["-j4"])

@@ -18,7 +18,7 @@ def snakemake_arguments(folder: Path, settings: Path | None, given: Sequence[str
     arguments = [_with_shipped_profile(argument) for argument in given]
 
     def lacks(*flags: str) -> bool:
-        return not any(argument.startswith(flags) for argument in given)
+        return not any(_flag_of(argument) in flags for argument in given)
 
     # Not --configfile, which reads UTF-8 alone.
     pair = f"settings_file={settings.absolute()}" if settings else "demo=yes"
@@ -39,6 +39,11 @@ def _with_shipped_profile(argument: str) -> str:
     if argument.startswith("profiles/") and not Path(argument).exists():
         return str(ROOT / argument)
     return argument
+
+
+def _flag_of(argument: str) -> str:
+    """`--cores` of `--cores=2`, and `-c` of `-c2`."""
+    return argument.partition("=")[0] if argument.startswith("--") else argument[:2]
 
 
 def run_study(folder: Path, settings: Path | None, given: Sequence[str], verbose: bool) -> int:
