@@ -10,7 +10,7 @@ from builders import head, on_eeg, planned, snakemake, write_edf, write_study
 from iessflow.cohort.tables import read_tsv
 from iessflow.eeg.marks import Annotation, stages
 from iessflow.nights import states
-from iessflow.nights.proposals import propose
+from iessflow.nights.proposals import Proposal, _spread_out, propose
 from night_states import joined, proposed, right_seconds, scanned, simulated
 
 
@@ -92,3 +92,10 @@ def test_the_proposed_sheet_follows_annotations_and_can_be_named_as_the_studys(t
     snakemake(tmp_path, "biomarkers", "clips")
     assert list(read_tsv(tmp_path / "results/quality.tsv")["duration"]) == ["60", "60"]
     assert file.read_bytes() == before
+
+
+def test_clips_of_two_hours_may_be_as_much_worse_than_the_best_as_shorter_ones():
+    best, worse = (
+        Proposal("sleep", start, 7200, 1, "", merit) for start, merit in ((0, 9), (2e4, 5))
+    )
+    assert _spread_out([best, worse], 7200, 2) == [best, worse]

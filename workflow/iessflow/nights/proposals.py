@@ -51,9 +51,8 @@ def _spread_out(options: list[Proposal], seconds: float, count: int) -> list[Pro
     """The best option, then those an hour from the chosen, and then those that are nearer."""
     best = options[0]
     chosen = [best]
-    for least_gap in (_WELL_APART_SECONDS, seconds / 2):
-        # Distance is not bought with a much worse clip.
-        share_of_best = 0.9 if least_gap == _WELL_APART_SECONDS else 0.25
+    # Distance is not bought with a much worse clip.
+    for least_gap, share_of_best in ((_WELL_APART_SECONDS, 0.9), (seconds / 2, 0.25)):
         good_enough = [option for option in options if option.merit >= share_of_best * best.merit]
         for option in good_enough:
             if len(chosen) < count and all(_gap(option, other) >= least_gap for other in chosen):
