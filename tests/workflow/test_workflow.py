@@ -214,7 +214,7 @@ THREAD_PROBE = """
 import atexit, sys
 @atexit.register
 def count():
-    if sys.argv[0].endswith(".measure.py"):
+    if sys.argv[0].endswith((".quality.py", ".part.py", ".measure.py")):
         import numba, pyarrow, threadpoolctl
         pools = [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
         print("threads in use:", max(*pools, numba.config.NUMBA_NUM_THREADS, pyarrow.cpu_count()))
@@ -236,7 +236,7 @@ def test_one_thread_each_on_a_cold_cache_with_a_read_only_checkout_and_home(tmp_
     (tmp_path / "sitecustomize.py").write_text(THREAD_PROBE)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     output = snakemake(tmp_path, "biomarkers", "-c3", prefix=with_mounts(script))
-    assert re.findall(r"threads in use: (\d+)", output) == ["1"] * 4
+    assert re.findall(r"threads in use: (\d+)", output) == ["1"] * 5
     assert list(tmp_path.glob("results/work/cache/numba/*/*.nbc"))
     assert np.isfinite(
         read_tsv(tmp_path / "results/biomarkers.tsv", ["value"]).query("biomarker == 'ci_gamma'")[
