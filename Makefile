@@ -7,6 +7,8 @@ STUDIES ?= results/whole_studies
 WHOLE_RUNS := workflow whole_studies compatibility commands/test_running.py
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+# Every job is a new process, which would otherwise compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo quick test studies lint benchmarks reference
 
