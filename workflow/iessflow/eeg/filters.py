@@ -40,11 +40,15 @@ class Spectrum:
             fade = np.sin(np.pi / 2 * np.minimum(2 * np.arange(pad) / pad, 1)) ** 2
             before[:] = (2 * before - middle[..., pad:0:-1]) * fade
             after[:] = (2 * after - middle[..., -2 : -pad - 2 : -1]) * fade[::-1]
-        self.values: Complexes = fft.rfft(padded)
+        self.inside = slice(pad, pad + length)  # where the signal lies among the padded samples
+        self.values = self._transform(padded)
+
+    def _transform(self, padded: Floats) -> Complexes:
+        return np.asarray(fft.rfft(padded))
 
     def filtered(self, response: Response) -> Floats:
         signal: Floats = fft.irfft(self.values * response, self.size, overwrite_x=True)
-        return signal[..., self._pad : self._pad + self._length]
+        return signal[..., self.inside]
 
     def decimated(self, response: Response, step: int) -> Floats:
         """Every `step`-th sample of a slow band. `size` must be a multiple of `step`."""
@@ -56,7 +60,7 @@ class Spectrum:
     def analytic(self, response: Response) -> Complexes:
         """The analytic signal of the filtered signal, for a filter that stops 0 Hz and Nyquist."""
         signal: Complexes = fft.ifft(self.values * (2 * response), self.size, overwrite_x=True)
-        return signal[..., self._pad : self._pad + self._length]
+        return signal[..., self.inside]
 
     def slow_phasors(
         self, sfreq: float, bands: Iterable[Band], samples: NDArray[np.intp], rate: float
