@@ -6,8 +6,8 @@ from scipy import signal
 
 from builders import head, measure, quality, write_edf
 from iessflow import phase_amplitude_coupling
-from iessflow.eeg.filters import eeglab_taps
-from iessflow.kernels.hfo_coupling import SlowWaveCoupling
+from iessflow.eeg.filters import Spectrum, eeglab_band, eeglab_taps
+from iessflow.kernels.hfo_coupling import Part, SlowWaveCoupling
 
 
 def modulated(depth, phase=0.0, sfreq=200, carrier=53.1):
@@ -103,6 +103,42 @@ def test_hfo_coupling_equals_its_definition_and_the_map_agrees():
     envelope, slow = np.abs(analytic(x, 2000, (80, 500)))[inside], analytic(x, 2000, (3, 4))[inside]
     top = envelope >= np.percentile(envelope, 98)
     expected = abs(np.mean(envelope[top] * np.exp(1j * np.angle(slow[top]))))
-    coupled = SlowWaveCoupling([(x, np.r_[inside])], 2000, (80, 500))
+    coupled = SlowWaveCoupling([Part(x, [inside])], 2000, (80, 500))
     assert coupled.index((3, 4)) == pytest.approx(expected, rel=1e-3)
     assert {row[:3]: row[3] for row in coupled.map()}[3, 4, 98] == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("sfreq", [1000, 2000])
+def test_hfo_coupling_of_pieces_equals_plain_float64_transforms(sfreq):
+    rng = np.random.default_rng(sfreq)
+    x = modulated(0.3, sfreq=sfreq, carrier=171.3) + rng.normal(size=60 * sfreq)
+    x += np.cumsum(rng.normal(size=len(x)))
+    parts = [
+        Part(x[: 35 * sfreq], [slice(0, 9001), slice(12_000, 35 * sfreq)]),
+        Part(x[36 * sfreq :], [slice(500, 20_000)]),
+    ]
+
+    def in_band(band):
+        values = []
+        for continuous, pieces in parts:
+            spectrum = Spectrum(continuous, len(eeglab_taps(sfreq, (0.5, 1))), "edge")
+            values.append(
+                spectrum.analytic(eeglab_band(spectrum.size, sfreq, band))[np.r_[*pieces]]
+            )
+        return np.concatenate(values)
+
+    def expected(band, percentile):
+        envelope = np.abs(in_band((80, 495)))
+        top = envelope >= np.percentile(envelope, percentile)
+        return abs(np.mean(envelope[top] * np.exp(1j * np.angle(in_band(band)[top]))))
+
+    coupled = SlowWaveCoupling(parts, sfreq, (80, 495))
+    for band in ((3, 4), (0.5, 1)):
+        assert coupled.index(band) == pytest.approx(expected(band, 98), rel=1e-11)
+    for low, high, percentile, coupling in list(coupled.map())[::5]:
+        assert coupling == pytest.approx(expected((low, high), percentile), rel=0.01, abs=0.02)
+
+
+def test_a_flat_channel_has_no_hfo_coupling():
+    coupled = SlowWaveCoupling([Part(np.zeros(20_000), [slice(0, 20_000)])], 2000, (80, 500))
+    assert {coupled.index((3, 4)), *(cell.coupling for cell in coupled.map())} == {0}

@@ -6,7 +6,7 @@ spares every job the second that importing scipy.signal takes. The tests compare
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -61,17 +61,6 @@ class Spectrum:
         """The analytic signal of the filtered signal, for a filter that stops 0 Hz and Nyquist."""
         signal: Complexes = fft.ifft(self.values * (2 * response), self.size, overwrite_x=True)
         return signal[..., self.inside]
-
-    def slow_phasors(
-        self, sfreq: float, bands: Iterable[Band], samples: NDArray[np.intp], rate: float
-    ) -> Iterator[NDArray[np.complex64]]:
-        """exp(i phase) of slow EEGLAB bands at some samples, roughly: at about `rate`."""
-        size = fft.next_fast_len(round(self.size * rate / sfreq))
-        responses = _slow_responses(size, sfreq * size / self.size, tuple(bands))
-        nearest = np.rint((samples + self._pad) * size / self.size).astype(int) % size
-        values = self.values[: size // 2 + 1].astype(np.complex64)
-        for slow in fft.ifft(values * responses, size, overwrite_x=True):
-            yield (slow * (1 / np.maximum(np.abs(slow), 1e-30)))[nearest]
 
 
 def _cached(design: Callable[..., Response]) -> Callable[..., Response]:
@@ -176,8 +165,10 @@ def eeglab_band(size: int, sfreq: float, band: Band) -> Response:
 
 
 @_cached
-def _slow_responses(size: int, sfreq: float, bands: tuple[Band, ...]) -> Response:
-    return np.array([_centred_response(eeglab_taps(sfreq, b), size) for b in bands], np.float32)
+def eeglab_bands(size: int, sfreq: float, bands: tuple[Band, ...]) -> Response:
+    """A row for each of several such filters, in single precision."""
+    responses = [_centred_response(eeglab_taps(sfreq, band), size) for band in bands]
+    return np.array(responses, np.float32)
 
 
 def _centred_response(taps: Floats, size: int) -> Floats:

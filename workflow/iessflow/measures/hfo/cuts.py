@@ -11,7 +11,7 @@ from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.kernels.hfo import RINGING_SECONDS
-from iessflow.kernels.hfo_coupling import Samples
+from iessflow.kernels.hfo_coupling import Part
 
 _SAMPLES_AT_ONCE = 30_000_000
 
@@ -54,8 +54,8 @@ class Cut:
                 return x[first : first + round(seconds * self.sfreq)]
         return np.empty(0)
 
-    def parts(self) -> list[tuple[Floats, Samples]]:
-        return [(x, np.r_[*own]) for x, own in zip(self.signals, self._slices, strict=True)]
+    def parts(self) -> list[Part]:
+        return list(map(Part, self.signals, self._slices))
 
 
 def read_cuts(
