@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
 from builders import head, measure, signal, write_edf
 from iessflow import detect_hfos
+from iessflow.eeg.health import runs
+from iessflow.kernels import hfo
 from null_cohorts import screening_outcomes
 
 ONSETS = np.arange(2, 58, 4.0)
@@ -81,3 +84,28 @@ def test_screening_keeps_ripples_and_removes_ringing_muscle_and_pops():
     kept = screening_outcomes(range(200, 203))["share_kept"]
     assert kept[["ripple", "ripple on spike"]].min() >= 0.9
     assert kept[["sharp transient", "muscle", "pop"]].max() <= 0.1
+
+
+def plain_events(filtered, sfreq):
+    """Staba's steps, one by one."""
+    rectified, window = np.abs(filtered), round(0.003 * sfreq) | 1
+    rms = np.sqrt(np.convolve(filtered**2, np.ones(window) / window, "same"))
+    merged = []
+    for start, stop in runs(rms > rms.mean() + 3 * rms.std()):
+        if stop - start <= 0.006 * sfreq:
+            continue
+        if merged and start - (merged[-1][1] - 1) < round(0.010 * sfreq):
+            merged[-1][1] = stop
+        else:
+            merged.append([start, stop])
+    peaks, _ = find_peaks(rectified, rectified.mean() + 3 * rectified.std())
+    return [[a, b] for a, b in merged if np.count_nonzero((peaks >= a) & (peaks < b)) >= 6]
+
+
+@pytest.mark.parametrize("sfreq", [1000, 2000, 5000])
+def test_events_equal_those_of_a_plain_detector_up_to_both_ends(sfreq):
+    x = with_bursts(sfreq)[round(2.01 * sfreq) : round(54.05 * sfreq)]
+    expected = plain_events(x, sfreq)
+    assert expected[0][0] <= 2
+    assert expected[-1][1] >= len(x) - 2
+    assert hfo.find_events(x, sfreq, 3, 3, 6).tolist() == expected

@@ -1,23 +1,35 @@
 """High-frequency oscillations, by the short-time energy detector of Staba et al. 2002."""
 
 import itertools
-from collections.abc import Iterator
+import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
-from iessflow.arrays import Floats
+from iessflow.arrays import Floats, Indexes
 from iessflow.eeg import filters
 from iessflow.eeg.filters import Band, Spectrum
 from iessflow.eeg.health import runs
+from iessflow.kernels.compiled import kernel, summing_kernel
 
 RINGING_SECONDS = 10  # the filter's edges are so steep that it rings for seconds
-EVENT_COLUMNS = ["onset", "duration", "peak_frequency", "amplitude", "cycles"]
 _RMS_SECONDS, _SHORTEST_SECONDS, _MERGE_SECONDS = 0.003, 0.006, 0.010
+_CACHED_SAMPLES = 1024  # as many as stay in the processor's nearest cache
 
 Bounds = NDArray[np.intp]  # each event's first sample and one past its last
+
+
+class Event(NamedTuple):
+    """One detected oscillation."""
+
+    onset: float  # seconds
+    duration: float  # seconds
+    peak_frequency: float  # Hz
+    amplitude: float  # the filtered signal's largest magnitude, in the signal's unit
+    cycles: float
 
 
 def usable_band(band: Band, sfreq: float) -> Band | None:
@@ -49,14 +61,14 @@ def detect_hfos(
         raise ValueError(f"A band of {band[0]:g}-{band[1]:g} Hz does not fit {sfreq:g} Hz.")
     margin, size = round(RINGING_SECONDS * sfreq), round(epoch_seconds * sfreq)
     edges = [*range(0, max(len(signal) - size, 0) + 1, size), len(signal)]
-    found = []
+    events = []
     for start, stop in itertools.pairwise(edges):
         first = max(start - margin, 0)
         spectrum = Spectrum(signal[first : stop + margin], margin)
         filtered = band_pass(spectrum, sfreq, covered)[start - first : stop - first]
         bounds = find_events(filtered, sfreq, rms_sd, peak_sd, min_peaks)
-        found.append(describe_events(filtered, bounds, sfreq, start / sfreq))
-    return pd.concat(found, ignore_index=True)
+        events += [describe_event(filtered, slice(*ends), sfreq, start / sfreq) for ends in bounds]
+    return pd.DataFrame(events, columns=Event._fields, dtype=float)
 
 
 def band_pass(spectrum: Spectrum, sfreq: float, band: Band) -> Floats:
@@ -67,49 +79,90 @@ def find_events(
     filtered: Floats, sfreq: float, rms_sd: float, peak_sd: float, min_peaks: int
 ) -> Bounds:
     """Events in one epoch of a band-passed channel."""
-    rectified = np.abs(filtered)
-    if rectified.max() < 1e-12:  # a constant: what is left is rounding
+    mean_rectified, mean_square = _rectified_means(filtered)
+    if mean_square < 1e-24 and np.abs(filtered).max() < 1e-12:  # a constant, but for rounding
         return np.empty((0, 2), np.intp)
-    window = round(_RMS_SECONDS * sfreq) | 1
-    height = _threshold(rectified, peak_sd)
-    power = np.square(rectified, out=rectified)
-    rms = np.convolve(power, np.full(window, 1 / window), "same")
-    np.sqrt(rms, out=rms)
-    above = runs(rms > _threshold(rms, rms_sd))
+    height = _threshold(mean_rectified, mean_square, peak_sd)
+    rms = np.empty(len(filtered))
+    mean_rms, mean_square_rms = _moving_rms(filtered, round(_RMS_SECONDS * sfreq) | 1, rms)
+    above = runs(rms > _threshold(mean_rms, mean_square_rms, rms_sd))
     above = above[above[:, 1] - above[:, 0] > _SHORTEST_SECONDS * sfreq]
     if not len(above):
         return above
     apart = above[1:, 0] - (above[:-1, 1] - 1) >= round(_MERGE_SECONDS * sfreq)
     merged = np.column_stack([above[np.r_[True, apart], 0], above[np.r_[apart, True], 1]])
-    counts = [_peaks(filtered[max(start - 1, 0) : stop + 1], height) for start, stop in merged]
-    return np.asarray(merged[np.array(counts) >= min_peaks])
+    return np.asarray(merged[_peak_counts(filtered, merged, height) >= min_peaks])
 
 
-def _peaks(x: Floats, height: float) -> int:
-    size = np.abs(x)
-    inner = size[1:-1]
-    return int(np.count_nonzero((inner > height) & (inner > size[:-2]) & (inner >= size[2:])))
+@kernel
+def _peak_counts(filtered: Floats, bounds: Bounds, height: float) -> Indexes:
+    """For each event, the number of peaks of the rectified signal that exceed `height`."""
+    counts = np.zeros(len(bounds), np.int64)
+    for event in range(len(bounds)):
+        for at in range(max(bounds[event, 0], 1), min(bounds[event, 1], len(filtered) - 1)):
+            value = abs(filtered[at])
+            if value > height and abs(filtered[at - 1]) < value >= abs(filtered[at + 1]):
+                counts[event] += 1
+    return counts
 
 
-def _threshold(values: Floats, sds: float) -> float:
-    mean = values.mean()
-    variance = np.einsum("i,i", values, values) / len(values) - mean**2
-    return float(mean + sds * np.sqrt(max(variance, 0)))
+def _threshold(mean: float, mean_square: float, sds: float) -> float:
+    variance = max(mean_square - mean**2, 0)
+    return mean + sds * math.sqrt(variance)
 
 
-def describe_events(filtered: Floats, bounds: Bounds, sfreq: float, onset: float) -> pd.DataFrame:
-    return pd.DataFrame(
-        np.array(list(_features(filtered, bounds, sfreq, onset))).reshape(-1, len(EVENT_COLUMNS)),
-        columns=EVENT_COLUMNS,
+@summing_kernel
+def _rectified_means(x: Floats) -> tuple[float, float]:
+    """The mean of |x|, and of its square."""
+    total = squares = 0.0
+    for at in range(len(x)):
+        total += abs(x[at])
+        squares += x[at] * x[at]
+    return total / len(x), squares / len(x)
+
+
+@summing_kernel
+def _moving_rms(x: Floats, window: int, rms: Floats) -> tuple[float, float]:
+    """Fill `rms` for a centred, odd window, with zeros beyond the ends of `x`.
+
+    Returns the mean of `rms`, and of its square.
+    """
+    total = squares = 0.0
+    for start in range(0, len(x), _CACHED_SAMPLES):
+        stop = min(start + _CACHED_SAMPLES, len(x))
+        block = rms[start:stop]
+        block[:] = 0
+        for lag in range(-(window // 2), window // 2 + 1):
+            first = max(start + lag, 0)
+            lagged = x[first : max(stop + lag, 0)]
+            sums = block[first - lag - start :]
+            for at in range(len(lagged)):
+                sums[at] += lagged[at] * lagged[at]
+        for at in range(len(block)):
+            power = block[at] * (1 / window)
+            block[at] = math.sqrt(power)
+            total += block[at]
+            squares += power
+    return total / len(x), squares / len(x)
+
+
+def describe_event(filtered: Floats, samples: slice, sfreq: float, onset: float) -> Event:
+    """Measure one event.
+
+    Args:
+        filtered: A continuous piece of a band-passed channel.
+        samples: The event's samples in it.
+        sfreq: The sampling rate, in Hz.
+        onset: The time of the piece's first sample, in seconds.
+    """
+    wave = filtered[samples]
+    size = fft.next_fast_len(max(len(wave), round(sfreq / 2)), real=True)  # 2 Hz or finer
+    frequency = np.abs(np.fft.rfft(wave, size)).argmax() * sfreq / size
+    duration = len(wave) / sfreq
+    return Event(
+        onset=onset + samples.start / sfreq,
+        duration=duration,
+        peak_frequency=frequency,
+        amplitude=np.abs(wave).max(),
+        cycles=duration * frequency,
     )
-
-
-def _features(
-    filtered: Floats, bounds: Bounds, sfreq: float, onset: float
-) -> Iterator[tuple[float, ...]]:
-    for start, stop in bounds:
-        event = filtered[start:stop]
-        size = fft.next_fast_len(max(len(event), round(sfreq / 2)), real=True)  # 2 Hz or finer
-        frequency = np.abs(np.fft.rfft(event, size)).argmax() * sfreq / size
-        duration = len(event) / sfreq
-        yield onset + start / sfreq, duration, frequency, np.abs(event).max(), duration * frequency

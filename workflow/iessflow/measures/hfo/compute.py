@@ -3,26 +3,31 @@
 import itertools
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from iessflow.arrays import Floats
-from iessflow.eeg import filters, spans
+from iessflow.eeg import spans
 from iessflow.eeg.channels import BIPOLAR
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.filters import Band
 from iessflow.eeg.spans import Epoch, Span
 from iessflow.kernels import hfo, screening
+from iessflow.kernels.fourier import LongSpectrum
 from iessflow.kernels.hfo_coupling import SLOW_BANDS, SlowWaveCoupling
 from iessflow.measures.hfo import MEASURE, Hfo, waveforms
 from iessflow.measures.hfo.cuts import Cut, read_cuts
+from iessflow.measures.hfo.waveforms import Row
 from iessflow.measures.survey import Survey, Tables, begin_survey
 from iessflow.measures.tasks import Share
 
 BANDS = {"hfo": (80, 500), "ripple": (80, 250), "fast_ripple": (250, 500)}
 _SHORTEST_SECONDS = 10  # in less, thresholds mean little and the filter's ringing is everywhere
 _RATES_NEEDED = "ripples need 500 Hz, and the other HFO measures 1000 Hz"
+
+Rows = dict[str, list[Row]]  # by the name of their table
 
 
 def survey(clip: Clip, settings: Hfo) -> Survey:
@@ -75,64 +80,82 @@ def _lasts(pieces: list[Span], seconds: float) -> bool:
 
 
 def measure(clip: Clip, settings: Hfo, share: Share) -> tuple[Survey, Tables]:
-    found = survey(clip, settings)
+    """Detect, screen and couple the HFOs in a share of a clip.
+
+    Args:
+        clip: The clip, as its quality record found it.
+        settings: The study's `hfo` section.
+        share: The channels, and the run of epochs, that this job measures.
+
+    Returns:
+        What could be measured, and the rows of each table that `MEASURE.features` declares.
+    """
+    surveyed = survey(clip, settings)
     tables: Tables = defaultdict(list)
     epochs = _epochs(clip, settings.epoch_seconds)
-    elapsed = [0.0, *itertools.accumulate(map(spans.total, epochs))]
+    seconds_before = [0.0, *itertools.accumulate(map(spans.total, epochs))]
+    channels = surveyed.measurable(share.channels)
     for number, epoch in share.of(epochs):
-        for_review = elapsed[number] < 60 * settings.review_minutes
-        own = {n: found.epochs[n][number] for n in found.measurable(share.channels)}
-        for name, cut in read_cuts(clip, found.montage, epoch, own):
-            measured, filtered = _measure_epoch(cut, settings)
-            measured["hfo_epochs"]["for_review"] = for_review
+        for_review = seconds_before[number] < 60 * settings.review_minutes
+        pieces = {channel: surveyed.epochs[channel][number] for channel in channels}
+        epoch_rows: Rows = defaultdict(list)
+        for channel, cut in read_cuts(clip, surveyed.montage, epoch, pieces):
+            rows, filtered = _measure_epoch(cut, settings, for_review)
             if for_review and filtered is not None:
-                events = measured["hfo_events"].query("band == 'hfo'")
-                measured["hfo_waveforms"] = waveforms.around_events(
-                    clip, found.montage, name, cut.split(filtered), events
+                events = [event for event in rows["hfo_events"] if event["band"] == "hfo"]
+                rows["hfo_waveforms"] = waveforms.around_events(
+                    clip, surveyed.montage, channel, cut.split(filtered), events
                 )
-            if not any(found.epochs[name][:number]):
-                measured["hfo_traces"] = waveforms.page_of_trace(cut, epoch)
-            for table, frame in measured.items():
-                tables[table].append(frame.assign(channel=name, epoch=number))
-    return found, tables
+            is_first_measured = not any(surveyed.epochs[channel][:number])
+            if is_first_measured:
+                rows["hfo_traces"] = waveforms.page_of_trace(cut, epoch)
+            for table, table_rows in rows.items():
+                place = {"channel": channel, "epoch": number}
+                epoch_rows[table] += [row | place for row in table_rows]
+        for table, table_rows in epoch_rows.items():
+            tables[table].append(pd.DataFrame(table_rows))
+    return surveyed, tables
 
 
-def _measure_epoch(cut: Cut, settings: Hfo) -> tuple[dict[str, pd.DataFrame], Floats | None]:
-    """One channel's tables for one epoch, and its 80-500 Hz signal if the rate allows one."""
-    sfreq, raw = cut.sfreq, cut.joined(cut.signals)
-    spectra = [filters.Spectrum(x, round(hfo.RINGING_SECONDS * sfreq)) for x in cut.signals]
-    epoch = {
+def _measure_epoch(cut: Cut, settings: Hfo, for_review: bool) -> tuple[Rows, Floats | None]:
+    """One channel's rows for one epoch, and its 80-500 Hz signal if the rate allows one."""
+    sfreq = cut.sfreq
+    raw = cut.joined(cut.signals)
+    spectra = [LongSpectrum(x, round(hfo.RINGING_SECONDS * sfreq)) for x in cut.signals]
+    epoch_row: Row = {
         "onset": cut.pieces[0][0],
         "stop": cut.pieces[-1][1],
         "seconds": spans.total(cut.pieces),
+        **dict.fromkeys(SLOW_BANDS, np.nan),
+        "for_review": for_review,
     }
-    epoch |= dict.fromkeys(SLOW_BANDS, np.nan)
-    tables, events, whole_band = {}, [], None
+    rows: Rows = {"hfo_epochs": [epoch_row], "hfo_events": []}
+    whole_band = None
     for name, nominal in BANDS.items():
         if (band := hfo.usable_band(nominal, sfreq)) is None:
             continue
         filtered = cut.joined([hfo.band_pass(spectrum, sfreq, band) for spectrum in spectra])
-        events.append(_events(cut, raw, filtered, band, settings).assign(band=name))
+        for event in _events(cut, raw, filtered, band, settings):
+            rows["hfo_events"].append(event | {"band": name})
         if name == "hfo":
-            whole_band, coupled = filtered, SlowWaveCoupling(cut.parts(), sfreq, band)
-            epoch |= {biomarker: coupled.index(slow) for biomarker, slow in SLOW_BANDS.items()}
-            columns = ["slow_low", "slow_high", "percentile", "coupling"]
-            tables["hfo_coupling_map"] = pd.DataFrame(coupled.map(), columns=columns)
-    tables |= {"hfo_epochs": pd.DataFrame([epoch]), "hfo_events": pd.concat(events)}
-    return tables, whole_band
+            whole_band = filtered
+            coupling = SlowWaveCoupling(cut.parts(), sfreq, band)
+            for biomarker, slow_band in SLOW_BANDS.items():
+                epoch_row[biomarker] = coupling.index(slow_band)
+            rows["hfo_coupling_map"] = [cell._asdict() for cell in coupling.map()]
+    return rows, whole_band
 
 
-def _events(cut: Cut, raw: Floats, filtered: Floats, band: Band, settings: Hfo) -> pd.DataFrame:
+def _events(cut: Cut, raw: Floats, filtered: Floats, band: Band, settings: Hfo) -> Iterator[Row]:
     """Thresholds come from all pieces together, and no event lies across two."""
     sfreq = cut.sfreq
     bounds = hfo.find_events(filtered, sfreq, settings.rms_sd, settings.peak_sd, settings.min_peaks)
-    found = []
-    for (onset, _), at in zip(cut.pieces, cut.places, strict=True):
-        own = bounds[(bounds[:, 0] >= at.start) & (bounds[:, 1] <= at.stop)] - at.start
-        reasons = [
-            screening.rejection(raw[at], filtered[at], slice(*e), sfreq, band, settings.screening)
-            for e in own
-        ]
-        described = hfo.describe_events(filtered[at], own, sfreq, onset)
-        found.append(described.assign(rejection=pd.array(reasons, "str")))
-    return pd.concat(found)
+    for (onset, _), piece in zip(cut.pieces, cut.places, strict=True):
+        within = (bounds[:, 0] >= piece.start) & (bounds[:, 1] <= piece.stop)
+        for start, stop in (bounds[within] - piece.start).tolist():
+            samples = slice(start, stop)
+            event = hfo.describe_event(filtered[piece], samples, sfreq, onset)
+            reason = screening.rejection(
+                raw[piece], filtered[piece], samples, sfreq, band, settings.screening
+            )
+            yield event._asdict() | {"rejection": reason}

@@ -1,7 +1,8 @@
 """The bits of signal that reviewers and figures need, since no cohort step opens an EEG file."""
 
+from typing import Any
+
 import numpy as np
-import pandas as pd
 
 from iessflow.arrays import Floats
 from iessflow.eeg import filters
@@ -14,14 +15,16 @@ EVENT_SECONDS = 0.5
 TRACE_SECONDS, TRACE_SFREQ = 10, 200
 _HIGHEST_SFREQ = 2000
 
+Row = dict[str, Any]  # by the columns that `MEASURE.features` declares
+
 
 def around_events(
     clip: Clip,
     montage: Montage,
     channel: str,
     filtered: list[tuple[Span, Floats]],
-    events: pd.DataFrame,
-) -> pd.DataFrame:
+    events: list[Row],
+) -> list[Row]:
     """Per event: the raw and filtered channel, and two neighbours, centred on it where possible."""
     own = montage.sfreq(channel)
     sfreq = min(own, _HIGHEST_SFREQ)
@@ -33,7 +36,8 @@ def around_events(
     neighbours = sorted(sharing, key=lambda c: abs(order.index(c) - order.index(channel)))[:2]
     size = round(EVENT_SECONDS * sfreq)
     rows = []
-    for onset, duration in zip(events["onset"], events["duration"], strict=True):
+    for event in events:
+        onset, duration = event["onset"], event["duration"]
         piece = next(span for span in reversed(pieces) if span[0] <= onset)
         shown = pieces[piece]
         centred = round((onset + duration / 2 - piece[0]) * sfreq) - size // 2
@@ -54,17 +58,17 @@ def around_events(
                 "neighbours_raw": raw[1:].ravel(),
             }
         )
-    return pd.DataFrame(rows)
+    return rows
 
 
-def page_of_trace(cut: Cut, epoch: Epoch) -> pd.DataFrame:
+def page_of_trace(cut: Cut, epoch: Epoch) -> list[Row]:
     """The middle ten seconds of an epoch's longest piece, as a reader would see them."""
     start, stop = max(epoch, key=lambda span: span[1] - span[0])
     first = max(0, round((stop - start - TRACE_SECONDS) * cut.sfreq / 2))
     onset = start + first / cut.sfreq
     x = cut.excerpt(onset, min(TRACE_SECONDS, stop - start))
     if not len(x):
-        return pd.DataFrame()
+        return []
     page = filters.resample(x, cut.sfreq, TRACE_SFREQ)
     trace = (page - page.mean()).astype(np.float32)
-    return pd.DataFrame([{"onset": onset, "sfreq": TRACE_SFREQ, "trace": trace}])
+    return [{"onset": onset, "sfreq": TRACE_SFREQ, "trace": trace}]
