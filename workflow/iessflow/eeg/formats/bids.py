@@ -19,30 +19,36 @@ _LONGEST_REFERENCE = 40  # characters
 
 
 class Channel(NamedTuple):
+    """A row of channels.tsv."""
+
     name: str
     cutoffs: Cutoffs
     bad: bool
 
 
 class Description(NamedTuple):
+    """What eeg.json says of the whole recording."""
+
     line_frequency: float | None
     reference: str | None
     cutoffs: Cutoffs
 
 
 def add_events(source: Source, sfreq: float) -> None:
-    """Annotate a file with the rows of its events.tsv."""
-    if (path := sidecars.find_sidecar(source.path, sidecars.EVENTS)) is None:
+    """Annotate a file with the rows of its events.tsv, if it has one."""
+    path = sidecars.find_sidecar(source.path, sidecars.EVENTS)
+    if path is None:
         return
     events = list(_events(path))
     # A file that begins with a break at its second sample has counted samples from 1.
-    sample = 1 / sfreq
-    from_one = any(marks.is_break(e.text) and abs(e.onset - sample) < sample / 4 for e, _ in events)
+    sample_seconds = 1 / sfreq
+    breaks = [mark.onset for mark, _ in events if marks.is_break(mark.text)]
+    counts_from_one = any(abs(onset - sample_seconds) < sample_seconds / 4 for onset in breaks)
     for (onset, duration, text), channels in events:
-        if from_one:
+        if counts_from_one:
             onset = round(onset * sfreq - 1) / sfreq
             if marks.is_break(text) and onset > 0:  # the splice is on either side of this sample
-                duration, text = sample, "BAD_splice"
+                duration, text = sample_seconds, "BAD_splice"
         source.annotate(onset, duration, text, channels)
 
 
@@ -70,30 +76,39 @@ def _texts(row: dict[str, str]) -> list[str]:
 
 
 def read_channels(eeg_file: Path) -> list[Channel]:
-    if (path := sidecars.find_sidecar(eeg_file, sidecars.CHANNELS)) is None:
+    """The rows of an EEG file's channels.tsv; none if it has no such sidecar."""
+    path = sidecars.find_sidecar(eeg_file, sidecars.CHANNELS)
+    if path is None:
         return []
-    return [
-        Channel(
-            row["name"],
-            cutoffs.in_columns(row.get("low_cutoff", ""), row.get("high_cutoff", "")),
-            row.get("status", "").casefold() == "bad",
-        )
-        for _, row in _rows(path, "name")
-        if "name" in row
-    ]
+    channels = []
+    for _, row in _rows(path, "name"):
+        if "name" in row:
+            stated = cutoffs.in_columns(row.get("low_cutoff", ""), row.get("high_cutoff", ""))
+            is_bad = row.get("status", "").casefold() == "bad"
+            channels.append(Channel(row["name"], stated, is_bad))
+    return channels
 
 
 def read_description(eeg_file: Path) -> Description:
+    """What the eeg.json sidecars of an EEG file say. A nearer one overrules a more general one."""
     keys: dict[str, Any] = {}
     for path in sidecars.find_sidecars(eeg_file, sidecars.DESCRIPTION):
         keys |= _json(path)
-    mains = number(str(keys.get("PowerLineFrequency")).casefold().removesuffix("hz"))
-    filters = (keys.get(key) for key in ("HardwareFilters", "SoftwareFilters"))
+    hardware = cutoffs.in_json(keys.get("HardwareFilters"))
+    software = cutoffs.in_json(keys.get("SoftwareFilters"))
     return Description(
-        next((hertz for hertz in (50, 60) if abs(mains - hertz) < 1), None),
-        _reference(keys.get("EEGReference")),
-        cutoffs.narrowest(map(cutoffs.in_json, filters)),
+        line_frequency=_line_frequency(keys.get("PowerLineFrequency")),
+        reference=_reference(keys.get("EEGReference")),
+        cutoffs=cutoffs.narrowest([hardware, software]),
     )
+
+
+def _line_frequency(value: object) -> int | None:
+    stated = number(str(value).casefold().removesuffix("hz"))
+    for hertz in (50, 60):
+        if abs(stated - hertz) < 1:
+            return hertz
+    return None
 
 
 def _reference(value: object) -> str | None:
@@ -125,11 +140,11 @@ def _json(path: Path) -> dict[str, Any]:
 
 def _rows(path: Path, required: str) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's number and its cells, without those that are blank or n/a."""
-    grid = [
-        (index, [cell.strip().strip('"') for cell in line.split("\t")])
-        for index, line in enumerate(_lines(path), 1)
-        if line.strip()
-    ]
+    grid = []
+    for index, line in enumerate(_lines(path), 1):
+        if line.strip():
+            cells = [cell.strip().strip('"') for cell in line.split("\t")]
+            grid.append((index, cells))
     columns = [name.casefold() for name in grid[0][1]] if grid else []
     if required not in columns:
         raise InputError(
@@ -140,4 +155,7 @@ def _rows(path: Path, required: str) -> Iterator[tuple[int, dict[str, str]]]:
         if any(cells[len(columns) :]):
             raise InputError(f"{path}, row {index}: has more cells than the header has names.")
         named = zip(columns, cells, strict=False)
-        yield index, {k: cell for k, cell in named if cell.casefold() not in ("", "n/a", "nan")}
+        yield (
+            index,
+            {column: cell for column, cell in named if cell.casefold() not in ("", "n/a", "nan")},
+        )

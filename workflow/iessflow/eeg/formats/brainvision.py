@@ -19,6 +19,8 @@ _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"
 
 
 class BrainVision(Multiplexed):
+    """Opens the header, the data file and, if there is one, the marker file, in that order."""
+
     def __init__(self, files: Sequence[Path]) -> None:
         super().__init__(files[0])
         sections = read_sections(self.path)
@@ -37,7 +39,7 @@ class BrainVision(Multiplexed):
         else:
             samples = self._index_binary(common | keyed(sections.get("binaryinfos", [])))
         self.runs = [Run(0.0, 0.0, samples / self._sfreq)]
-        if files[2:]:
+        if len(files) > 2:
             self._add_markers(files[2])
         elif common.get("markerfile"):
             self.notes.append("the .vmrk file is missing, so breaks and marks in it are unknown")
@@ -56,11 +58,14 @@ class BrainVision(Multiplexed):
             self.scales.append((gain, 0.0))
 
     def _index_binary(self, info: dict[str, str]) -> int:
-        if (kind := info.get("binaryformat", "").upper()) not in _TYPES:
+        """Find the samples in a binary data file, and return their number."""
+        kind = info.get("binaryformat", "").upper()
+        if kind not in _TYPES:
             raise self.refuse(f"its BinaryFormat is none of {', '.join(_TYPES)}")
         order = ">" if info.get("usebigendianorder", "").upper() == "YES" else "<"
         self.dtype = np.dtype(order + _TYPES[kind])
-        skipped, claimed = (number(info.get(key, "")) for key in ("dataoffset", "datapoints"))
+        skipped = number(info.get("dataoffset", ""))
+        claimed = number(info.get("datapoints", ""))
         address, present = self.rest_of_file(int(skipped) if skipped > 0 else 0)
         if self._vectorized and claimed > present:  # the last channels would be missing
             raise self.refuse(f"its header claims {claimed:.0f} samples, but it holds {present}")
@@ -69,13 +74,17 @@ class BrainVision(Multiplexed):
         return samples
 
     def _index_text(self, info: dict[str, str]) -> int:
+        """Find where each line of a text data file begins, and return the number of samples."""
         if self._vectorized:
             raise self.refuse("stores its samples as text with one channel a line")
         self._decimal_comma = info.get("decimalsymbol") == ","
         skipped = int(max(0.0, number(info.get("skiplines", ""))))
         with self.data_file.open("rb") as file:
-            self._lines = [sum(map(len, itertools.islice(file, skipped)))]
-            for line in itertools.takewhile(bytes.strip, file):
+            heading_bytes = sum(len(line) for line in itertools.islice(file, skipped))
+            self._lines = [heading_bytes]
+            for line in file:
+                if not line.strip():
+                    break
                 self._lines.append(self._lines[-1] + len(line))
         return len(self._lines) - 1
 
@@ -83,10 +92,13 @@ class BrainVision(Multiplexed):
         for _, marker in pairs(read_sections(path).get("markerinfos", [])):
             kind, text, *numbers = _cells(marker, 5)
             position, size, channel = map(number, numbers)
-            if not math.isnan(position):
-                own = [self.signals[int(channel) - 1].label] if 1 <= channel <= self.columns else []
-                onset, duration = (position - 1) / self._sfreq, size / self._sfreq
-                self.annotate(onset, duration, f"{kind}/{text}", own)
+            if math.isnan(position):
+                continue
+            channels = []  # channel 0 stands for all
+            if 1 <= channel <= self.columns:
+                channels.append(self.signals[int(channel) - 1].label)
+            onset = (position - 1) / self._sfreq
+            self.annotate(onset, size / self._sfreq, f"{kind}/{text}", channels)
 
     def stored(self, indexes: list[int], first: int, last: int) -> Floats:
         if self._lines:
@@ -119,11 +131,14 @@ def _cells(line: str, count: int) -> list[str]:
 def _filters(comment: list[str], index: int, label: str) -> Iterator[Cutoffs]:
     """A channel's row in the Recorder's tables of hardware and of software filters."""
     for at, heading in enumerate(comment):
-        if heading.startswith("#") and "Low Cutoff" in heading and at + index < len(comment):
-            first, _, row = comment[at + index].partition(" ")
-            cells = row.split()
-            if "Name" in heading:  # then come the physical channel, the resolution and its unit
-                cells = row.strip().removeprefix(label).split()[3 if "Unit" in heading else 2 :]
-            units = re.findall(r"Cutoff \[(\w+)\]", heading)
-            if first == str(index) and len(cells) >= len(units) == 2:
-                yield Cutoffs(*map(cutoffs.hertz, cells, units))
+        is_heading = heading.startswith("#") and "Low Cutoff" in heading
+        if not is_heading or at + index >= len(comment):
+            continue
+        row_number, _, row = comment[at + index].partition(" ")
+        cells = row.split()
+        if "Name" in heading:  # then come the physical channel, the resolution and its unit
+            skipped = 3 if "Unit" in heading else 2
+            cells = row.strip().removeprefix(label).split()[skipped:]
+        units = re.findall(r"Cutoff \[(\w+)\]", heading)
+        if row_number == str(index) and len(units) == 2 and len(cells) >= 2:
+            yield Cutoffs(cutoffs.hertz(cells[0], units[0]), cutoffs.hertz(cells[1], units[1]))

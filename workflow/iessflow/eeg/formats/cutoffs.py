@@ -20,24 +20,29 @@ _HIGHEST_HIGHPASS = 20
 
 
 class Cutoffs(NamedTuple):
+    """A passband's edges in Hz. One that is not known is None."""
+
     highpass: float | None = None  # 0 is DC
     lowpass: float | None = None
 
 
-def narrowest(found: Iterable[Cutoffs]) -> Cutoffs:
+def narrowest(filters: Iterable[Cutoffs]) -> Cutoffs:
     """What passes all of the filters."""
-    found = list(found)
-    return Cutoffs(
-        max((c.highpass for c in found if c.highpass is not None), default=None),
-        min((c.lowpass for c in found if c.lowpass), default=None),
-    )
+    highpasses, lowpasses = [], []
+    for highpass, lowpass in filters:
+        if highpass is not None:
+            highpasses.append(highpass)
+        if lowpass:
+            lowpasses.append(lowpass)
+    return Cutoffs(max(highpasses, default=None), min(lowpasses, default=None))
 
 
 def hertz(text: str, unit: str = "") -> float | None:
     """A cut-off; the unit may be 'k', or 's' for a time constant. 0 and -1 stand for unknown."""
     if text.casefold() == "dc":
         return 0.0
-    if not (value := number(text)) > 0:
+    value = number(text)
+    if math.isnan(value) or value <= 0:
         return None
     if unit.startswith("s"):
         return 1 / (2 * math.pi * value)
@@ -45,15 +50,24 @@ def hertz(text: str, unit: str = "") -> float | None:
 
 
 def in_header(text: str) -> Cutoffs:
-    """From text such as 'HP:0.5Hz LP:70Hz', 'TC 0.3 HFF 70' or '0.5-70 Hz'."""
+    """The filters in text such as 'HP:0.5Hz LP:70Hz', 'TC 0.3 HFF 70' or '0.5-70 Hz'.
+
+    >>> in_header("HP:0.5Hz LP:70Hz")
+    Cutoffs(highpass=0.5, lowpass=70.0)
+    """
     text = text.casefold().replace("hz", "hz ")
-    found = [Cutoffs(lowpass=value) for value in _named(_LOWPASS, text)]
-    found += [Cutoffs(highpass=value) for value in _named(_HIGHPASS, text)]
-    if not found and (band := _BAND.search(text)) and _is_passband(text[: band.start()]):
-        found = [Cutoffs(hertz(band[1]), hertz(band[2], band[3]))]
-    highpass, lowpass = narrowest(found)
-    if lowpass and lowpass <= _LOWEST_LOWPASS and not 0 < (highpass or 0) < lowpass:
-        return Cutoffs(lowpass, highpass or None)
+    filters = [Cutoffs(lowpass=value) for value in _named(_LOWPASS, text)]
+    filters += [Cutoffs(highpass=value) for value in _named(_HIGHPASS, text)]
+    if not filters:
+        band = _BAND.search(text)
+        if band and _is_passband(text[: band.start()]):
+            low, high, unit = band.groups()
+            filters = [Cutoffs(hertz(low), hertz(high, unit))]
+    highpass, lowpass = narrowest(filters)
+    if lowpass and lowpass <= _LOWEST_LOWPASS:
+        is_a_slow_band = highpass and highpass < lowpass
+        if not is_a_slow_band:  # the two names are swapped
+            return Cutoffs(highpass=lowpass, lowpass=highpass or None)
     return Cutoffs(highpass, lowpass)
 
 
@@ -68,31 +82,37 @@ def _named(name: str, text: str) -> Iterator[float | None]:
 
 def in_columns(low_cutoff: str, high_cutoff: str) -> Cutoffs:
     """From channels.tsv. Datasets disagree on which column is which, so the values decide."""
-    cells = (re.sub(r"(?i)\s*hz$", "", cell) for cell in (low_cutoff, high_cutoff))
-    low, high = map(hertz, cells)
+    low = hertz(re.sub(r"(?i)\s*hz$", "", low_cutoff))
+    high = hertz(re.sub(r"(?i)\s*hz$", "", high_cutoff))
     if low is not None and high is not None:
         return Cutoffs(min(low, high), max(low, high) or None)
-    if (low or 0) >= _HIGHEST_HIGHPASS or (high is not None and high <= _LOWEST_LOWPASS):
+    low_is_a_lowpass = low is not None and low >= _HIGHEST_HIGHPASS
+    high_is_a_highpass = high is not None and high <= _LOWEST_LOWPASS
+    if low_is_a_lowpass or high_is_a_highpass:
         return Cutoffs(high, low)
     return Cutoffs(low, high)
 
 
 def in_json(filters: object) -> Cutoffs:
     """From HardwareFilters or SoftwareFilters. They have no fixed keys, so doubt gives nothing."""
-    found = narrowest(_described(filters, ()))
-    return found if (found.lowpass or math.inf) > _LOWEST_LOWPASS else Cutoffs(found.highpass)
+    stated = narrowest(_described(filters, ()))
+    if stated.lowpass and stated.lowpass <= _LOWEST_LOWPASS:
+        return Cutoffs(stated.highpass)
+    return stated
 
 
 def _described(value: object, names: tuple[str, ...]) -> Iterator[Cutoffs]:
+    """The cut-offs anywhere in a JSON value. `names` are the keys and types that lead to it."""
     if any(_NO_CUTOFF.search(name) for name in names):
         return
     if isinstance(value, dict):
-        kind = [str(v).casefold() for k, v in value.items() if re.search("(?i)type$", k)]
+        types = [str(value[key]).casefold() for key in value if re.search("(?i)type$", key)]
         for key, inner in value.items():
-            yield from _described(inner, (*names, *kind, key.casefold()))
+            yield from _described(inner, (*names, *types, key.casefold()))
     elif isinstance(value, list):
-        if len(value) == 2 and re.search("band.?pass", " ".join(names)):
-            yield in_header(f"{value[0]}-{value[1]}") if _is_cutoff(names[-1]) else Cutoffs()
+        is_band = len(value) == 2 and re.search("band.?pass", " ".join(names))
+        if is_band and _is_cutoff(names[-1]):
+            yield in_header(f"{value[0]}-{value[1]}")
     elif bare := re.fullmatch(rf"{_VALUE}\s*(?:hz)?", str(value).casefold().strip()):
         if names and _is_cutoff(names[-1]):
             yield _by_nearest_name(names, bare[1], bare[2] or "")
@@ -105,8 +125,9 @@ def _is_cutoff(key: str) -> bool:
 
 
 def _by_nearest_name(names: tuple[str, ...], value: str, unit: str) -> Cutoffs:
-    if not unit and (said := re.search(r"(k)hz|[(\[](s)(?:ec)?[)\]]|time.?con(s)", names[-1])):
-        unit = "".join(said.groups(""))
+    unit_in_key = re.search(r"(k)hz|[(\[](s)(?:ec)?[)\]]|time.?con(s)", names[-1])
+    if unit_in_key and not unit:
+        unit = "".join(unit_in_key.groups(""))  # 'k' or 's', whichever group matched
     for name in reversed(names):
         if re.search(_LOWPASS, name):
             return Cutoffs(lowpass=hertz(value, unit))

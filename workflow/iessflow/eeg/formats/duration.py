@@ -24,12 +24,14 @@ def _of_edf(path: Path) -> float | None:
     """Without opening it as a recording, which reads the annotations of the whole night."""
     with path.open("rb") as file:
         head = file.read(256)
-        record_seconds, signals = (text.number(text.field(x)) for x in (head[244:252], head[252:]))
+        record_seconds = text.number(text.field(head[244:252]))
+        signals = text.number(text.field(head[252:]))
         if not (record_seconds > 0 and signals >= 1):
             return None
-        file.seek(256 + 216 * int(signals))
+        file.seek(256 + 216 * int(signals))  # to each signal's samples per record
         samples = sum(text.number(text.field(file.read(8))) for _ in range(int(signals)))
-    record_bytes = samples * (3 if head[0] == 0xFF else 2)
+    is_bdf = head[0] == 0xFF
+    record_bytes = samples * (3 if is_bdf else 2)
     if math.isnan(record_bytes) or record_bytes <= 0:
         return None
     return record_seconds * path.stat().st_size / record_bytes

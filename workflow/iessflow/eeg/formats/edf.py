@@ -37,6 +37,8 @@ _MOST_JITTER = 0.1
 
 
 class Edf(Source):
+    """A header, and then records that each hold some seconds of one signal after another."""
+
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         with path.open("rb") as file:
@@ -50,13 +52,16 @@ class Edf(Source):
                 raise self.refuse(f"its header claims {count:g} channels (limit: {MAX_SIGNALS})")
             fields = self._signal_fields(file.read(256 * int(count)), int(count))
         self.simulated = SIMULATED_MARK.encode() in head[88:168]
-        self._width = 3 if head[0] == 0xFF or head[192:197] == b"24BIT" else 2
-        self._seconds = number(text.field(head[244:252]))
+        is_bdf = head[0] == 0xFF or head[192:197] == b"24BIT"
+        self._width = 3 if is_bdf else 2  # bytes a sample
+        self._seconds = number(text.field(head[244:252]))  # of a record
         samples = [number(field["samples"]) for field in fields]
         if not all(1 <= n < 1e8 for n in samples) or not self._seconds > 0:
             raise self.refuse("its header gives no valid record length or sampling rate")
-        self._samples = [int(n) for n in samples]
-        self._offsets = [self._width * sum(self._samples[:i]) for i in range(len(fields) + 1)]
+        self._samples = [int(n) for n in samples]  # of each signal in a record
+        self._offsets = [0]  # the byte at which each signal begins in a record, and then its size
+        for per_record in self._samples:
+            self._offsets.append(self._offsets[-1] + self._width * per_record)
         claimed = number(text.field(head[236:244]))
         self._start = self._data_start(number(text.field(head[184:192])), claimed)
         self._records = self._count_records(claimed)
@@ -64,7 +69,8 @@ class Edf(Source):
         self.signals = [self._signal(index, field) for index, field in enumerate(fields)]
         self.runs = [Run(0.0, 0.0, self._records * self._seconds)]
         self.check_limits()
-        self._split_at_gaps(self._read_annotations(), b"DF+D" in head[192:236].upper())
+        onsets = self._read_annotations()
+        self._split_at_gaps(onsets, discontinuous=b"DF+D" in head[192:236].upper())
 
     def _signal(self, index: int, field: dict[str, str]) -> Signal:
         highpass, lowpass = cutoffs.in_header(field["filters"])
@@ -86,12 +92,14 @@ class Edf(Source):
 
     def _data_start(self, stated: float, records: float) -> int:
         """A header may be padded, or state a wrong size. The file's length tells which."""
-        plain, size = 256 * (len(self._samples) + 1), self.path.stat().st_size
+        plain = 256 * (len(self._samples) + 1)
+        size = self.path.stat().st_size
         with self.path.open("rb") as file:
             file.seek(plain)
             following = file.read(2**16)
 
         def fit(start: int) -> tuple[bool, bool, bool]:
+            """The signs that the data start here, the strongest first."""
             whole, rest = divmod(size - start, self._offsets[-1])
             is_padding = start > plain and not following[: start - plain].strip(b"\0 ")
             return whole == records and not rest, not rest, is_padding
@@ -99,8 +107,9 @@ class Edf(Source):
         starts = [plain]
         if plain < stated < size:
             starts.append(int(stated))
-        if spaces := (len(following) - len(following.lstrip(b" "))) // 256 * 256:
-            starts.append(plain + spaces)
+        spaces = len(following) - len(following.lstrip(b" "))
+        if spaces >= 256:
+            starts.append(plain + spaces // 256 * 256)
         return max(starts, key=fit)
 
     def _count_records(self, claimed: float) -> int:
@@ -120,10 +129,10 @@ class Edf(Source):
         return gain, low - gain * least
 
     def _read_annotations(self) -> Floats:
-        """Returns the time that each record states, touching none of the EEG's bytes."""
+        """Add the annotations, and return the time that each record states. Reads no EEG."""
         labels = [signal.label.casefold() for signal in self.signals]
         tracks = [i for i, label in enumerate(labels) if re.match("[eb]df annotation", label)]
-        onsets, found = [], []
+        onsets, annotated = [], []
         with self.path.open("rb", buffering=0) as file:
             for record in range(self._records if tracks else 0):
                 at = self._start + record * self._offsets[-1]
@@ -132,13 +141,12 @@ class Edf(Source):
                     for i in tracks
                 )
                 # Nihon Kohden's exports leave out the zero byte between two lists.
-                lists = _TIMED_TEXT.findall(
-                    re.sub(rb"\x14(?=[+-][\d.]+[\x14\x15])", b"\x14\0", raw)
-                )
+                raw = re.sub(rb"\x14(?=[+-][\d.]+[\x14\x15])", b"\x14\0", raw)
+                lists = _TIMED_TEXT.findall(raw)  # each an onset, a duration and texts
                 onsets.append(float(lists[0][0]) if lists else math.nan)
-                found += [entry for entry in lists if entry[2].strip(b"\x14")]
+                annotated += [entry for entry in lists if entry[2].strip(b"\x14")]
         origin = onsets[0] if onsets and not math.isnan(onsets[0]) else 0.0
-        for onset, duration, texts in found:
+        for onset, duration, texts in annotated:
             for words in filter(None, texts.split(b"\x14")):
                 self.annotate(float(onset) - origin, float(duration or 0), text.field(words))
         return np.array(onsets) - origin
@@ -157,11 +165,11 @@ class Edf(Source):
             return
         if overlaps:
             self.notes.append("the file's clock goes back; it is split there, and has no gaps")
-        stated = {} if overlaps else {first: float(onsets[first]) for first in breaks}
-        self.runs = [
-            Run(stated.get(a, a * self._seconds), a * self._seconds, (b - a) * self._seconds)
-            for a, b in itertools.pairwise([0, *breaks, self._records])
-        ]
+        self.runs = []
+        for first, last in itertools.pairwise([0, *breaks, self._records]):
+            stored_at = first * self._seconds
+            onset = stored_at if overlaps or first == 0 else float(onsets[first])
+            self.runs.append(Run(onset, stored_at, (last - first) * self._seconds))
 
     def _tolerance(self, jumps: Floats) -> float:
         """No record can begin before the last one ends, so small overlaps measure the jitter."""
@@ -171,7 +179,7 @@ class Edf(Source):
 
     def read(self, indexes: Sequence[int], first: int, last: int) -> Iterator[Floats]:
         per_record = self._samples[indexes[0]]
-        records = range(first // per_record, min(-(-last // per_record), self._records))
+        records = range(first // per_record, min(math.ceil(last / per_record), self._records))
         skipped = first - records.start * per_record
         for group in in_groups(indexes, (last - first) // 4):  # still two bytes a sample here
             for index, digital in zip(group, self._digital(group, records), strict=True):
@@ -193,7 +201,7 @@ class Edf(Source):
         for raw in picked:
             if self._width == 2:
                 yield raw.reshape(-1).view("<i2")
-            else:
+            else:  # as the top three bytes of four, so that the shift keeps the sign
                 widened = np.zeros((raw.size // 3, 4), np.uint8)
                 widened[:, 1:] = raw.reshape(-1, 3)
                 yield widened.view("<i4")[:, 0] >> 8

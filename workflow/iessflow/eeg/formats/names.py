@@ -14,6 +14,8 @@ from iessflow.errors import InputError
 
 
 class Format(NamedTuple):
+    """A file format, and the extensions of the files that may lie beside its main one."""
+
     name: str
     companions: tuple[str, ...] = ()
 
@@ -44,6 +46,7 @@ def _listing(folder: Path) -> dict[str, list[Path]]:
 
 
 def forget_listings() -> None:
+    """Forget what folders held, so that files which were added since then are seen."""
     _listing.cache_clear()
     forget_sidecars()
 
@@ -76,11 +79,17 @@ def recording_files(path: Path) -> list[Path]:
 
 
 def data_files(path: Path) -> list[Path]:
-    """The main file and then its companions, the one with the samples first."""
-    if (found := _find(path)) is None:
+    """The main file and then its companions, the one with the samples first.
+
+    `path` may name any of them, in any letter case. Raises InputError if a file that is needed is
+    missing, or if the format is unknown.
+    """
+    existing = _find(path)
+    if existing is None:
         raise InputError(f"no file {path}. Correct the path, or set exclude to yes.")
-    main = _main_file(found)
-    if (format_ := FORMATS.get(main.suffix.lower())) is None:
+    main = _main_file(existing)
+    format_ = FORMATS.get(main.suffix.lower())
+    if format_ is None:
         raise InputError(f"{main.name} is in a format that iessflow cannot read. {EXPORT_ADVICE}")
     if format_.name == "BrainVision":
         companions = [_named(main, "datafile", ".eeg", ".dat"), _named(main, "markerfile", ".vmrk")]
@@ -90,10 +99,9 @@ def data_files(path: Path) -> list[Path]:
         companions = [_find(main.with_suffix(suffix)) for suffix in format_.companions]
     if format_.name in ("BrainVision", "Persyst", "Nicolet") and companions[0] in (None, main):
         raise InputError(f"{main.name} needs its {format_.companions[0]} file beside it.")
-    while format_.name == "FIF" and (
-        part := _find(main.with_stem(f"{main.stem}-{len(companions) + 1}"))
-    ):
-        companions.append(part)
+    if format_.name == "FIF":  # a large one goes on in name-1.fif, name-2.fif and so on
+        while part := _find(main.with_stem(f"{main.stem}-{len(companions) + 1}")):
+            companions.append(part)
     return list(dict.fromkeys([main, *filter(None, companions)]))
 
 
@@ -102,7 +110,9 @@ def _named(header: Path, key: str, *suffixes: str) -> Path | None:
 
     Renaming files leaves the old names in the header, and another recording may have them now.
     """
-    alike = next(filter(None, (_find(header.with_suffix(suffix)) for suffix in suffixes)), None)
+    alike = None
+    for suffix in suffixes:
+        alike = alike or _find(header.with_suffix(suffix))
     try:
         written = keyed(read_lines(header, 8192)).get(key, "")
     except OSError:  # the reader says why

@@ -12,6 +12,8 @@ from iessflow.eeg.source import Run, Signal
 
 
 class Nicolet(Multiplexed):
+    """Opens the .data file and the .head file, in that order."""
+
     def __init__(self, files: Sequence[Path]) -> None:
         super().__init__(files[0])
         header = keyed(read_lines(files[1]))
@@ -21,12 +23,12 @@ class Nicolet(Multiplexed):
         if math.isnan(gain) or width not in ("2", "4") or "elec_names" not in header:
             raise self.refuse("its header lacks elec_names, conversion_factor or sample_bytes")
         labels = header["elec_names"].strip("[]").split(",")
-        self.data_file, self.dtype = self.path, np.dtype(f"<i{width}")
+        self.data_file = self.path
+        self.dtype = np.dtype(f"<i{width}")
         self.columns = self.checked_count(len(labels))
         self.signals = [Signal(label.strip(), sfreq, "uV") for label in labels]
         self.scales = [(gain, 0.0)] * self.columns
         self.blocks = [self.rest_of_file(0)]
-        samples = self.usable_count(
-            number(header.get("num_samples", "")), self.blocks[0].samples, "samples"
-        )
+        claimed = number(header.get("num_samples", ""))
+        samples = self.usable_count(claimed, self.blocks[0].samples, "samples")
         self.runs = [Run(0.0, 0.0, samples / sfreq)]

@@ -33,24 +33,27 @@ class _Waveform(NamedTuple):
 
 
 class NihonKohden(Multiplexed):
+    """Opens the .EEG file, with the labels in any .21E file and the remarks in any .LOG."""
+
     def __init__(self, files: Sequence[Path]) -> None:
         super().__init__(files[0])
         beside = {file.suffix.upper(): file for file in files[1:]}
         with self.path.open("rb") as file:
             self._check_layout(file)
-            waveforms = [found for found in _waveforms(file) if found.block.samples]
+            waveforms = [waveform for waveform in _waveforms(file) if waveform.block.samples]
         if not waveforms or not waveforms[0].codes:
             raise self.refuse("holds no block of EEG")
         codes, sfreq, _ = waveforms[0]
-        if any((found.codes, found.sfreq) != (codes, sfreq) for found in waveforms):
+        if any((waveform.codes, waveform.sfreq) != (codes, sfreq) for waveform in waveforms):
             raise InputError(
                 f"{self.path}: its channels or sampling rate change during the recording. "
                 "Export each part as EDF from the EEG system."
             )
-        self.data_file, self.dtype = self.path, np.dtype("<u2")
+        self.data_file = self.path
+        self.dtype = np.dtype("<u2")
         self.columns = len(codes) + 1  # the last holds markers
         self._describe(codes, sfreq, beside.get(".21E"))
-        self._lay_out([found.block for found in waveforms], sfreq)
+        self._lay_out([waveform.block for waveform in waveforms], sfreq)
         if ".LOG" in beside:
             with beside[".LOG"].open("rb") as file:
                 for onset, text in _remarks(file):
@@ -63,9 +66,10 @@ class NihonKohden(Multiplexed):
                 f"{self.path}: is not a Nihon Kohden file; it may be BrainVision data without its "
                 f".vhdr, or another maker's format. {EXPORT_ADVICE}"
             )
-        if any(name.startswith(b"EEG-12") for name in devices) and (
-            _integer(file, _EXTENSION, 4) or all(len(w.codes) <= 1 for w in _waveforms(file))
-        ):
+        if not any(name.startswith(b"EEG-12") for name in devices):
+            return
+        has_extension = _integer(file, _EXTENSION, 4) != 0
+        if has_extension or all(len(waveform.codes) <= 1 for waveform in _waveforms(file)):
             raise InputError(
                 f"{self.path}: has Nihon Kohden's EEG-1200A layout, which iessflow cannot read. "
                 f"{EXPORT_ADVICE}"
@@ -81,19 +85,27 @@ class NihonKohden(Multiplexed):
             self.notes.append("the .21E file is missing, so the maker's default labels are assumed")
         self.signals, self.scales = [], []
         for code in codes:
-            is_dc = code in _DC_INPUTS
-            unit, low, high = ("mV", -12002.9, 12002.56) if is_dc else ("uV", -3200.0, 3199.902)
+            if code in _DC_INPUTS:
+                unit, low, high = "mV", -12002.9, 12002.56
+            else:
+                unit, low, high = "uV", -3200.0, 3199.902
             self.signals.append(Signal(labels.get(code, f"input {code}"), float(sfreq), unit))
             self.scales.append(((high - low) / 65535, low))
 
     def _lay_out(self, blocks: list[Block], sfreq: int) -> None:
         """Blocks follow each other without a gap, as the times in the log do."""
-        size, width = self.path.stat().st_size, 2 * self.columns
-        cut = (Block(at, min(samples, (size - at) // width)) for at, samples in blocks)
-        self.blocks = [block for block in cut if block.samples > 0]
-        claimed, present = (sum(b.samples for b in found) for found in (blocks, self.blocks))
-        self.usable_count(claimed, present, "samples")
-        self.runs, stored = [], 0
+        size = self.path.stat().st_size
+        sample_bytes = 2 * self.columns
+        self.blocks = []
+        for address, samples in blocks:
+            in_file = min(samples, (size - address) // sample_bytes)
+            if in_file > 0:
+                self.blocks.append(Block(address, in_file))
+        claimed = sum(block.samples for block in blocks)
+        present = sum(block.samples for block in self.blocks)
+        self.usable_count(claimed, present, "samples")  # notes or refuses a file that is cut short
+        self.runs = []
+        stored = 0
         for block in self.blocks:
             self.runs.append(Run(stored / sfreq, stored / sfreq, block.samples / sfreq))
             stored += block.samples
@@ -115,7 +127,8 @@ def _addresses(file: BinaryIO, at: int) -> list[int]:
 def _waveforms(file: BinaryIO) -> Iterator[_Waveform]:
     for control in _addresses(file, _LIST):
         for at in _addresses(file, control + 0x11):
-            sfreq, tenths = _integer(file, at + 0x1A, 2) & 0x3FFF, _integer(file, at + 0x1C, 4)
+            sfreq = _integer(file, at + 0x1A, 2) & 0x3FFF
+            tenths = _integer(file, at + 0x1C, 4)  # of a second
             inputs = _bytes(file, at + 0x27, 10 * _integer(file, at + 0x26, 1))
             block = Block(at + 0x27 + len(inputs), tenths * sfreq // 10)
             yield _Waveform(inputs[::10], sfreq, block)

@@ -8,7 +8,10 @@ from pathlib import Path
 
 from iessflow.errors import InputError
 
-EVENTS, CHANNELS, DESCRIPTION = KINDS = ("events.tsv", "channels.tsv", "eeg.json")
+EVENTS = "events.tsv"
+CHANNELS = "channels.tsv"
+DESCRIPTION = "eeg.json"
+KINDS = (EVENTS, CHANNELS, DESCRIPTION)
 
 
 def find_sidecars(path: Path, kind: str) -> list[Path]:
@@ -17,22 +20,24 @@ def find_sidecars(path: Path, kind: str) -> list[Path]:
         return []
     entities = set(path.stem.split("_")[:-1])
     subject = path.name.partition("_")[0]
-    found = []
+    sidecars = []
     for folder in _folders(path):
         listed = _listing(folder)
         names = listed.get(("", kind), []) + listed.get((subject, kind), [])
         fitting = [name for name in names if set(name.split("_")[:-1]) <= entities]
-        found += [folder / name for name in sorted(fitting, key=lambda n: (n.count("_"), n))]
-    return found
+        fitting.sort(key=lambda name: (name.count("_"), name))
+        sidecars += [folder / name for name in fitting]
+    return sidecars
 
 
 def find_sidecar(path: Path, kind: str) -> Path | None:
     """The nearest of a kind, such as 'channels.tsv'. Tables are not merged, as JSON files are."""
-    return next(reversed(find_sidecars(path, kind)), None)
+    sidecars = find_sidecars(path, kind)
+    return sidecars[-1] if sidecars else None
 
 
 def sidecar_files(path: Path) -> list[Path]:
-    """Those that are read with the recording."""
+    """The sidecars that are read with a recording. Raises InputError on a broken link."""
     tables = (find_sidecar(path, kind) for kind in (EVENTS, CHANNELS))
     files = [*filter(None, tables), *find_sidecars(path, DESCRIPTION)]
     for file in files:
@@ -45,7 +50,11 @@ def _folders(path: Path) -> list[Path]:
     """From the dataset's root down to the file; its own folder if it lies in no dataset."""
     parents = Path(os.path.abspath(path)).parents[:4]
     subject = path.name.partition("_")[0]
-    depth = next((n + 2 for n, folder in enumerate(parents[:3]) if folder.name == subject), 1)
+    depth = 1
+    for level, folder in enumerate(parents[:3]):
+        if folder.name == subject:
+            depth = level + 2  # with the subject's folder, and the root above it
+            break
     return list(reversed(parents[:depth]))
 
 
@@ -55,7 +64,8 @@ def _listing(folder: Path) -> dict[tuple[str, str], list[str]]:
     names: dict[tuple[str, str], list[str]] = {}
     with contextlib.suppress(OSError):
         for name in os.listdir(folder):
-            if (kind := name.rpartition("_")[2]) in KINDS:
+            kind = name.rpartition("_")[2]
+            if kind in KINDS:
                 subject = re.match("sub-[^_]*", name)
                 names.setdefault((subject[0] if subject else "", kind), []).append(name)
     return names

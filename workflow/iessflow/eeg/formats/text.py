@@ -16,7 +16,8 @@ def decode(raw: bytes) -> str:
         return raw.decode("utf-8")
     for encoding in ("gb2312", "cp932", "gbk"):
         with contextlib.suppress(UnicodeDecodeError):
-            if _is_likely(text := raw.decode(encoding), raw, encoding):
+            text = raw.decode(encoding)
+            if _is_likely(text, raw, encoding):
                 return text
     with contextlib.suppress(UnicodeDecodeError):
         return raw.decode("cp1252")
@@ -52,7 +53,10 @@ def number(text: str) -> float:
 
 
 def read_lines(path: Path, size: int = -1) -> list[str]:
-    """Each line is decoded alone, since remarks are added later and on other computers."""
+    """The lines of a text file, or of its first `size` bytes.
+
+    Each line is decoded alone, since remarks are added later and on other computers.
+    """
     with path.open("rb") as file:
         raw = file.read(size)
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -75,6 +79,7 @@ def read_sections(path: Path) -> dict[str, list[str]]:
 
 
 def pairs(lines: list[str]) -> list[tuple[str, str]]:
+    """The key and value of each `key=value` line, in order. Other lines are passed over."""
     split = (line.partition("=") for line in lines)
     return [(key.strip(), value.strip()) for key, sign, value in split if sign]
 

@@ -14,7 +14,10 @@ _PASSING_ERRORS = (errno.EIO, errno.ESTALE, errno.ENOMEM, errno.ENOSPC)
 
 @contextmanager
 def third_party(path: Path) -> Iterator[None]:
-    """Readers' own messages are held back, because they can quote the patient's details."""
+    """Turn what another package raises while it reads `path` into an InputError.
+
+    Its own messages and warnings are held back, because they can quote the patient's details.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

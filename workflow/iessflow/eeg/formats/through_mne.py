@@ -21,21 +21,23 @@ class MneRaw(Source):
     def __init__(self, raw: Any, path: Path = Path("the Raw")) -> None:
         super().__init__(path)
         self._raw = raw
-        sfreq, lowpass = float(raw.info["sfreq"]), float(raw.info["lowpass"])
+        sfreq = float(raw.info["sfreq"])
+        lowpass = float(raw.info["lowpass"])  # MNE gives half the rate where there is none
         self.signals = [
             Signal(
-                name,
-                sfreq,
-                "V",
-                lowpass if 0 < lowpass < sfreq / 2 else None,
-                "marked bad in the file" if name in raw.info["bads"] else None,
-                float(raw.info["highpass"]) or None,
+                label=name,
+                sfreq=sfreq,
+                unit="V",
+                lowpass=lowpass if 0 < lowpass < sfreq / 2 else None,
+                fault="marked bad in the file" if name in raw.info["bads"] else None,
+                highpass=float(raw.info["highpass"]) or None,
             )
             for name in raw.ch_names
         ]
         self.runs = [Run(0.0, 0.0, int(raw.n_times) / sfreq)]
         for mark in raw.annotations:
-            onset, text = float(mark["onset"] - raw.first_time), str(mark["description"])
+            onset = float(mark["onset"] - raw.first_time)
+            text = str(mark["description"])
             if marks.is_break(text):  # EEGLAB puts it half a sample before the new piece
                 onset = math.ceil(onset * sfreq - 0.25) / sfreq
             self.annotate(onset, float(mark["duration"]), text, mark.get("ch_names", ()))
@@ -48,6 +50,8 @@ class MneRaw(Source):
 
 
 class Mne(MneRaw):
+    """An EEGLAB or FIF file, and its companions."""
+
     def __init__(self, files: Sequence[Path]) -> None:
         import mne
 
