@@ -13,6 +13,8 @@ from iessflow.eeg.filters import Spectrum
 SFREQ = 200
 WINDOW_SECONDS = 0.5
 _SLOW_SFREQ = 50  # enough for all bands but muscle's
+_FEWEST_LEADS = 5  # that can show what all leads share
+_MEDIAN_PER_RMS = 0.6745  # of the absolute value of Gaussian noise
 
 
 class Activity(NamedTuple):
@@ -23,26 +25,37 @@ class Activity(NamedTuple):
     drift: Floats  # 0.3-0.8 Hz
     rhythms: Floats  # 5-20 Hz
     muscle: Floats  # 30-45 and 65-95 Hz, as a median, which a spike or a ripple hardly moves
-    own: Floats  # `waves`, less what all leads share
+    local: Floats  # `waves`, less what all leads share
     common: Floats  # what all leads share: the movement of the reference
     identical: NDArray[np.bool_]  # all leads carry one signal, as in a calibration
 
     def of(self, rows: list[int]) -> "Activity":
+        """The activity of the leads in these rows alone."""
         fields: list[Any] = [field[rows] if field.ndim > 1 else field for field in self]
         return Activity(*fields)
 
     def during(self, windows: NDArray[np.intp]) -> "Activity":
+        """The activity in these windows alone."""
         fields: list[Any] = [field[..., windows] for field in self]
         return Activity(*fields)
 
 
 def measure(data: Floats, onset: float) -> Activity:
-    """Of leads by samples at `SFREQ`. What is left of a last window is judged with it."""
+    """The activity of a block of EEG. What is left over after the last window is judged with it.
+
+    Parameters
+    ----------
+    data
+        Leads by samples at `SFREQ`, in µV.
+    onset
+        The time of the first sample, in seconds from the start of the file.
+    """
     count = max(1, int(data.shape[1] / SFREQ / WINDOW_SECONDS))
     spectrum = Spectrum(data, 2 * SFREQ, multiple=SFREQ // _SLOW_SFREQ)
     hertz = fft.rfftfreq(spectrum.size, 1 / SFREQ)
 
     def band(low: float, high: float, rise: float, fall: float) -> Floats:
+        """A passband's response. Its edges are ramps of twice `rise` and twice `fall` hertz."""
         ramp = np.interp(hertz, [low - rise, low + rise, high - fall, high + fall], [0, 1, 1, 0])
         return np.sin(np.pi / 2 * ramp) ** 2
 
@@ -55,17 +68,20 @@ def measure(data: Floats, onset: float) -> Activity:
         return np.sqrt(np.add.reduceat(x**2, edges, -1) / np.diff(edges, append=x.shape[-1]))
 
     waves = slow(band(0.3, 20, 0.2, 4))
-    shared = np.median(waves, axis=0) * (len(data) > 4)
-    fast = _windows(np.abs(spectrum.filtered(band(30, 45, 4, 2) + band(65, 95, 2, 2))), count)
+    has_enough_leads = len(data) >= _FEWEST_LEADS
+    shared = np.median(waves, axis=0) if has_enough_leads else np.zeros_like(waves[0])
+    muscle_band = band(30, 45, 4, 2) + band(65, 95, 2, 2)
+    fast = _windows(np.abs(spectrum.filtered(muscle_band)), count)
+    median_fast = np.sort(fast)[..., fast.shape[-1] // 2]
     return Activity(
-        onset + WINDOW_SECONDS * np.arange(count),
-        rms(waves),
-        rms(slow(band(0.3, 0.8, 0.2, 0.3))),
-        rms(slow(band(5, 20, 3, 4))),
-        np.sort(fast)[..., fast.shape[-1] // 2] / 0.6745,
-        rms(waves - shared),
-        rms(shared),
-        _identical(_windows(data, count)),
+        onsets=onset + WINDOW_SECONDS * np.arange(count),
+        waves=rms(waves),
+        drift=rms(slow(band(0.3, 0.8, 0.2, 0.3))),
+        rhythms=rms(slow(band(5, 20, 3, 4))),
+        muscle=median_fast / _MEDIAN_PER_RMS,
+        local=rms(waves - shared),
+        common=rms(shared),
+        identical=_identical(_windows(data, count)),
     )
 
 
@@ -76,15 +92,19 @@ def _windows(x: Floats, count: int) -> Floats:
 
 def _identical(windows: Floats) -> NDArray[np.bool_]:
     """Where the leads differ by their gain and an amplifier's noise alone."""
-    centred = windows - windows.mean(axis=-1, keepdims=True)
-    size, shared = centred.shape[-1], centred.mean(axis=0)
-    power = np.einsum("wt,wt->w", shared, shared) / size + 1e-12
-    explained = (np.einsum("lwt,wt->lw", centred, shared) / size) ** 2 / power
-    rest = np.quantile(np.einsum("lwt,lwt->lw", centred, centred) / size - explained, 0.9, axis=0)
-    return np.asarray(
-        (rest < np.minimum(2**2, power / 10**2)) & (power > 2**2) & (len(windows) > 4)
-    )
+    centred = windows - windows.mean(axis=-1, keepdims=True)  # leads by windows by time
+    size = centred.shape[-1]
+    shared = centred.mean(axis=0)
+    shared_power = np.einsum("wt,wt->w", shared, shared) / size + 1e-12
+    lead_power = np.einsum("lwt,lwt->lw", centred, centred) / size
+    explained = (np.einsum("lwt,wt->lw", centred, shared) / size) ** 2 / shared_power
+    unexplained = np.quantile(lead_power - explained, 0.9, axis=0)
+    is_only_noise = unexplained < np.minimum(2**2, shared_power / 10**2)
+    has_signal = shared_power > 2**2
+    return np.asarray(is_only_noise & has_signal & (len(windows) >= _FEWEST_LEADS))
 
 
 def join(blocks: Sequence[Activity]) -> Activity:
-    return Activity(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
+    """The activity of consecutive blocks, as that of one."""
+    fields = [np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)]
+    return Activity._make(fields)

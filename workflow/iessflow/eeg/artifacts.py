@@ -17,6 +17,7 @@ _MOST_STALLED_CHANNELS = 8
 
 
 def published(clip: Clip, montage: Montage, settings: Artifacts) -> list[Span]:
+    """The time that the published detector flags: extreme values, and stalled channels."""
     extreme = extreme_spans(clip, montage, settings) if montage.channels else []
     return spans.intersect(spans.merge(stalled_spans(clip) + extreme), clip.stretches)
 
@@ -26,7 +27,7 @@ def extreme_spans(clip: Clip, montage: Montage, settings: Artifacts) -> list[Spa
     names = list(montage.channels)
     blocks = spans.blocks(clip.stretches, BLOCK_SECONDS)
     count, sums, squares = 0, np.zeros(len(names)), np.zeros(len(names))
-    found = []
+    flagged = []
     # The threshold needs the whole clip's SD, and a night's filtered signal is too big to keep.
     with tempfile.TemporaryFile() as spool:
         for block in blocks:
@@ -43,9 +44,9 @@ def extreme_spans(clip: Clip, montage: Montage, settings: Artifacts) -> list[Spa
         spool.seek(0)
         for onset, _ in blocks:
             extreme = (np.abs(np.load(spool) - mean[:, None]) > threshold[:, None]).any(axis=0)
-            found += (onset + runs(extreme) / SFREQ).tolist()
+            flagged += (onset + runs(extreme) / SFREQ).tolist()
     margin = settings.margin_seconds
-    return spans.merge((start - margin, stop + margin) for start, stop in found)
+    return spans.merge((start - margin, stop + margin) for start, stop in flagged)
 
 
 def stalled_spans(clip: Clip) -> list[Span]:
@@ -55,11 +56,18 @@ def stalled_spans(clip: Clip) -> list[Span]:
     samples are often equal by chance.
     """
     recording = clip.recording
-    leads = [x for x in recording.scalp if x not in clip.faults and x.sfreq == recording.sfreq]
+    leads = [
+        lead
+        for lead in recording.scalp
+        if lead not in clip.faults and lead.sfreq == recording.sfreq
+    ]
+    if not leads:
+        return []
     step = max(1, round(recording.sfreq / SFREQ))
-    found = []
-    for block in spans.blocks(clip.stretches if leads else [], BLOCK_SECONDS):
-        stalled = sum(np.diff(x[::step]) == 0 for _, x in recording.read(leads, block))
-        flagged = runs(np.asarray(stalled > _MOST_STALLED_CHANNELS)) + 1
-        found += (block[0] + flagged * step / recording.sfreq).tolist()
-    return [(start, stop) for start, stop in found]
+    flagged = []
+    for block in spans.blocks(clip.stretches, BLOCK_SECONDS):
+        stalled_channels = sum(np.diff(x[::step]) == 0 for _, x in recording.read(leads, block))
+        # A difference belongs to the later of its two samples.
+        edges = runs(np.asarray(stalled_channels > _MOST_STALLED_CHANNELS)) + 1
+        flagged += (block[0] + edges * step / recording.sfreq).tolist()
+    return [(start, stop) for start, stop in flagged]

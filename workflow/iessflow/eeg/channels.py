@@ -40,17 +40,24 @@ _LOOKALIKES = str.maketrans("АСМОРТ", "ACMOPT")  # Cyrillic
 
 
 def standard_name(text: str) -> str | None:
-    """The papers' name for an electrode, or None if it is not one of theirs."""
+    """The papers' name for an electrode, or None if it is not one of theirs.
+
+    >>> standard_name("t7")
+    'T3'
+    """
     return _SPELLINGS.get(text.strip(" .").upper())
 
 
 def _split_label(label: str) -> tuple[str, str]:
     """What stands before the electrode, such as 'EEG 3 ', and the rest."""
     text = unicodedata.normalize("NFKC", label).upper().translate(_LOOKALIKES)
-    text, start = " ".join(text.replace("\0", " ").split()), 0
-    while (prefix := _PREFIX.match(text, start)) and prefix.end() > start:
+    text = " ".join(text.replace("\0", " ").split())
+    start = 0
+    while True:
+        prefix = _PREFIX.match(text, start)
+        if not prefix or prefix.end() == start:
+            return text[:start], text[start:]
         start = prefix.end()
-    return text[:start], text[start:]
 
 
 def plain_label(label: str) -> str:
@@ -63,39 +70,61 @@ def is_secondary(label: str) -> bool:
     return bool(re.search(r"POL|\d", _split_label(label)[0]))
 
 
-def _one_of_synonyms(found: re.Match[str]) -> str:
-    return found[1] if standard_name(found[1]) == standard_name(found[2]) else found[0]
+def _one_of_synonyms(match: re.Match[str]) -> str:
+    if standard_name(match[1]) == standard_name(match[2]):
+        return match[1]
+    return match[0]
+
+
+def _without_gaps(match: re.Match[str]) -> str:
+    return re.sub(_GAP, "", match[0])
 
 
 def parse_label(label: str) -> tuple[str, str] | None:
-    """The electrode and what it was measured against, or None if the channel is not scalp EEG."""
-    text = re.sub(
-        rf"(?<![A-Z\d])({_SITE})(?!\d)", lambda m: re.sub(_GAP, "", m[0]), plain_label(label)
-    )
+    """The electrode and what it was measured against, or None if the channel is not scalp EEG.
+
+    >>> parse_label("EEG T7-A1"), parse_label("Cz"), parse_label("ECG")
+    (('T3', 'A1'), ('Cz', 'REF'), None)
+    """
+    text = re.sub(rf"(?<![A-Z\d])({_SITE})(?!\d)", _without_gaps, plain_label(label))
     text = re.sub(r"([TP][3-8]) ?[/(=] ?([TP][3-8])(?!\d)", _one_of_synonyms, text)  # 'T3/T7'
     # Nihon Kohden's '$A1' is no electrode: it shows when A1 is the reference on the screen.
-    if not (found := re.fullmatch(rf"({'|'.join(_SPELLINGS)})([A-Z0-9+]*)(.*)", text)):
+    match = re.fullmatch(rf"({'|'.join(_SPELLINGS)})([A-Z0-9+]*)(.*)", text)
+    if not match:
         return None
-    electrode, joined, rest = found.groups()
+    electrode, joined, rest = match.groups()
     if joined and joined not in _JOINED_REFERENCES:
         return None
     words = [word for word in re.findall(r"[A-Z0-9+]+", rest) if word != "EEG"]
     if words and words[-1].isdigit():  # how readers tell duplicates apart
         words.pop()
-    against = joined + "".join(words) or COMMON_REFERENCE
+    against = (joined + "".join(words)) or COMMON_REFERENCE
     if against in ("ECG", "EKG", "EMG", "EOG"):
         return None
     return _SPELLINGS[electrode], _SPELLINGS.get(against, against)
 
 
 def channel_name(label: str) -> str | None:
-    """'T3' for 'EEG T7-Ref', and 'Fp1-F7' for a pair of scalp electrodes."""
-    parsed = parse_label(label)
-    return parsed and ("-".join(parsed) if parsed[1] in NINETEEN else parsed[0])
+    """The standard name of a label's channel, or None if it is not scalp EEG.
+
+    >>> channel_name("EEG T7-Ref"), channel_name("FP1-F7")
+    ('T3', 'Fp1-F7')
+    """
+    pair = parse_label(label)
+    if pair is None:
+        return None
+    electrode, against = pair
+    return f"{electrode}-{against}" if against in NINETEEN else electrode
 
 
 def own_name(label: str, channel_names: Mapping[str, str]) -> str | None:
-    """What the settings call a label, named whole or without 'EEG' and its reference."""
+    """What the setting `eeg.channel_names` calls a label, or None if it does not name it.
+
+    The setting may give the label whole, or without 'EEG' and its reference.
+
+    >>> own_name("EEG E36-Ref", {"E36": "C3"})
+    'C3'
+    """
     names = {old.strip().casefold(): new for old, new in channel_names.items()}
     bare = re.sub(r"^(eeg|pol\b)\s*|\s*-.*", "", label.casefold())
     return names.get(label.casefold()) or names.get(bare)
@@ -108,7 +137,14 @@ def side(channel: str) -> str | None:
 
 
 def mirrored(channel: str, among: Iterable[str]) -> str:
-    """Its counterpart on the other side. A pair may be named in either direction."""
-    other = dict(HOMOLOGUES) | {right: left for left, right in HOMOLOGUES}
-    sites = [other.get(site, site) for site in channel.split("-")]
-    return next((name for name in among if name.split("-") == sites[::-1]), "-".join(sites))
+    """A channel's counterpart on the other side. A pair is turned round if `among` has it so.
+
+    >>> mirrored("Fp1-F7", BIPOLAR), mirrored("C3-T3", BIPOLAR)
+    ('Fp2-F8', 'T4-C4')
+    """
+    opposite = dict(HOMOLOGUES) | {right: left for left, right in HOMOLOGUES}
+    sites = [opposite.get(site, site) for site in channel.split("-")]
+    for name in among:
+        if name.split("-") == sites[::-1]:
+            return name
+    return "-".join(sites)

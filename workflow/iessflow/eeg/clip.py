@@ -8,13 +8,13 @@ import numpy as np
 
 from iessflow.arrays import Floats
 from iessflow.catalog import SCORED_SECONDS
-from iessflow.eeg import badtime, marks, montage, spans
+from iessflow.eeg import badtime, montage, spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.filters import resample
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.recording import Lead, Recording, read_recording
+from iessflow.eeg.selection import chosen_time
 from iessflow.eeg.spans import Epoch, Span
-from iessflow.errors import InputError
 
 _MOST_LOST = 0.5  # of its time, beyond which a lead is given up
 _SHORTEST_STRETCH = 0.25  # seconds; what lies between two breaks may hold no sample at all
@@ -22,41 +22,50 @@ _SHORTEST_STRETCH = 0.25  # seconds; what lies between two breaks may hold no sa
 
 @dataclass(frozen=True)
 class Clip:
+    """The time and the leads of a recording that are to be measured.
+
+    `open_clip` makes one from the header alone. `scan.examine` adds what the samples show, and
+    `as_assessed` adds the same from a stored quality record. Times are in seconds from the start
+    of the file.
+    """
+
     recording: Recording
     stretches: list[Span]  # continuous; no epoch and no filter crosses from one to the next
-    faults: dict[Lead, str]
+    faults: dict[Lead, str]  # the leads that are left out, and why
     notes: list[str]
     listed_bad: frozenset[str]  # by the sheet: electrodes, and pairs that may be derived ones
     line_frequency: float | None = None
     artifacts: list[Span] = field(default_factory=list)  # by the published detector
     lost: BadTime = field(default_factory=BadTime)  # is never measured
     noise: BadTime = field(default_factory=BadTime)  # that, and movement, muscle and saturation
-    excluding: bool = False
-    likely_lowpass: float | None = None  # from the spectrum
-    based_start: float | None = None
+    excluding: bool = False  # `lost` includes `noise`
+    likely_lowpass: float | None = None  # in Hz, from the spectrum
+    based_start: float | None = None  # of the five minutes that a BASED score was read from
 
     def without_artifacts(self) -> "Clip":
         """The clip under `artifacts.exclude`."""
         return replace(self, lost=self.lost | self.noise, excluding=True)
 
-    def losing(self, own: Mapping[Lead, list[Span]]) -> "Clip":
+    def losing(self, lost_by_lead: Mapping[Lead, list[Span]]) -> "Clip":
         """With more time that leads hold no signal in, and without those that lose most of it."""
-        lost, faults = self.lost | BadTime(own=dict(own)), dict(self.faults)
+        lost = self.lost | BadTime(own=dict(lost_by_lead))
+        faults = dict(self.faults)
         scalp = [lead for lead in self.recording.scalp if lead not in faults]
         # Movement that saturates the whole head is no fault of one electrode.
-        whole_head = spans.overlaps([lost.own.get(x, []) for x in scalp], len(scalp) // 2 + 1)
+        majority = len(scalp) // 2 + 1
+        whole_head = spans.overlaps([lost.own.get(lead, []) for lead in scalp], majority)
         judged = spans.subtract(self.stretches, whole_head)
-        for lead, found in lost.own.items():
-            share = spans.total(spans.intersect(judged, found)) / (spans.total(judged) or 1)
+        for lead, bad in lost.own.items():
+            share = spans.total(spans.intersect(judged, bad)) / (spans.total(judged) or 1)
             if share > _MOST_LOST:
                 reason = f"flat, clipped, NaN or marked bad in {share:.0%} of the time"
                 faults.setdefault(lead, reason)
-        kept = BadTime(own={lead: found for lead, found in lost.own.items() if lead not in faults})
+        kept = BadTime(own={lead: bad for lead, bad in lost.own.items() if lead not in faults})
         scalp = [lead for lead in scalp if lead not in faults]
         return replace(self, faults=faults, lost=kept.with_crowds_shared(scalp))
 
     def measurable(self, leads: Iterable[Lead] = ()) -> list[Span]:
-        """The time of a channel that is derived from these leads."""
+        """The time in which a channel that is derived from these leads can be measured."""
         return spans.subtract(self.stretches, self.lost.of(leads))
 
     def usable_share(self, leads: Iterable[Lead] = ()) -> float:
@@ -65,21 +74,32 @@ class Clip:
         return spans.total(usable) / (spans.total(self.stretches) or 1)
 
     def epochs(self, leads: Iterable[Lead], seconds: float, least: float = 0.5) -> list[Epoch]:
-        """A channel's epochs. As published they lie on a grid, and need the share `least`."""
+        """The epochs of a channel that is derived from these leads.
+
+        As published, epochs lie on a grid, with holes where time is lost. One that keeps less than
+        the share `least` of its `seconds` is an empty list, so that the others keep their numbers.
+        When artifacts are excluded, each epoch gathers its full length across them instead.
+        """
         if self.excluding:
             return spans.gathered(self.measurable(leads), seconds)
         bad = self.lost.of(leads)
-        holed = (
-            spans.subtract([epoch], spans.intersect([epoch], bad))
-            for epoch in spans.epochs(self.stretches, seconds)
-        )
-        return [e if spans.total(e) >= least * seconds - spans.EPSILON else [] for e in holed]
+        epochs = []
+        for span in spans.epochs(self.stretches, seconds):
+            pieces = spans.subtract([span], spans.intersect([span], bad))
+            is_long_enough = spans.total(pieces) >= least * seconds - spans.EPSILON
+            epochs.append(pieces if is_long_enough else [])
+        return epochs
 
     def referential(self, names: Sequence[str], min_sfreq: float, average: bool = True) -> Montage:
+        """The named electrodes against their average, or else against the file's reference.
+
+        Leads that were sampled below `min_sfreq` hertz are left out.
+        """
         faults = self._faults_at(min_sfreq)
         return montage.referential(self.recording.leads, faults, self.listed_bad, names, average)
 
     def linked_ears(self, names: Sequence[str], min_sfreq: float) -> Montage:
+        """The named electrodes against both ears, from leads of at least `min_sfreq` hertz."""
         faults = self._faults_at(min_sfreq)
         return montage.linked_ears(self.recording.leads, faults, self.listed_bad, names)
 
@@ -92,6 +112,7 @@ class Clip:
         return too_slow | self.faults
 
     def bipolar(self, pairs: Sequence[str]) -> Montage:
+        """The named pairs, such as 'Fp1-F7'."""
         return montage.bipolar(self.recording.leads, self.faults, self.listed_bad, pairs)
 
     @property
@@ -104,38 +125,61 @@ class Clip:
     def read(
         self, derived: Montage, names: Sequence[str], span: Span, sfreq: float, margin: float = 0
     ) -> tuple[Floats, slice]:
-        """Channels over a span and up to `margin` seconds around it, and where the span lies.
+        """Read channels of a montage. A channel does not depend on which others are asked for.
 
-        A channel's samples do not depend on which others are asked for.
+        Parameters
+        ----------
+        derived, names
+            The montage, and which of its channels to give.
+        span
+            Start and stop in seconds, within one of the clip's stretches.
+        sfreq
+            The rate to resample to, in Hz.
+        margin
+            Seconds to add on each side for filters to settle in, as far as the stretch allows.
+
+        Returns
+        -------
+        data
+            Channels by samples in µV, with the margins. A lead's lost time is bridged.
+        inside
+            The samples of `span` itself.
         """
+        start, stop = span
         stretch = spans.holding(self.stretches, span)
         assert stretch, "a span lies within one stretch"
-        before = int((min(margin, span[0] - stretch[0]) + spans.EPSILON) * sfreq)
-        around = (span[0] - before / sfreq, min(stretch[1], span[1] + margin))
-        inside = slice(before, before + max(1, round((span[1] - span[0]) * sfreq)))
-        rows = list(derived.channels if derived.average else names)
-        data = np.zeros((len(rows), max(inside.stop, round((around[1] - around[0]) * sfreq))))
+        samples_before = int((min(margin, start - stretch[0]) + spans.EPSILON) * sfreq)
+        around = (start - samples_before / sfreq, min(stretch[1], stop + margin))
+        inside = slice(samples_before, samples_before + max(1, round((stop - start) * sfreq)))
+        samples = max(inside.stop, round((around[1] - around[0]) * sfreq))
+
+        rows = list(derived.channels if derived.average else names)  # an average needs them all
+        data = np.zeros((len(rows), samples))
         leads = {lead for name in rows for lead in derived.channels[name]}
         for lead, x in self.recording.read(sorted(leads, key=_anatomical), around):
-            if own := self.lost.own.get(lead):
-                bad = badtime.mask(own, around[0], lead.sfreq, len(x))
+            if lost := self.lost.own.get(lead):
+                bad = badtime.mask(lost, around[0], lead.sfreq, len(x))
                 x = badtime.bridged(x, bad | ~np.isfinite(x))
-            x = fitted(resample(x - x.mean(), lead.sfreq, sfreq), data.shape[1])
+            x = fitted(resample(x - x.mean(), lead.sfreq, sfreq), samples)
             for row, name in zip(data, rows, strict=True):
                 if weight := derived.channels[name].get(lead):
                     row += weight * x
         if not derived.average:
             return data, inside
-        own_time = BadTime(own=self.lost.own)
-        if spans.intersect([around], own_time.of(leads)):
-            times = (own_time.of(derived.channels[name]) for name in rows)
-            masks = [badtime.mask(time, around[0], sfreq, data.shape[1]) for time in times]
+
+        lost_by_lead = BadTime(own=self.lost.own)
+        if spans.intersect([around], lost_by_lead.of(leads)):
+            masks = [
+                badtime.mask(lost_by_lead.of(derived.channels[name]), around[0], sfreq, samples)
+                for name in rows
+            ]
             badtime.follow_the_rest(data, np.array(masks))
-        return data[[rows.index(name) for name in names]] - data.mean(axis=0), inside
+        wanted = [rows.index(name) for name in names]
+        return data[wanted] - data.mean(axis=0), inside
 
 
 def fitted(x: Floats, samples: int) -> Floats:
-    """To a length that differs by a sample, where rates do not divide."""
+    """Cut or pad a signal to so many samples. Where rates do not divide, it is off by one."""
     if len(x) >= samples:
         return x[:samples]
     return np.pad(x, (0, samples - len(x)), mode="edge" if len(x) else "constant")
@@ -155,7 +199,7 @@ def clip_of(recording: Recording, choice: Mapping[str, Any]) -> Clip:
     """The part of an open recording that a row's cells choose."""
     listed = frozenset((choice.get("bad_channels") or "").split(","))
     notes = list(recording.notes)
-    chosen = _choose(recording, choice, notes)
+    chosen = chosen_time(recording, choice, notes)
     stretches = without_slivers(spans.subtract(chosen, spans.parsed(choice.get("bad_spans"))))
     faults = montage.known_faults(recording.leads, listed)
     return Clip(recording, stretches, faults, notes, listed).losing(recording.bad_spans)
@@ -178,40 +222,5 @@ def as_assessed(clip: Clip, quality: Mapping[str, Any]) -> Clip:
 
 
 def without_slivers(stretches: list[Span]) -> list[Span]:
+    """The stretches that last a quarter of a second or more."""
     return [span for span in stretches if spans.total([span]) >= _SHORTEST_STRETCH]
-
-
-def _choose(recording: Recording, choice: Mapping[str, Any], notes: list[str]) -> list[Span]:
-    start, duration, end = choice.get("start") or 0.0, choice.get("duration"), recording.duration
-    if start >= end:
-        raise InputError(
-            f"{recording.path}: the clip starts at {start:g} s, outside the file, which ends at "
-            f"{end:g} s. Give start in seconds from the beginning of the file."
-        )
-    if text := choice.get("annotation"):
-        marked = spans.intersect(_annotated(recording, text, notes), [(start, end)])
-        stretches = spans.first(spans.intersect(recording.stretches, marked), duration or end)
-        if duration and spans.total(stretches) < duration - spans.EPSILON:
-            notes.append(f"only {spans.total(stretches):g} s of the {duration:g} s asked for exist")
-        return stretches
-    if duration and start + duration > end + spans.EPSILON:
-        notes.append(f"the clip runs outside the file, and was cut at its end ({end:g} s)")
-    return spans.intersect(recording.stretches, [(start, start + (duration or end))])
-
-
-def _annotated(recording: Recording, text: str, notes: list[str]) -> list[Span]:
-    """Where an annotation holds. One with no duration holds until the next sleep stage."""
-    annotations = recording.source.annotations
-    marked = [
-        span
-        for a, span in marks.lasting(annotations, recording.duration, recording.sfreq)
-        if text.casefold() in (a.text.strip().casefold(), a.text.partition("/")[2].casefold())
-    ]
-    if not marked:
-        # Other annotations are free text that may name the patient, so only stages are listed.
-        known = sorted({a.text for a in annotations if marks.is_stage(a.text) and len(a.text) < 20})
-        hint = f" Its sleep stages are: {', '.join(known)}." if known else ""
-        raise InputError(f"{recording.path}: has no annotation '{text}'.{hint}")
-    if marked[-1][1] == recording.duration:
-        notes.append(f"'{text}' holds from {marked[-1][0]:g} s to the end of the file")
-    return spans.merge(marked)

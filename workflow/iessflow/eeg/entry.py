@@ -17,10 +17,12 @@ class Entry:
     """
 
     def __init__(self, files: Sequence[str], choice: Mapping[str, Any]) -> None:
-        self.files, self.choice = files, choice
+        self.files = files
+        self.choice = choice
 
     @cached_property
     def opened(self) -> Clip:
+        """The clip as its header gives it. A short one's samples are kept in memory."""
         clip = self._open()
         clip.recording.hold(clip.stretches)
         return clip

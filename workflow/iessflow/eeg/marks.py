@@ -1,4 +1,7 @@
-"""Which annotations say that something is not EEG. Most are remarks, and say no such thing."""
+"""What annotations mean: breaks, bad time, amplifier tests, seizures and sleep stages.
+
+Most annotations are remarks, and mean none of these.
+"""
 
 import bisect
 import math
@@ -53,46 +56,66 @@ _STAGE_NAMES = {
 
 
 class Annotation(NamedTuple):
+    """A mark in a file. Its onset and duration are in seconds."""
+
     onset: float
     duration: float
     text: str
 
 
 def is_stage(text: str) -> bool:
+    """Whether an annotation's text names a stage of sleep or waking, such as 'Sleep stage 2'."""
     return bool(_STAGE.fullmatch(text.strip()))
 
 
 def lasting(
     annotations: Iterable[Annotation], end: float, sfreq: float
 ) -> Iterator[tuple[Annotation, Span]]:
-    """Where each holds. One with no duration holds until the next sleep stage."""
+    """Each annotation in order of time, and where it holds.
+
+    One with no duration holds until the next sleep stage, or until `end`, the file's last second.
+    """
     ordered = sorted(annotations)
-    changes = [*(mark.onset for mark in ordered if is_stage(mark.text)), math.inf]
+    changes = [mark.onset for mark in ordered if is_stage(mark.text)]
+    changes.append(math.inf)
     for mark in ordered:
         if mark.duration > 1.5 / sfreq:  # some formats give a mark one sample
             yield mark, (mark.onset, mark.onset + mark.duration)
         else:
-            yield mark, (mark.onset, min(changes[bisect.bisect(changes, mark.onset)], end))
+            next_change = changes[bisect.bisect(changes, mark.onset)]
+            yield mark, (mark.onset, min(next_change, end))
 
 
 def stages(
     annotations: Iterable[Annotation], end: float, sfreq: float
 ) -> list[tuple[float, float, str]]:
-    """The start, stop and name of each stage. One that is neither sleep nor waking is 'other'."""
-    found = []
-    for mark, (start, stop) in lasting(annotations, end, sfreq):
-        if is_stage(mark.text) and start < stop:
-            bare = re.sub(r".*/|(sleep)?[ _-]*stage|[\W_]", "", mark.text.casefold())
-            names = (name for name, known in _STAGE_NAMES.items() if re.fullmatch(known, bare))
-            found.append((start, stop, next(names, "other")))
-    return found
+    """The start, stop and name of each stage. One that is neither sleep nor waking is 'other'.
+
+    >>> stages([Annotation(0, 0, "Wake"), Annotation(60, 0, "Stage 2")], end=90, sfreq=200)
+    [(0, 60, 'awake'), (60, 90, 'N2')]
+    """
+    return [
+        (start, stop, _stage_name(mark.text))
+        for mark, (start, stop) in lasting(annotations, end, sfreq)
+        if is_stage(mark.text) and start < stop
+    ]
+
+
+def _stage_name(text: str) -> str:
+    bare = re.sub(r".*/|(sleep)?[ _-]*stage|[\W_]", "", text.casefold())
+    for name, spellings in _STAGE_NAMES.items():
+        if re.fullmatch(spellings, bare):
+            return name
+    return "other"
 
 
 def is_break(text: str) -> bool:
+    """Whether an annotation's text says that two pieces of EEG were joined there."""
     return bool(_BREAK.fullmatch(text.strip()))
 
 
 def is_bad(mark: Annotation) -> bool:
+    """Whether an annotation says that its time is not to be used, as MNE's 'BAD_' does."""
     text = mark.text.strip()
     if is_break(text):
         return False
@@ -102,37 +125,44 @@ def is_bad(mark: Annotation) -> bool:
 
 def cuts(annotations: Iterable[Annotation]) -> list[Span]:
     """Breaks and BAD spans. A break has no length: EEGLAB's is that of data already removed."""
-    return [
-        (mark.onset, mark.onset + (mark.duration if bad else 0))
-        for mark in annotations
-        if (bad := is_bad(mark)) or is_break(mark.text)
-    ]
+    cut = []
+    for mark in annotations:
+        if is_bad(mark):
+            cut.append((mark.onset, mark.onset + mark.duration))
+        elif is_break(mark.text):
+            cut.append((mark.onset, mark.onset))
+    return cut
 
 
 def amplifier_tests(annotations: Iterable[Annotation]) -> list[Span]:
-    """Calibrations and impedance checks."""
+    """Where calibrations and impedance checks are annotated."""
     return _marked(annotations, _TEST_BEGINS, _TEST_ENDS, _LONGEST_TEST)
 
 
 def seizure_spans(annotations: Iterable[Annotation]) -> list[Span]:
+    """Where seizures and clusters of spasms are annotated."""
     return merge(_marked(annotations, _SEIZURE_BEGINS, _SEIZURE_ENDS, _LONGEST_SEIZURE))
 
 
 def _marked(
-    annotations: Iterable[Annotation], begins: re.Pattern[str], ends: re.Pattern[str], most: float
+    annotations: Iterable[Annotation],
+    begins: re.Pattern[str],
+    ends: re.Pattern[str],
+    longest: float,
 ) -> list[Span]:
-    """What has a duration, or a mark at each end."""
-    found, begun = [], None
+    """What has a duration, or a mark at each end no more than `longest` seconds apart."""
+    marked = []
+    begun = None
     for onset, duration, text in sorted(annotations):
         plain = unicodedata.normalize("NFKC", text).casefold().removeprefix("comment/")
         words = " ".join(re.findall(r"[^\W_]+", plain))
         if begins.fullmatch(words):
             if duration > _LASTING:
-                found.append((onset, onset + duration))
+                marked.append((onset, onset + duration))
             else:
                 begun = onset
         elif begun is not None and ends.fullmatch(words):
-            if 0 < onset - begun <= most:
-                found.append((begun, onset))
+            if 0 < onset - begun <= longest:
+                marked.append((begun, onset))
             begun = None
-    return found
+    return marked

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from iessflow.eeg.channels import EARS, NINETEEN
 from iessflow.eeg.recording import Lead
 
-Weights = dict[Lead, float]
+Weights = dict[Lead, float]  # a channel is the sum of these leads, each times its weight
 _FEWEST_IN_AVERAGE = 4
 _LINKED = (("A1", "A2"), ("M1", "M2"), ("LE",), ("A1A2",), ("A1+A2",))
 _LISTED = "listed in bad_channels"
@@ -20,20 +20,27 @@ _LISTED = "listed in bad_channels"
 
 @dataclass(frozen=True)
 class Montage:
+    """How each channel is made from the file's leads. `Clip.read` gives their samples."""
+
     channels: dict[str, Weights] = field(default_factory=dict)
     missing: dict[str, str] = field(default_factory=dict)  # why each other channel is not there
     average: bool = False  # subtract the mean of `channels`
     note: str = ""
 
     def sfreq(self, channel: str) -> float:
+        """The rate in Hz of the channel's slowest lead."""
         return min(lead.sfreq for lead in self._recorded_by(channel))
 
     def lowpass(self, channel: str) -> float | None:
-        return min(filter(None, (x.lowpass for x in self._recorded_by(channel))), default=None)
+        """The lowest low-pass in Hz of the channel's leads, or None if none is stated."""
+        stated = [lead.lowpass for lead in self._recorded_by(channel) if lead.lowpass]
+        return min(stated, default=None)
 
     def _recorded_by(self, channel: str) -> list[Lead]:
         """The reference has no lead, and is recorded as the rest are."""
-        return list(self.channels[channel]) or [x for rest in self.channels.values() for x in rest]
+        if self.channels[channel]:
+            return list(self.channels[channel])
+        return [lead for weights in self.channels.values() for lead in weights]
 
 
 def _difference(first: Weights, second: Weights) -> Weights:
@@ -50,15 +57,16 @@ def _components(leads: Sequence[Lead]) -> list[dict[str, Weights]]:
             edges[lead.electrode].append((lead.against, lead, -1.0))
     components: list[dict[str, Weights]] = []
     for root in sorted(edges, key=lambda point: (-len(edges[point]), point)):
-        if not any(root in component for component in components):
-            potentials: dict[str, Weights] = {root: {}}
-            queue = [root]
-            for point in queue:
-                for neighbour, lead, sign in edges[point]:
-                    if neighbour not in potentials:
-                        potentials[neighbour] = potentials[point] | {lead: sign}
-                        queue.append(neighbour)
-            components.append(potentials)
+        if any(root in component for component in components):
+            continue
+        potentials: dict[str, Weights] = {root: {}}
+        queue = [root]
+        for point in queue:  # which grows as the search goes on
+            for neighbour, lead, sign in edges[point]:
+                if neighbour not in potentials:
+                    potentials[neighbour] = potentials[point] | {lead: sign}
+                    queue.append(neighbour)
+        components.append(potentials)
     return components
 
 
@@ -75,14 +83,14 @@ def _unlisted(names: Sequence[str], listed: frozenset[str]) -> tuple[list[str], 
 
 
 def known_faults(leads: Sequence[Lead], listed: frozenset[str]) -> dict[Lead, str]:
-    """What the header and the sheet's `bad_channels` say of the leads."""
-    return {
-        lead: lead.fault or _LISTED
-        for lead in leads
-        if lead.fault
-        or _is_listed(lead.name, listed)
-        or f"{lead.electrode}-{lead.against}" in listed
-    }
+    """The leads that the header or the sheet's `bad_channels` (`listed`) rule out, and why."""
+    faults = {}
+    for lead in leads:
+        if lead.fault:
+            faults[lead] = lead.fault
+        elif _is_listed(lead.name, listed) or f"{lead.electrode}-{lead.against}" in listed:
+            faults[lead] = _LISTED
+    return faults
 
 
 def _usable(leads: Sequence[Lead], faults: Mapping[Lead, str]) -> list[Lead]:
@@ -91,11 +99,14 @@ def _usable(leads: Sequence[Lead], faults: Mapping[Lead, str]) -> list[Lead]:
 
 def _why_absent(name: str, leads: Sequence[Lead], faults: Mapping[Lead, str]) -> str | None:
     """Why no usable lead has this name, or None if one has."""
-    named = [lead for lead in leads if name in (lead.name, lead.against * (not lead.bipolar))]
-    if _usable(named, faults):
+    named = [lead for lead in leads if lead.name == name]
+    referred_to_it = [lead for lead in leads if lead.against == name and not lead.bipolar]
+    candidates = named + referred_to_it
+    if not candidates:
+        return f"{name} is not in the file"
+    if _usable(candidates, faults):
         return None
-    own = [lead for lead in named if lead.name == name] or named
-    return f"{name}: {faults[own[0]]}" if own else f"{name} is not in the file"
+    return f"{name}: {faults[candidates[0]]}"
 
 
 def referential(
@@ -105,14 +116,31 @@ def referential(
     names: Sequence[str],
     average: bool = True,
 ) -> Montage:
-    """The named electrodes against their own average, or against the file's reference."""
+    """The named electrodes against their own average, or against the file's reference.
+
+    Parameters
+    ----------
+    leads, faults
+        All of the recording's leads, and why some of them cannot be used.
+    listed
+        The sheet's `bad_channels`.
+    names
+        The electrodes that are wanted. Each ends up in the montage's `channels` or `missing`.
+    average
+        False keeps the file's reference.
+    """
     names, unwanted = _unlisted(names, listed)
-    ranked = sorted(_components(_usable(leads, faults)), key=lambda c: -len(c.keys() & set(names)))
-    ranked += [{}, {}]
-    main, other = ranked[:2]
+
+    def wanted_in(component: dict[str, Weights]) -> int:
+        return len(component.keys() & set(names))
+
+    ranked = sorted(_components(_usable(leads, faults)), key=wanted_in, reverse=True)
+    main = ranked[0] if ranked else {}
+    other = ranked[1] if len(ranked) > 1 else {}
+    # The reference itself has no weights: it is a channel only against the average.
     present = [name for name in names if name in main and (average or main[name])]
     refusal = None
-    if len(other.keys() & set(names)) > 2:
+    if wanted_in(other) > 2:
         refusal = (
             f"the channels have different references ({next(iter(main))} and {next(iter(other))}) "
             "and no channel links the two; export the file with one common reference"
@@ -121,12 +149,11 @@ def referential(
         refusal = _too_few(leads, faults, len(present))
     if refusal:
         return Montage(missing=dict.fromkeys(names, refusal) | unwanted)
-    missing = {
-        name: _why_absent(name, leads, faults)
-        or f"{name} is the reference, or has another reference than the rest"
-        for name in names
-        if name not in present
-    }
+    missing = {}
+    for name in names:
+        if name not in present:
+            unlinked = f"{name} is the reference, or has another reference than the rest"
+            missing[name] = _why_absent(name, leads, faults) or unlinked
     note = f"average reference without {', '.join(missing)}" if missing and average else ""
     return Montage({name: main[name] for name in present}, missing | unwanted, average, note)
 
@@ -134,19 +161,26 @@ def referential(
 def linked_ears(
     leads: Sequence[Lead], faults: Mapping[Lead, str], listed: frozenset[str], names: Sequence[str]
 ) -> Montage:
-    """The named electrodes against the mean of both ears or mastoids."""
+    """The named electrodes against the mean of both ears or mastoids. See `referential`."""
     plain = referential(leads, faults, listed, names)
     for potentials in _components(_usable(leads, faults)):
         for ears in _LINKED:
             if {*ears, *plain.channels} <= potentials.keys() and not listed & set(ears):
-                mean: Weights = defaultdict(float)
-                for lead, weight in (item for ear in ears for item in potentials[ear].items()):
-                    mean[lead] += weight / len(ears)
+                mean = _mean([potentials[ear] for ear in ears])
                 channels = {name: _difference(potentials[name], mean) for name in plain.channels}
                 return Montage(channels, plain.missing)
-    faulty = (f"{lead.name}: {why}" for lead, why in faults.items() if lead.electrode in EARS)
-    reason = f"linked ears need A1 and A2 ({next(faulty, 'the file has no such pair')})"
+    faulty = [f"{lead.name}: {why}" for lead, why in faults.items() if lead.electrode in EARS]
+    cause = faulty[0] if faulty else "the file has no such pair"
+    reason = f"linked ears need A1 and A2 ({cause})"
     return Montage(missing=dict.fromkeys(names, reason) | plain.missing)
+
+
+def _mean(channels: Sequence[Weights]) -> Weights:
+    mean: Weights = defaultdict(float)
+    for weights in channels:
+        for lead, weight in weights.items():
+            mean[lead] += weight / len(channels)
+    return mean
 
 
 def _too_few(leads: Sequence[Lead], faults: Mapping[Lead, str], count: int) -> str:
@@ -155,7 +189,8 @@ def _too_few(leads: Sequence[Lead], faults: Mapping[Lead, str], count: int) -> s
     scalp = [lead for lead in leads if lead.electrode in NINETEEN]
     if not scalp:
         return "no label in the file is a 10-20 name; map them with the setting eeg.channel_names"
-    fault = next((f" ({lead.name}: {faults[lead]})" for lead in scalp if lead in faults), "")
+    faulty = [lead for lead in scalp if lead in faults]
+    fault = f" ({faulty[0].name}: {faults[faulty[0]]})" if faulty else ""
     usable = f"only {count} usable channels" if count else "no usable channel"
     return f"{usable}, and an average reference needs {_FEWEST_IN_AVERAGE}{fault}"
 
@@ -173,10 +208,14 @@ def bipolar(
         signs = {pair: 1.0, f"{second}-{first}": -1.0}
         stored = [{lead: signs[lead.name]} for lead in usable if lead.name in signs]
         derived = [
-            _difference(c[first], c[second]) for c in components if {first, second} <= c.keys()
+            _difference(potentials[first], potentials[second])
+            for potentials in components
+            if {first, second} <= potentials.keys()
         ]
-        if found := stored + derived:
-            montage.channels[pair] = found[0]
+        if stored:
+            montage.channels[pair] = stored[0]
+        elif derived:
+            montage.channels[pair] = derived[0]
         elif any(lead.bipolar for lead in leads):
             name = next((lead.name for lead in leads if lead.name in signs), pair)
             montage.missing[pair] = str(_why_absent(name, leads, faults))

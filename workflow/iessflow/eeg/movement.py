@@ -21,16 +21,27 @@ _RAISED = 2
 
 
 class Marks(NamedTuple):
+    """The windows that hold an artifact."""
+
     shared: Mask  # per window
-    own: Mask  # leads by windows
+    by_lead: Mask  # leads by windows
 
 
 def find(activity: Activity, saturated: Mask, absent: Mask) -> Marks:
-    """`saturated` and `absent` are leads by windows; where a lead is absent it tells nothing."""
+    """The windows with artifacts, for the whole head and for single leads.
+
+    `saturated` and `absent` are leads by windows. Where a lead is absent it tells nothing.
+    """
     count = len(activity.onsets)
-    parts = np.array_split(np.arange(count), max(1, round(count * WINDOW_SECONDS / _LEVEL_SECONDS)))
-    found = [_find(activity.during(at), saturated[:, at], absent[:, at]) for at in parts]
-    return Marks(*(np.concatenate(masks, axis=-1) for masks in zip(*found, strict=True)))
+    part_count = max(1, round(count * WINDOW_SECONDS / _LEVEL_SECONDS))
+    parts = [
+        _find(activity.during(windows), saturated[:, windows], absent[:, windows])
+        for windows in np.array_split(np.arange(count), part_count)
+    ]
+    return Marks(
+        shared=np.concatenate([part.shared for part in parts], axis=-1),
+        by_lead=np.concatenate([part.by_lead for part in parts], axis=-1),
+    )
 
 
 def _find(activity: Activity, saturated: Mask, absent: Mask) -> Marks:
@@ -38,50 +49,59 @@ def _find(activity: Activity, saturated: Mask, absent: Mask) -> Marks:
     seeds = (saturated | _unlike_the_brain(activity, known)) & ~absent
     marks = _bouts(activity, seeds, known, absent)
     # Brain waves that recur set their own scale here, however large they are.
-    rest = known & ~marks.own & ~marks.shared
-    giant = (activity.own > 4 * _level(activity.own, rest, 0.95)) & (activity.own > 100)
+    rest = known & ~marks.by_lead & ~marks.shared
+    giant = (activity.local > 4 * _level(activity.local, rest, 0.95)) & (activity.local > 100)
     return _bouts(activity, seeds | (giant & ~absent), rest, absent)
 
 
 def _unlike_the_brain(activity: Activity, known: Mask) -> Mask:
-    waves, drift, muscle, own = activity.waves, activity.drift, activity.muscle, activity.own
+    """Where a lead sways slowly, shows muscle, or has a large wave that no other lead has."""
+    waves, drift, muscle, local = activity.waves, activity.drift, activity.muscle, activity.local
     sway = (drift > 6 * _level(drift, known)) & (drift > 50) & (drift > 0.7 * waves)
     # A burst of brain waves raises all bands alike; muscle raises its own.
     tension = muscle / _level(muscle, known)
     beyond_waves = tension > np.clip(2.5 * waves / _level(waves, known), 4, 12)
     tense = _sustained(beyond_waves & (muscle > 3))
-    third_largest = np.sort(own, axis=0)[-min(3, len(own))]
-    sudden = (own > 6 * _level(own, known)) & (own > 3 * third_largest)
-    fieldless = (own > 100) & (sudden | (own > 6 * third_largest))
+    third_largest = np.sort(local, axis=0)[-min(3, len(local))]
+    sudden = (local > 6 * _level(local, known)) & (local > 3 * third_largest)
+    fieldless = (local > 100) & (sudden | (local > 6 * third_largest))
     return np.asarray(sway | tense | fieldless)
 
 
 def _bouts(activity: Activity, seeds: Mask, known: Mask, absent: Mask) -> Marks:
+    """Grow the seeds for as long as the signal stays raised. Levels come from `known` windows."""
     raised = ~absent & (
-        (activity.own > _RAISED * _level(activity.own, known))
+        (activity.local > _RAISED * _level(activity.local, known))
         | (activity.drift > 2 * _RAISED * _level(activity.drift, known))
         | (activity.muscle > _RAISED * _level(activity.muscle, known))
         # An amplifier stays silent for seconds after saturation. Alone, silence may be the brain's.
         | (activity.rhythms < np.minimum(0.15 * _level(activity.rhythms, known), 0.5))
     )
-    common = activity.common / _level(activity.common[None], _few(~known)[None])[0]
+    mostly_known = _few(~known)
+    common_level = _level(activity.common[np.newaxis], mostly_known[np.newaxis])[0]
+    common_rise = activity.common / common_level
     # A generalised discharge has a field; a moving reference is the same in every lead.
-    jolt = (common > 5) & (activity.common > 80)
-    jolt &= activity.common > 3 * np.median(activity.own, axis=0)
-    shared = _grown(~_few(seeds) | jolt, ~_few(raised | seeds) | (common > _RAISED))
-    return Marks(shared, _grown(seeds | (raised & _widened(shared)), raised))
+    jolt = (common_rise > 5) & (activity.common > 80)
+    jolt &= activity.common > 3 * np.median(activity.local, axis=0)
+    head_seeds = ~_few(seeds) | jolt
+    head_raised = ~_few(raised | seeds) | (common_rise > _RAISED)
+    shared = _grown(head_seeds, head_raised)
+    lead_seeds = seeds | (raised & _widened(shared))
+    return Marks(shared, _grown(lead_seeds, raised))
 
 
 def _few(mask: Mask) -> Mask:
+    """The windows in which no more than a few leads are marked."""
     return np.asarray(mask.sum(axis=0) <= max(1, MANY * len(mask)))
 
 
 def _level(values: Floats, known: Mask, quantile: float = 0.5) -> Floats:
-    """Each row's usual value, as a column."""
+    """Each row's usual value, as a column: a quantile of its known windows, or else of all."""
     used = known | ~known.any(axis=1, keepdims=True)
     ordered = np.sort(np.where(used, values, np.inf))
     place = quantile * (used.sum(axis=1, keepdims=True) - 1)
-    low, high = (np.take_along_axis(ordered, f(place).astype(int), 1) for f in (np.floor, np.ceil))
+    low = np.take_along_axis(ordered, np.floor(place).astype(int), 1)
+    high = np.take_along_axis(ordered, np.ceil(place).astype(int), 1)
     return np.asarray(np.maximum(low + (high - low) * (place % 1), 1e-6))
 
 
@@ -106,5 +126,5 @@ def _grown(seeds: Mask, raised: Mask) -> Mask:
     marked = seeds | raised
     near = _widened(marked)
     starts = near & ~np.insert(near[..., :-1], 0, False, axis=-1)
-    run = np.cumsum(starts).reshape(near.shape)
-    return np.asarray(marked & np.isin(run, run[seeds]))
+    run_number = np.cumsum(starts).reshape(near.shape)
+    return np.asarray(marked & np.isin(run_number, run_number[seeds]))

@@ -1,6 +1,7 @@
 """A recording's quality record: what is in it, what is usable, and a glimpse for the report."""
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -46,8 +47,8 @@ def assess(entry: Entry, skip_unreadable: bool) -> Quality:
 
 def examine(entry: Entry) -> Quality:
     """Read a clip once, and find its bad channels, its usable time, its filters and its mains."""
-    opened, choice = entry.opened, entry.choice
-    clip, samples_checksum = scan.examine(opened, choice["eeg"]["reference"])
+    choice = entry.choice
+    clip, samples_checksum = scan.examine(entry.opened, choice["eeg"]["reference"])
     recording = clip.recording
     montage = clip.referential(NINETEEN, min_sfreq=0)
     if not montage.channels:
@@ -91,36 +92,46 @@ def _channels(clip: Clip) -> dict[str, Any]:
 def _time(clip: Clip, montage: Montage, flagged: list[Span]) -> dict[str, Any]:
     seconds = spans.total(clip.stretches)
     shares = {name: clip.usable_share(leads) for name, leads in montage.channels.items()}
+    clean_fraction = usable_fraction = None
+    if montage.channels and seconds:
+        clean_fraction = 1 - spans.total(flagged) / seconds
+        usable_fraction = float(np.mean(list(shares.values())))
     return {
         "duration": seconds,
         "stretches": clip.stretches,
         "artifacts": flagged,
-        "clean_fraction": 1 - spans.total(flagged) / seconds
-        if montage.channels and seconds
-        else None,
+        "clean_fraction": clean_fraction,
         "lost": clip.lost.plain(),
         "noise": clip.noise.plain(),
-        "usable_fraction": float(np.mean(list(shares.values()))) if shares and seconds else None,
+        "usable_fraction": usable_fraction,
         "usable_shares": shares,
     }
 
 
 def recording_setup(recording: Recording) -> dict[str, Any]:
-    """The filters and reference of most scalp leads, in which groups should not differ."""
+    """The `highpass` and `lowpass` in Hz, and the `reference`, of most scalp leads.
 
-    def usual(values: Iterable[Any]) -> Any:
-        return next((value for value, _ in Counter(values).most_common(1)), None)
-
-    against = usual("bipolar" if lead.bipolar else lead.against for lead in recording.scalp)
+    The groups of a study should not differ in these. What the file does not state is None.
+    """
+    scalp = recording.scalp
+    reference = _commonest("bipolar" if lead.bipolar else lead.against for lead in scalp)
+    if reference == COMMON_REFERENCE and recording.reference:
+        reference = recording.reference  # the sidecar names what the labels do not
     return {
-        "highpass": usual(lead.highpass for lead in recording.scalp),
-        "lowpass": usual(lead.lowpass for lead in recording.scalp),
-        "reference": (against == COMMON_REFERENCE and recording.reference) or against,
+        "highpass": _commonest(lead.highpass for lead in scalp),
+        "lowpass": _commonest(lead.lowpass for lead in scalp),
+        "reference": reference,
     }
 
 
+def _commonest(values: Iterable[Any]) -> Any:
+    ranked = Counter(values).most_common(1)
+    return ranked[0][0] if ranked else None
+
+
 def _describe_file(path: Path, whole: bool) -> dict[str, Any]:
-    size, checksum = path.stat().st_size, None
+    size = path.stat().st_size
+    checksum = None
     if whole or size <= _WHOLE_CHECKSUM_BYTES:
         with path.open("rb") as file:
             checksum = hashlib.file_digest(file, "sha256").hexdigest()
@@ -134,11 +145,13 @@ def _spectrum(clip: Clip, montage: Montage) -> tuple[Floats, Floats]:
     if not (names and blocks):
         return np.empty(0), np.empty(0)
     sfreq = min(map(montage.sfreq, names))
-    found = [
-        spectra.power_density(clip.read(montage, names, block, sfreq)[0], sfreq)
-        for block in blocks[:: -(-len(blocks) // _SPECTRUM_BLOCKS)]
-    ]
-    return found[0][0], np.mean([power for _, power in found], axis=(0, 1))
+    step = math.ceil(len(blocks) / _SPECTRUM_BLOCKS)
+    powers = []
+    for block in blocks[::step]:
+        data, _ = clip.read(montage, names, block, sfreq)
+        frequencies, power = spectra.power_density(data, sfreq)
+        powers.append(power)
+    return frequencies, np.mean(powers, axis=(0, 1))
 
 
 def _thinned(frequencies: Floats, power: Floats) -> list[list[float]]:

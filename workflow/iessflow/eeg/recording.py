@@ -44,7 +44,21 @@ _HELD_SAMPLES = 2**24  # 128 MB
 
 @dataclass(frozen=True)
 class Lead:
-    """One stored EEG signal: an electrode minus its reference, or minus a neighbour."""
+    """One stored EEG signal: an electrode minus its reference, or minus a neighbour.
+
+    Attributes
+    ----------
+    index, label
+        Its place among the file's signals, and its label there.
+    electrode, against
+        The standard names of its two ends. 'REF' is a common reference that has no name.
+    bipolar
+        Whether `against` is a neighbour in a chain, and no reference.
+    sfreq, lowpass, highpass
+        Its rate and its stated filters, in Hz. A filter that is not stated is None.
+    fault
+        Why the header or a sidecar rules it out, or None.
+    """
 
     index: int
     label: str
@@ -62,40 +76,85 @@ class Lead:
 
     @property
     def name(self) -> str:
+        """The channel's standard name: 'C3', or 'C3-P3' if it is bipolar."""
         return f"{self.electrode}-{self.against}" if self.bipolar else self.electrode
 
     @property
     def on_scalp(self) -> bool:
+        """Whether its electrode is one of the 19 of the 10-20 system, and so not an ear."""
         return self.electrode in NINETEEN
 
 
 def microvolts_per(unit: str) -> float | None:
-    """None if the unit is not a voltage. 'MV' is millivolts: no EEG is stored in megavolts."""
+    """The microvolts in one of a header's units, or None if the unit is not a voltage.
+
+    'MV' is millivolts: no EEG is stored in megavolts.
+
+    >>> microvolts_per("mV"), microvolts_per("µV"), microvolts_per("%")
+    (1000.0, 1.0, None)
+    """
     text = re.sub(r"[\s()\[\]]", "", unicodedata.normalize("NFKC", unit).casefold())
     text = text.replace("мкв", "uv").replace("мв", "mv").replace("微伏", "uv").replace("毫伏", "mv")
     # Of the prefixes only micro lies outside ASCII, so it is what another code page garbles.
-    found = re.fullmatch(r"([a-z]*?)v(olts?)?", re.sub(r"^([^\0-\x7f]|\?)+", "u", text))
-    return _MICROVOLTS.get(found[1]) if found else None
+    text = re.sub(r"^([^\0-\x7f]|\?)+", "u", text)
+    match = re.fullmatch(r"([a-z]*?)v(olts?)?", text)
+    return _MICROVOLTS.get(match[1]) if match else None
 
 
 class Recording:
-    """Opening one reads its header, annotations and BIDS sidecars alone."""
+    """An open EEG file, as `read_recording` returns it.
+
+    Opening one reads its header, annotations and BIDS sidecars alone. Samples are read when
+    `data` or `read` asks for them. Times are in seconds from the file's first sample.
+
+    Attributes
+    ----------
+    channels : list of str
+        The standard names of the scalp channels, in the file's order.
+    sfreq : float
+        The rate of most scalp channels, in Hz.
+    duration : float
+        Seconds from the first sample to the last, gaps included.
+    stretches : list of (float, float)
+        The start and stop of each continuous piece that is not annotated as bad.
+    data : numpy.ndarray
+        `channels` by samples at `sfreq`, in µV, with NaN in gaps.
+    leads : list of Lead
+        Every signal that is EEG, the ears too, with its own rate, filters and any fault.
+    other_labels : list of str
+        The labels of the remaining signals, such as the ECG.
+    bad_spans : dict of Lead to list of (float, float)
+        The time that is annotated as bad for single leads.
+    line_frequency : float or None
+        The mains frequency in Hz, if a BIDS sidecar states it.
+    reference : str or None
+        The reference, if a BIDS sidecar states it.
+    notes : list of str
+        What was odd about the file, and what was assumed.
+    path : pathlib.Path
+        The main file.
+    """
 
     def __init__(self, source: Source, channel_names: Mapping[str, str], unit: str) -> None:
         source.check_limits()
-        self.source, self.path, self.notes = source, source.path, list(source.notes)
+        self.source = source
+        self.path = source.path
+        self.notes = list(source.notes)
         self._identify(channel_names, unit)
         description = bids.read_description(self.path)
-        self.line_frequency, self.reference = description.line_frequency, description.reference
+        self.line_frequency = description.line_frequency
+        self.reference = description.reference
         self._describe(description.cutoffs, bids.read_channels(self.path))
         bids.add_events(source, self.sfreq)
         self._sort_marks()
+        # Per lead, the pieces that `hold` keeps: the number of the first sample, and the samples.
         self._held: dict[Lead, list[tuple[int, Floats]]] = defaultdict(list)
 
     def _identify(self, channel_names: Mapping[str, str], unit: str) -> None:
         signals = self.source.signals
         written = [signal.label for signal in signals]
-        distinct, parsed = labels.distinct(written), labels.identify(written, channel_names)
+        distinct = labels.distinct(written)
+        parsed = labels.identify(written, channel_names)
         references = _scalp_references(list(parsed.values()))
         self.leads = [
             _lead(index, distinct[index], pair, signals[index], unit, references)
@@ -116,7 +175,7 @@ class Recording:
         for channel in channels:
             for lead in self._leads_named(channel.name) or []:
                 rows[lead].append(channel)
-        self.leads = [_described(lead, common, own) for lead, own in rows.items()]
+        self.leads = [_described(lead, common, rows_of_lead) for lead, rows_of_lead in rows.items()]
 
     def _sort_marks(self) -> None:
         """Find what is annotated as no EEG: for all leads, and for single ones."""
@@ -129,33 +188,41 @@ class Recording:
             )
         self._cuts = marks.cuts(self.source.annotations) + tests
         self.bad_spans: dict[Lead, list[Span]] = {}  # annotated BAD for single leads
-        for name, own in self.source.channel_marks.items():
-            leads, marked = self._leads_named(name), marks.cuts(own)
+        for name, annotations in self.source.channel_marks.items():
+            leads = self._leads_named(name)
+            marked = marks.cuts(annotations)
             if leads is None:
                 self.notes.append("a BAD mark names an unknown channel, so it counts for all")
                 self._cuts += marked
             for lead in leads or []:
                 merged = spans.merge(self.bad_spans.get(lead, []) + marked)
-                if found := spans.intersect(merged, [(0.0, self.duration)]):
-                    self.bad_spans[lead] = found
+                if within_file := spans.intersect(merged, [(0.0, self.duration)]):
+                    self.bad_spans[lead] = within_file
         self.notes = list(dict.fromkeys(self.notes))
 
     def _leads_named(self, name: str) -> list[Lead] | None:
         """By the file's label, or else by the 10-20 name. None if it is neither."""
-        signals, folded = self.source.signals, name.strip().casefold()
-        indexes = [i for i, signal in enumerate(signals) if signal.label.casefold() == folded]
-        if not indexes:
-            indexes = [i for i, s in enumerate(signals) if own_name(s.label, {name: name})]
-        if indexes and not any(lead.bipolar for lead in self.leads if lead.index in indexes):
-            return [lead for lead in self.leads if lead.index in indexes]
-        if (pair := parse_label(name)) is None:
-            return [lead for lead in self.leads if lead.index in indexes] if indexes else None
+        labelled = list(enumerate(signal.label for signal in self.source.signals))
+        folded = name.strip().casefold()
+        indexes = [index for index, label in labelled if label.casefold() == folded]
+        if not indexes:  # perhaps it is a label without 'EEG' and its reference
+            indexes = [index for index, label in labelled if own_name(label, {name: name})]
+        by_label = [lead for lead in self.leads if lead.index in indexes]
+        if indexes and not any(lead.bipolar for lead in by_label):
+            return by_label
+        pair = parse_label(name)
+        if pair is None:
+            return by_label if indexes else None
         exact = [lead for lead in self.leads if {lead.electrode, lead.against} == set(pair)]
-        sites = {pair[0], *({pair[1]} & set(NINETEEN))}
-        return exact or [lead for lead in self.leads if sites & set(lead.name.split("-"))]
+        if exact:
+            return exact
+        electrode, against = pair
+        sites = {electrode, against} if against in NINETEEN else {electrode}
+        return [lead for lead in self.leads if sites & set(lead.name.split("-"))]
 
     @property
     def scalp(self) -> list[Lead]:
+        """The leads of `channels`."""
         return [lead for lead in self.leads if lead.on_scalp]
 
     @property
@@ -176,6 +243,7 @@ class Recording:
 
     @property
     def recorded(self) -> list[Span]:
+        """What was recorded, split at gaps, with any calibration and BAD spans."""
         return [(run.onset, run.onset + run.duration) for run in self.source.runs]
 
     @property
@@ -185,7 +253,10 @@ class Recording:
 
     @property
     def data(self) -> Floats:
-        """All of `channels` at `sfreq`, in microvolts, with NaN in gaps."""
+        """All of `channels` by samples at `sfreq`, in µV, with NaN in gaps.
+
+        Bad channels and BAD spans are included. Each use reads the whole file, so keep the result.
+        """
         data = np.full((len(self.scalp), round(self.duration * self.sfreq)), np.nan)
         row_of = {lead: row for row, lead in enumerate(self.scalp)}
         for span in self.recorded:
@@ -205,42 +276,87 @@ class Recording:
                 self._held[lead].append((self._samples(span, lead.sfreq)[0], x))
 
     def read(self, leads: Sequence[Lead], span: Span) -> Iterator[tuple[Lead, Floats]]:
-        """Each lead over a span that holds no gap, in microvolts at its own rate."""
+        """Read part of the file.
+
+        Parameters
+        ----------
+        leads
+            Some of `leads`.
+        span
+            Start and stop in seconds. It must hold no gap, as none of `stretches` does.
+
+        Yields
+        ------
+        Each lead and its samples, in µV at the lead's own rate. The slowest leads come first.
+        """
         for sfreq in sorted({lead.sfreq for lead in leads}):
             alike = [lead for lead in leads if lead.sfreq == sfreq]
             first, last = self._samples(span, sfreq)
-            held = [
-                (lead, x[first - at : last - at])
-                for lead in alike
-                for at, x in self._held[lead]
-                if at <= first and last <= at + len(x)
-            ]
+            held = self._from_memory(alike, first, last)
             if [lead for lead, _ in held] == alike:
                 yield from held
                 continue
             signals = self.source.read([lead.index for lead in alike], first, last)
             for lead, x in zip(alike, signals, strict=True):
-                yield lead, x if lead.microvolts == 1 else x * lead.microvolts
+                if lead.microvolts != 1:
+                    x = x * lead.microvolts
+                yield lead, x
+
+    def _from_memory(self, leads: list[Lead], first: int, last: int) -> list[tuple[Lead, Floats]]:
+        """Those leads of which `hold` has kept the samples `first` to `last`, with the samples."""
+        held = []
+        for lead in leads:
+            for held_from, x in self._held[lead]:
+                if held_from <= first and last <= held_from + len(x):
+                    held.append((lead, x[first - held_from : last - held_from]))
+        return held
 
     def _samples(self, span: Span, sfreq: float) -> tuple[int, int]:
         """Where the file stores a span."""
-        run = next(r for r in reversed(self.source.runs) if r.onset <= span[0] + spans.EPSILON)
-        first, last = (round((time - run.onset + run.stored_at) * sfreq) for time in span)
+        start, stop = span
+        run = next(run for run in reversed(self.source.runs) if run.onset <= start + spans.EPSILON)
+        first = round((start - run.onset + run.stored_at) * sfreq)
+        last = round((stop - run.onset + run.stored_at) * sfreq)
         return first, max(last, first + 1)
 
 
 def read_recording(
     path: str | Path, channel_names: Mapping[str, str] | None = None, unit: str = "uV"
 ) -> Recording:
-    """Open an EEG file. Raises InputError, naming the cause, if it cannot be read.
+    """Open an EEG file. Its samples are not read until they are asked for.
 
-    `channel_names` maps the file's labels to 10-20 names or to "ignore"; `unit` is that of
-    channels whose header gives none.
+    Parameters
+    ----------
+    path : str or Path
+        A file in EDF, BDF, BrainVision, EEGLAB, FIF, Micromed, Nicolet, Nihon Kohden or Persyst
+        format. Its companion files and BIDS sidecars are read with it.
+    channel_names : mapping of str to str, optional
+        From the file's labels to 10-20 names or to "ignore", as in ``{"E36": "C3"}``. Usual
+        labels, such as "EEG T7-Ref", need none.
+    unit : str
+        The unit of channels whose header gives none, such as "uV", "mV" or "V".
+
+    Returns
+    -------
+    Recording
+        With the scalp `channels` under their 10-20 names, `sfreq` in Hz, `duration` and
+        `stretches` in seconds, and `data` as channels by samples in µV.
+
+    Raises
+    ------
+    iessflow.errors.InputError
+        If the file cannot be read. The message names the cause.
+
+    Examples
+    --------
+    >>> recording = read_recording("night.edf")  # doctest: +SKIP
+    >>> c3 = recording.data[recording.channels.index("C3")]  # doctest: +SKIP
     """
     names.forget_listings()
     files = names.data_files(Path(path))
+    reader = _READERS[names.FORMATS[files[0].suffix.lower()].name]
     try:
-        source = _READERS[names.FORMATS[files[0].suffix.lower()].name](files)
+        source = reader(files)
     except PermissionError as error:
         raise InputError(
             f"{error.filename or path}: cannot be opened ({error.strerror})."
@@ -263,10 +379,18 @@ def _lead(
         fault = f"its unit '{signal.unit}' is not a voltage"
     elif not _MIN_SFREQ <= signal.sfreq <= MAX_SFREQ:
         fault = f"its rate of {signal.sfreq:g} Hz is outside {_MIN_SFREQ} to {MAX_SFREQ} Hz"
-    bipolar = pair[1] in NINETEEN and pair[1] not in references
-    scale = microvolts or np.nan
+    electrode, against = pair
     return Lead(
-        index, label, *pair, bipolar, signal.sfreq, scale, signal.lowpass, fault, signal.highpass
+        index=index,
+        label=label,
+        electrode=electrode,
+        against=against,
+        bipolar=against in NINETEEN and against not in references,
+        sfreq=signal.sfreq,
+        microvolts=microvolts or np.nan,
+        lowpass=signal.lowpass,
+        fault=fault,
+        highpass=signal.highpass,
     )
 
 

@@ -32,27 +32,46 @@ Watcher = Callable[[Floats, float], None]
 
 
 def examine(clip: Clip, reference: str, watch: Watcher | None = None) -> tuple[Clip, str]:
-    """The clip with its bad leads, breaks and bad time, and a checksum of its samples.
+    """Read a clip once, and find its bad leads, breaks and bad time.
 
-    `watch` is shown each block of the scalp leads that the header allows, with its onset.
+    Parameters
+    ----------
+    clip
+        As its header gives it.
+    reference
+        The setting `eeg.reference`, which says whether a flat lead is the recording's reference.
+    watch
+        Is shown each block of the scalp leads that the header allows, in µV at `activity.SFREQ`,
+        and the block's onset in seconds.
+
+    Returns
+    -------
+    The clip with what was learnt, and a SHA-256 checksum of its samples.
     """
     healths = {lead: Health(lead) for lead in clip.recording.leads if lead not in clip.faults}
     active = _read(clip, healths, watch)
-    checksum = hashlib.sha256(b"".join(h.checksum.digest() for h in healths.values())).hexdigest()
-    faults, notes = _faults(healths), list(clip.notes)
+    digests = [health.checksum.digest() for health in healths.values()]
+    checksum = hashlib.sha256(b"".join(digests)).hexdigest()
+
+    faults = _faults(healths)
+    notes = list(clip.notes)
     sound = [health for lead, health in healths.items() if lead not in faults]
     stretches = _without_silence(clip.stretches, sound, notes)
     if active:
         stretches = _without_calibration(stretches, active, notes)
-    if flat := _flat_reference(faults, reference):
+    flat = _flat_reference(faults, reference)
+    if flat:
         if flat.against != flat.electrode:
             notes.append(f"{flat.name} is flat, and was taken for the recording's reference")
         stretches = spans.subtract(stretches, healths[flat].undefined)
         del faults[flat]
-    clip = replace(clip, stretches=without_slivers(stretches), notes=notes)
-    clip = replace(clip, faults=clip.faults | faults).losing(_lost(clip, sound))
-    conflicting = _conflicting([h for lead, h in healths.items() if lead not in clip.faults])
-    clip = replace(clip, faults=clip.faults | conflicting)
+    clip = replace(
+        clip, stretches=without_slivers(stretches), notes=notes, faults=clip.faults | faults
+    )
+    clip = clip.losing(_lost(clip, sound))
+
+    remaining = [health for lead, health in healths.items() if lead not in clip.faults]
+    clip = replace(clip, faults=clip.faults | _conflicting(remaining))
     if active:
         clip = replace(clip, noise=_noise(clip, healths, active, flat))
     return clip, checksum
@@ -77,10 +96,15 @@ def _read(clip: Clip, healths: Mapping[Lead, Health], watch: Watcher | None) -> 
 
 
 def _faults(healths: Mapping[Lead, Health]) -> dict[Lead, str]:
-    scalp = {lead: health.amplitude for lead, health in healths.items() if lead.on_scalp}
-    faults = {lead: fault for lead, health in healths.items() if (fault := health.fault())}
-    if scalp and (typical := float(np.median(list(scalp.values())))) > _ABSURD_HEAD_MICROVOLTS:
-        return faults | dict.fromkeys(scalp, absurd(typical))
+    faults = {}
+    for lead, health in healths.items():
+        if fault := health.fault():
+            faults[lead] = fault
+    scalp = [lead for lead in healths if lead.on_scalp]
+    if scalp:
+        typical = float(np.median([healths[lead].amplitude for lead in scalp]))
+        if typical > _ABSURD_HEAD_MICROVOLTS:
+            faults |= dict.fromkeys(scalp, absurd(typical))
     return faults
 
 
@@ -88,18 +112,22 @@ def _without_silence(stretches: list[Span], healths: list[Health], notes: list[s
     """Cut where all leads stop."""
     scalp = [health.dropouts for health in healths if health.lead.on_scalp]
     remaining = spans.subtract(stretches, spans.overlaps(scalp, len(scalp)))
-    if (lost := spans.total(stretches) - spans.total(remaining)) > spans.EPSILON:
+    lost = spans.total(stretches) - spans.total(remaining)
+    if lost > spans.EPSILON:
         notes.append(f"{lost:.3g} s without signal were cut out")
     return remaining
 
 
 def _without_calibration(stretches: list[Span], active: Activity, notes: list[str]) -> list[Span]:
-    # Pulses may be seconds apart, and the first and last share a window with EEG.
-    # Where all leads stop, the lines that bridge them are alike too.
-    alike = spans.closed(spans.intersect(_as_spans(active.identical, active), stretches), 2)
-    found = [span for span in alike if spans.total([span]) >= _CALIBRATION_SECONDS]
-    remaining = spans.subtract(stretches, spans.widened(found, WINDOW_SECONDS))
-    if (lost := spans.total(stretches) - spans.total(remaining)) > spans.EPSILON:
+    """Cut where all leads carry one signal."""
+    # Only within the stretches: where all leads stop, the lines that bridge them are alike too.
+    alike = spans.intersect(_as_spans(active.identical, active), stretches)
+    alike = spans.closed(alike, 2)  # pulses may be seconds apart
+    calibrations = [span for span in alike if spans.total([span]) >= _CALIBRATION_SECONDS]
+    # The first and last pulse share a window with EEG.
+    remaining = spans.subtract(stretches, spans.widened(calibrations, WINDOW_SECONDS))
+    lost = spans.total(stretches) - spans.total(remaining)
+    if lost > spans.EPSILON:
         notes.append(f"{lost:.3g} s with one signal in all channels (calibration) were cut out")
     return remaining
 
@@ -126,32 +154,37 @@ def _noise(
     active = active.of([scalp.index(lead) for lead in leads])
     gaps = spans.subtract([(0, clip.recording.duration)], clip.stretches)
     saturated = np.array([_as_windows(healths[lead].saturated, active) for lead in leads])
-    silent = (healths[x].dropouts + clip.recording.bad_spans.get(x, []) + gaps for x in leads)
-    absent = np.array([_as_windows(found, active) for found in silent]) & ~saturated
+    silent = []
+    for lead in leads:
+        annotated = clip.recording.bad_spans.get(lead, [])
+        silent.append(_as_windows(healths[lead].dropouts + annotated + gaps, active))
+    absent = np.array(silent) & ~saturated
     marks = movement.find(active, saturated, absent)
 
     def padded(windows: NDArray[np.bool_]) -> list[Span]:
-        found = spans.widened(_as_spans(windows, active), MARGIN_SECONDS)
-        return spans.closed(found, _SHORTEST_USABLE_SECONDS)
+        widened = spans.widened(_as_spans(windows, active), MARGIN_SECONDS)
+        return spans.closed(widened, _SHORTEST_USABLE_SECONDS)
 
-    own = {lead: padded(windows) for lead, windows in zip(leads, marks.own, strict=True)}
-    return (BadTime(padded(marks.shared), own) | clip.lost).with_crowds_shared(leads)
+    by_lead = {lead: padded(windows) for lead, windows in zip(leads, marks.by_lead, strict=True)}
+    noise = BadTime(padded(marks.shared), by_lead) | clip.lost
+    return noise.with_crowds_shared(leads)
 
 
 def _as_spans(windows: NDArray[np.bool_], active: Activity) -> list[Span]:
     return spans.merge((t, t + WINDOW_SECONDS) for t in active.onsets[windows].tolist())
 
 
-def _as_windows(found: list[Span], active: Activity) -> NDArray[np.bool_]:
+def _as_windows(times: list[Span], active: Activity) -> NDArray[np.bool_]:
     """The windows that the spans touch."""
     touched = np.zeros(len(active.onsets), bool)
-    edges = np.reshape(found, (-1, 2)) + np.array([spans.EPSILON, -spans.EPSILON])
+    edges = np.reshape(times, (-1, 2)) + np.array([spans.EPSILON, -spans.EPSILON])
     for first, last in np.searchsorted(active.onsets, edges):
         touched[max(first - 1, 0) : last] = True
     return touched
 
 
 def _flat_reference(faults: dict[Lead, str], reference: str) -> Lead | None:
+    """The flat lead that is no fault, because it is the reference recorded against itself."""
     flat = [
         lead
         for lead, fault in faults.items()
@@ -170,12 +203,14 @@ def _conflicting(healths: Sequence[Health]) -> dict[Lead, str]:
     claims: dict[tuple[str, str], list[Health]] = defaultdict(list)
     for health in healths:
         claims[health.lead.electrode, health.lead.against].append(health)
-    return {
-        health.lead: (
-            f"duplicate channels that differ ({', '.join(repr(h.lead.label) for h in rivals)}); "
-            "map the wrong one to 'ignore' in the setting eeg.channel_names"
-        )
-        for rivals in claims.values()
-        if len({rival.checksum.digest() for rival in rivals}) > 1
-        for health in rivals
-    }
+    faults = {}
+    for rivals in claims.values():
+        checksums = {rival.checksum.digest() for rival in rivals}
+        if len(checksums) > 1:
+            labels = ", ".join(repr(rival.lead.label) for rival in rivals)
+            for rival in rivals:
+                faults[rival.lead] = (
+                    f"duplicate channels that differ ({labels}); "
+                    "map the wrong one to 'ignore' in the setting eeg.channel_names"
+                )
+    return faults

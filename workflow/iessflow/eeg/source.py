@@ -20,6 +20,8 @@ _MOST_MISSING = 0.1  # of what its header claims; a file that lacks more is a fa
 
 @dataclass(frozen=True)
 class Signal:
+    """One stored signal of any kind, as the header describes it. Rates and filters are in Hz."""
+
     label: str
     sfreq: float
     unit: str
@@ -66,10 +68,15 @@ class Source(ABC):
         """Stored samples `first` to `last` of signals that share a rate, each in its own unit."""
 
     def refuse(self, reason: str) -> InputError:
+        """The error to raise for a file that cannot be read. `reason` follows the file's name."""
         return InputError(f"{self.path}: {reason}. Copy or export the file again, or exclude it.")
 
     def usable_count(self, claimed: float, present: int, what: str) -> int:
-        """How many records or samples to read. A header may leave that blank, or give -1."""
+        """How many records or samples (`what`) to read, of those `present` in the file.
+
+        A small difference from what the header `claimed` is noted, and a large lack is refused.
+        A header may also leave the count blank, or give -1.
+        """
         if claimed > present:
             if claimed - present > max(1, _MOST_MISSING * claimed):
                 raise self.refuse(f"its header claims {claimed:.0f} {what}, but it holds {present}")
@@ -80,6 +87,7 @@ class Source(ABC):
         return present
 
     def check_limits(self) -> None:
+        """Refuse a file with more channels or more time than any EEG has."""
         end = self.runs[-1].onset + self.runs[-1].duration
         if len(self.signals) > MAX_SIGNALS:
             raise self.refuse(f"has {len(self.signals)} channels; the limit is {MAX_SIGNALS}")

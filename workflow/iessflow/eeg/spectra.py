@@ -10,7 +10,10 @@ _STEEPEST_EEG = 9  # dB in half an octave, which is 1 / f ** 6
 
 
 def power_density(data: Floats, sfreq: float, seconds: float = 2) -> tuple[Floats, Floats]:
-    """Frequencies, and the mean over Hann windows of each row's power per hertz."""
+    """The frequencies in Hz, and each row's power at them in µV²/Hz if `data` is in µV.
+
+    The power is the mean over Hann windows of so many `seconds`, which do not overlap.
+    """
     size = min(data.shape[-1], round(seconds * sfreq))
     windows = data[..., : data.shape[-1] // size * size].reshape(*data.shape[:-1], -1, size)
     taper = np.hanning(size + 2)[1:-1]
@@ -22,7 +25,9 @@ def power_density(data: Floats, sfreq: float, seconds: float = 2) -> tuple[Float
 def prominence(frequencies: Floats, power: Floats, line: float) -> Floats:
     """Each row's power at a frequency over that 2 to 4 Hz on either side: 1 if there is no tone."""
     offset = frequencies - line
-    tone, below, above = (np.abs(offset - o) <= w for o, w in ((0, 0.5), (-3, 1), (3, 1)))
+    tone = np.abs(offset) <= 0.5
+    below = np.abs(offset + 3) <= 1
+    above = np.abs(offset - 3) <= 1
     if not (tone.any() and below.any() and above.any()):
         return np.ones(power.shape[:-1])
     around = np.sqrt(power[..., below].mean(axis=-1) * power[..., above].mean(axis=-1))
@@ -32,22 +37,28 @@ def prominence(frequencies: Floats, power: Floats, line: float) -> Floats:
 def find_line_frequency(frequencies: Floats, power: Floats) -> int | None:
     """50 or 60, from a mains tone or else from the dip that a recorder's notch has left."""
     ratios = {line: float(prominence(frequencies, power, line)) for line in LINE_FREQUENCIES}
-    peak, dip = max(ratios, key=ratios.__getitem__), min(ratios, key=ratios.__getitem__)
+    peak = max(ratios, key=lambda line: ratios[line])
+    dip = min(ratios, key=lambda line: ratios[line])
     if ratios[peak] > 1.5:
         return peak
     return dip if ratios[dip] < 0.5 else None
 
 
 def find_lowpass(frequencies: Floats, power: Floats) -> float | None:
-    """About where the spectrum begins to fall faster than EEG does, if it does above 20 Hz."""
+    """Where the spectrum begins to fall faster than EEG does, to 5 Hz, if it does above 20 Hz."""
     top = 0.8 * frequencies.max(initial=0)  # beyond, it is the recorder's anti-aliasing filter
-    centres = 20 * 2 ** (np.arange(40) / 8)
+    centres = 20 * 2 ** (np.arange(40) / 8)  # eight to an octave
     centres = centres[centres * 1.1 <= top]
     # Medians over a quarter octave pass over mains tones and notches.
-    levels = [np.median(power[np.abs(np.log2(frequencies / c + 1e-9)) <= 1 / 7]) for c in centres]
+    levels = []
+    for centre in centres:
+        octaves_away = np.abs(np.log2(frequencies / centre + 1e-9))
+        levels.append(np.median(power[octaves_away <= 1 / 7]))
     decibels = 10 * np.log10(np.maximum(levels, 1e-30))
-    steep = np.flatnonzero(decibels[:-4] - decibels[4:] > _STEEPEST_EEG)
-    if not len(steep):
+    steep_half_octaves = np.flatnonzero(decibels[:-4] - decibels[4:] > _STEEPEST_EEG)
+    if not len(steep_half_octaves):
         return None
-    falls = -np.diff(decibels)[steep[0] : steep[0] + 4]
-    return float(5 * round(centres[steep[0] + np.argmax(falls > _STEEPEST_EEG / 4)] / 5))
+    first = steep_half_octaves[0]
+    falls = -np.diff(decibels)[first : first + 4]
+    corner = centres[first + np.argmax(falls > _STEEPEST_EEG / 4)]
+    return float(5 * round(corner / 5))
