@@ -46,7 +46,9 @@ class TemporalSpatial(nn.Module):
         self.spatial = nn.Conv2d(_TEMPORAL, _SPATIAL, (len(SIXTEEN), 1), bias=False)
 
     def forward(self, x: Tensor) -> Tensor:
-        size, norm = x.shape[-1], self.norm
+        """From (segments, channels, samples) to (segments, spatial filters, samples)."""
+        size = x.shape[-1]
+        norm = self.norm
         spectra = torch.fft.rfft(x)
         taps = self.temporal.weight[:, 0]
         responses = torch.fft.rfft(taps, size).conj()
@@ -55,16 +57,15 @@ class TemporalSpatial(nn.Module):
         mean, variance = norm.running_mean, norm.running_var
         if self.training:
             power = (spectra.real.square() + spectra.imag.square()).mean(dim=(0, 1)) / size**2
-            power[1 : (size + 1) // 2] *= 2
+            power[1 : (size + 1) // 2] *= 2  # for the negative frequencies
             mean = taps.sum(dim=1) * x.mean()
             variance = (responses.real.square() + responses.imag.square()) @ power - mean.square()
             norm.running_mean.lerp_(mean.detach(), 0.1)
             norm.running_var.lerp_(variance.detach() * x.numel() / (x.numel() - 1), 0.1)
         gain = norm.weight / torch.sqrt(variance + norm.eps)
         weights = self.spatial.weight[..., 0]  # spatial filters, temporal filters, channels
-        mixing = torch.einsum(
-            "okc,kf->fco", (weights * gain[:, None]).to(responses.dtype), responses
-        )
+        scaled = (weights * gain[:, None]).to(responses.dtype)
+        mixing = torch.einsum("okc,kf->fco", scaled, responses)  # a matrix per frequency
         mixed = torch.bmm(spectra.permute(2, 0, 1).contiguous(), mixing.contiguous())
         bias = weights.sum(dim=2) @ (norm.bias - gain * mean)
         return torch.fft.irfft(mixed.permute(1, 2, 0), size) + bias[:, None]
@@ -75,7 +76,9 @@ class BasedNetwork(nn.Module):
 
     def __init__(self, settings: Based) -> None:
         super().__init__()
-        self.settings, sizes = settings, settings.network
+        self.settings = settings
+        sizes = settings.network
+        pooled_samples = SECONDS * settings.sfreq // sizes.pools[0] // sizes.pools[1]
         activation = {"elu": nn.ELU, "relu": nn.ReLU}[sizes.activation]
         self.layers = nn.Sequential(
             TemporalSpatial(round(sizes.temporal_kernel_seconds * settings.sfreq)),
@@ -90,25 +93,25 @@ class BasedNetwork(nn.Module):
             nn.AvgPool1d(sizes.pools[1]),
             nn.Dropout(0.5),
             nn.Flatten(),
-            nn.Linear(
-                _THIRD * (SECONDS * settings.sfreq // sizes.pools[0] // sizes.pools[1]),
-                len(BASED_LEVELS),
-            ),
+            nn.Linear(_THIRD * pooled_samples, len(BASED_LEVELS)),
         )
 
     def forward(self, x: Tensor) -> Tensor:
+        """Centre and scale each channel of each segment, and run the layers."""
         x = x - x.mean(dim=-1, keepdim=True)
         if self.settings.scaling == "zscore":
-            return self.layers(x / x.square().mean(dim=-1, keepdim=True).sqrt().clamp(min=1e-6))
+            sd = x.square().mean(dim=-1, keepdim=True).sqrt()
+            return self.layers(x / sd.clamp(min=1e-6))
         return self.layers(x / _FIXED_MICROVOLTS)
 
 
 def best_device() -> torch.device:
+    """A GPU if there is one, or else the CPU."""
     return torch.device("cuda" if torch.cuda.is_available() else "cpu")
 
 
 def save_network(network: BasedNetwork, path: Path, about: Mapping[str, Any]) -> None:
-    """Weights and their description in one file that holds no code."""
+    """Write the weights and their description, with `about` added, to a file that holds no code."""
     settings = network.settings.plain("model", "gpu", "folds", "repeats")
     description = {"format_version": FORMAT_VERSION, **PREPROCESSING, **settings, **about}
     weights = {name: value.cpu().contiguous() for name, value in network.state_dict().items()}
@@ -116,6 +119,10 @@ def save_network(network: BasedNetwork, path: Path, about: Mapping[str, Any]) ->
 
 
 def load_network(path: Path) -> tuple[BasedNetwork, dict[str, Any]]:
+    """A saved network, ready to score, and its description.
+
+    Raises InputError if the file is damaged, or was trained on EEG that was prepared otherwise.
+    """
     description = network_description(path)
     for name, value in PREPROCESSING.items():
         if description.get(name) != value:
@@ -123,9 +130,10 @@ def load_network(path: Path) -> tuple[BasedNetwork, dict[str, Any]]:
                 f"{path}: was trained with {name} = {description.get(name)}, and recordings are"
                 f" prepared with {value}."
             )
-    network = BasedNetwork(
-        Based(**{name: description[name] for name in ("sfreq", "scaling", "network")})
+    settings = Based(
+        sfreq=description["sfreq"], scaling=description["scaling"], network=description["network"]
     )
+    network = BasedNetwork(settings)
     try:
         network.load_state_dict(load_file(path))
     except (SafetensorError, RuntimeError):

@@ -25,21 +25,31 @@ class _Indexed(Protocol):
 def probabilities(
     network: BasedNetwork, segments: _Indexed, rows: NDArray[np.intp]
 ) -> NDArray[np.float64]:
+    """The probability of each BASED level for the segments numbered in `rows`: rows by levels."""
     network.eval()
     device = next(network.parameters()).device
-    found = np.empty((len(rows), len(BASED_LEVELS)))
+    chances = np.empty((len(rows), len(BASED_LEVELS)))
     for first in range(0, len(rows), _BATCH):
-        batch = torch.from_numpy(np.array([segments[row] for row in rows[first : first + _BATCH]]))
-        found[first : first + _BATCH] = network(batch.to(device)).softmax(dim=1).cpu().numpy()
-    return found
+        batch = slice(first, first + _BATCH)
+        signals = torch.from_numpy(np.array([segments[row] for row in rows[batch]]))
+        logits = network(signals.to(device))
+        chances[batch] = logits.softmax(dim=1).cpu().numpy()
+    return chances
 
 
 def likeliest(table: pd.DataFrame) -> NDArray[np.intp]:
-    return np.asarray(np.array(BASED_LEVELS)[table[PROBABILITIES].to_numpy().argmax(axis=1)])
+    """The most probable BASED level of each row of a table with the columns `PROBABILITIES`."""
+    best_columns = table[PROBABILITIES].to_numpy().argmax(axis=1)
+    return np.asarray(np.array(BASED_LEVELS)[best_columns])
 
 
 def timeline(network: BasedNetwork, segments: Segments) -> pd.DataFrame:
-    """A row per segment. Refuses a recording that the network does not fit."""
+    """Score every segment of a clip.
+
+    Returns a row per segment: its `onset` in seconds, whether it is `clean`, its `PROBABILITIES`,
+    and the mean level under those as `expected_score`. Raises UnsupportedError for a recording
+    that the network does not fit.
+    """
     if segments.problem:
         raise UnsupportedError(segments.problem)
     if segments.sfreq != network.settings.sfreq:
@@ -58,12 +68,20 @@ def timeline(network: BasedNetwork, segments: Segments) -> pd.DataFrame:
 
 
 def most_epileptic(line: pd.DataFrame) -> dict[str, Any]:
-    """The five minutes, at least 80% clean, whose clean segments score highest."""
+    """The five minutes of a `timeline`, at least 80% clean, whose clean segments score highest.
+
+    Returns their likeliest level as `model_score`, their `expected_score`, and `window_start` and
+    `window_seconds` in seconds. Raises UnsupportedError if no five minutes are clean enough.
+    """
     size = min(len(line), (SCORED_SECONDS - SECONDS) // STEP_SECONDS + 1)
-    clean = line["clean"].astype(float).rolling(size).sum()
-    means = (line["expected_score"] * line["clean"]).rolling(size).sum() / clean
+    # Each of these series describes the window of `size` segments that ends at a row.
+    weights = line["clean"].astype(float)
+    clean_count = weights.rolling(size).sum()
+    means = (line["expected_score"] * weights).rolling(size).sum() / clean_count
     seconds = line["onset"].diff(size - 1) + SECONDS
-    eligible = means[(clean >= _CLEAN_SHARE * size) & (seconds <= SCORED_SECONDS / _CLEAN_SHARE)]
+    is_clean = clean_count >= _CLEAN_SHARE * size
+    has_few_gaps = seconds <= SCORED_SECONDS / _CLEAN_SHARE
+    eligible = means[is_clean & has_few_gaps]
     if eligible.empty:
         raise UnsupportedError(f"no five minutes are {_CLEAN_SHARE:.0%} free of artifacts and gaps")
     last = int(eligible.idxmax())

@@ -23,7 +23,8 @@ def obstacle(clip: Clip, sfreq: int) -> str | None:
     montage = clip.referential(SIXTEEN, min_sfreq=0)
     if montage.missing:
         return f"the network needs all 16 channels: {next(iter(montage.missing.values()))}"
-    if (slowest := min(map(montage.sfreq, SIXTEEN))) < 0.97 * sfreq:
+    slowest = min(montage.sfreq(name) for name in SIXTEEN)
+    if slowest < 0.97 * sfreq:
         return f"sampled at {slowest:g} Hz, below the network's {sfreq} Hz (based.sfreq)"
     if not spans.epochs(clip.stretches, SECONDS):
         return f"no stretch between gaps is as long as one segment of {SECONDS} s"
@@ -31,7 +32,11 @@ def obstacle(clip: Clip, sfreq: int) -> str | None:
 
 
 def write_segments(entry: Entry, quality: Quality, sfreq: int, output: str) -> None:
-    """A folder with the clip's `index.json` and, if the network can read it, its samples."""
+    """Prepare a clip for the network at `sfreq` hertz, in the folder `output`.
+
+    The folder holds `index.json` and, if the network can read the clip, its samples. If not, the
+    index's `problem` says why. `Segments` reads it.
+    """
     index = {"problem": quality["problem"], "sfreq": sfreq, "simulated": quality["simulated"]}
     with atomic(output, folder=True) as folder:
         if not index["problem"]:
@@ -44,16 +49,17 @@ def write_segments(entry: Entry, quality: Quality, sfreq: int, output: str) -> N
 
 def _write_signal(clip: Clip, sfreq: int, path: Path) -> dict[str, list[Any]]:
     montage = clip.referential(SIXTEEN, min_sfreq=0)
-    firsts, onsets, written = [], [], 0
+    firsts = []  # each segment's first sample in the file
+    onsets = []  # and its time in the recording
+    written = 0
     with path.open("wb") as file:
         for stretch in clip.stretches:
             start = written
             for block in spans.blocks([stretch], _BLOCK_SECONDS):
                 data, inside = clip.read(montage, SIXTEEN, block, sfreq, _SETTLING_SECONDS)
                 spectrum = filters.Spectrum(data, _SETTLING_SECONDS * sfreq)
-                filtered = spectrum.filtered(
-                    filters.butterworth_highpass(spectrum.size, sfreq, HIGHPASS, 4)
-                )[:, inside]
+                highpass = filters.butterworth_highpass(spectrum.size, sfreq, HIGHPASS, 4)
+                filtered = spectrum.filtered(highpass)[:, inside]
                 file.write(filtered.T.astype("<f4").tobytes())
                 written += filtered.shape[1]
             for first in range(start, written - SECONDS * sfreq + 1, STEP_SECONDS * sfreq):
@@ -75,9 +81,8 @@ class Segments:
         self.clean = np.array(index.get("clean", []), bool)
         self._firsts = index.get("firsts", [])
         if not self.problem:
-            self._signal = np.memmap(Path(folder) / "signal.f32", "<f4", "r").reshape(
-                -1, len(SIXTEEN)
-            )
+            samples = np.memmap(Path(folder) / "signal.f32", "<f4", "r")
+            self._signal = samples.reshape(-1, len(SIXTEEN))
 
     def __getitem__(self, segment: int) -> NDArray[np.float32]:
         """Channels by samples."""
@@ -85,9 +90,10 @@ class Segments:
         return np.asarray(self._signal[first : first + SECONDS * self.sfreq].T)
 
     def scored(self, based_start: float | None) -> NDArray[np.intp]:
-        """The segments within the scored five minutes, which by default open the clip."""
-        start = self.onsets[:1].sum() if based_start is None else based_start
+        """The segments in the five minutes from `based_start` seconds, or else from the first."""
+        if not len(self.onsets):
+            return np.empty(0, np.intp)
+        start = self.onsets[0] if based_start is None else based_start
         after = self.onsets - start
-        return np.flatnonzero(
-            (after > -spans.EPSILON) & (after < SCORED_SECONDS - SECONDS + spans.EPSILON)
-        )
+        latest = SCORED_SECONDS - SECONDS
+        return np.flatnonzero((after > -spans.EPSILON) & (after < latest + spans.EPSILON))

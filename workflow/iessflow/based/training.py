@@ -23,7 +23,11 @@ Rows = NDArray[np.intp]
 
 
 class TrainingData:
-    """The scored segments of all usable clips."""
+    """The scored segments of all usable clips. `table` and `labels` have a row for each.
+
+    Each of `clips` gives its `recording`, `subject`, BASED `level`, `based_start` and the folder
+    of its `segments`.
+    """
 
     def __init__(self, clips: Sequence[Mapping[str, Any]]) -> None:
         self.clips = {clip["recording"]: Segments(clip["segments"]) for clip in clips}
@@ -33,20 +37,21 @@ class TrainingData:
             for segment in self.clips[clip["recording"]].scored(clip["based_start"])
         ]
         self.table = pd.DataFrame(rows, columns=["recording", "subject", "level", "segment"])
-        self.labels = torch.tensor([BASED_LEVELS.index(row[2]) for row in rows])
-        self._where = [(self.clips[row[0]], row[3]) for row in rows]
+        self.labels = torch.tensor([BASED_LEVELS.index(level) for _, _, level, _ in rows])
+        self._where = [(self.clips[recording], segment) for recording, _, _, segment in rows]
 
     def __getitem__(self, row: int) -> NDArray[np.float32]:
         clip, segment = self._where[row]
         return clip[segment]
 
     def obstacle(self, folds: int) -> str | None:
-        patients, levels = self.table["subject"].nunique(), self.table["level"].nunique()
+        """Why these data cannot be evaluated in so many folds, or None if they can."""
+        patients = self.table["subject"].nunique()
+        levels = self.table["level"].nunique()
         if patients >= folds and levels > 1:
             return None
-        problem = next(
-            (f" (one is left out: {c.problem})" for c in self.clips.values() if c.problem), ""
-        )
+        problems = [clip.problem for clip in self.clips.values() if clip.problem]
+        problem = f" (one is left out: {problems[0]})" if problems else ""
         return (
             f"{patients} patients at {levels} BASED levels have usable scored segments; {folds}"
             f" folds need {folds} patients and 2 levels{problem}"
@@ -54,19 +59,31 @@ class TrainingData:
 
 
 def assign_folds(table: pd.DataFrame, split: str, folds: int, rng: np.random.Generator) -> Rows:
-    """Each segment's fold. Patients are dealt out by their levels, so the folds hold like mixes."""
+    """The fold, from 0, of each segment in a `TrainingData.table`.
+
+    If `split` is 'segment', segments are dealt out at random. Otherwise whole patients are, in the
+    order of their levels, so that the folds hold like mixes.
+    """
     if split == "segment":
         return rng.permutation(len(table)) % folds
     patients = table.groupby("subject")["level"].agg(["min", "max"])
     order = np.lexsort((rng.random(len(patients)), patients["min"], patients["max"]))
-    dealt = np.concatenate([rng.permutation(folds) for _ in range(math.ceil(len(order) / folds))])
-    return np.asarray(table["subject"].map(dict(zip(patients.index[order], dealt, strict=False))))
+    rounds = math.ceil(len(order) / folds)
+    dealt = np.concatenate([rng.permutation(folds) for _ in range(rounds)])
+    fold_of_patient = dict(zip(patients.index[order], dealt, strict=False))
+    return np.asarray(table["subject"].map(fold_of_patient))
 
 
 def fit(
     data: TrainingData, train: Rows, test: Rows, settings: Based, seed: int, checkpoint: Path
 ) -> tuple[BasedNetwork, list[dict[str, float]]]:
-    """Each epoch has its own seed, so a resumed run ends exactly as an unbroken one does."""
+    """Train a network on the rows `train` of the data.
+
+    The state is saved to `checkpoint` after each epoch, and training resumes from that file if it
+    exists. Each epoch has its own seed, so a resumed run ends exactly as an unbroken one does.
+
+    Returns the network, and per epoch its loss and its accuracy on `train` and on any `test` rows.
+    """
     torch.manual_seed(seed)
     torch.backends.cudnn.deterministic = True
     device = best_device()
@@ -90,7 +107,8 @@ def fit(
         with atomic(checkpoint) as temporary, temporary.open("wb") as file:
             torch.save(state | {"history": history}, file)
         if time.monotonic() - reported > 10 or epoch + 1 == settings.epochs:
-            reported, loss = time.monotonic(), history[-1]["training_loss"]
+            reported = time.monotonic()
+            loss = history[-1]["training_loss"]
             print(
                 f"{checkpoint.stem}: epoch {epoch + 1} of {settings.epochs}, loss {loss:.3f}",
                 flush=True,
@@ -102,9 +120,10 @@ def _train_epoch(
     network: BasedNetwork, optimiser: torch.optim.Optimizer, data: TrainingData, rows: Rows
 ) -> dict[str, float]:
     network.train()
-    device, size = next(network.parameters()).device, network.settings.batch_size
+    device = next(network.parameters()).device
+    shuffled = torch.from_numpy(rows)[torch.randperm(len(rows))]
     loss_sum = right = 0.0
-    for batch in torch.from_numpy(rows)[torch.randperm(len(rows))].split(size):
+    for batch in shuffled.split(network.settings.batch_size):
         labels = data.labels[batch].to(device)
         segments = torch.from_numpy(np.array([data[row] for row in batch.tolist()]))
         logits = network(segments.to(device))
@@ -120,7 +139,12 @@ def _train_epoch(
 def train_part(
     part: str, clips: Sequence[Mapping[str, Any]], settings: Based, seed: int, output: str
 ) -> None:
-    """`part` is 'final', or the likes of 'subject-1-3': split, repeat and fold."""
+    """Train one network on `clips` (see `TrainingData`), and write the folder `output`.
+
+    `part` is 'final', which trains on everything and saves the model. Or it is the likes of
+    'subject-1-3' (split, repeat and fold), which saves each segment's scores and the history.
+    If there is too little data, the folder holds only `status.json`, with the reason.
+    """
     torch.set_num_threads(1)  # sums, and so the weights, depend on the number of threads
     data = TrainingData(clips)
     checkpoint = Path(f"{output}.checkpoint")
@@ -129,25 +153,43 @@ def train_part(
         write_json(folder / "status.json", {"obstacle": obstacle})
         if obstacle:
             return
-        split, repeat, fold = ("", "0", "0") if part == "final" else part.split("-")
-        held = np.zeros(len(data.table), bool)
-        if split:
-            rng = np.random.default_rng([seed, int(repeat)])
-            held = assign_folds(data.table, split, settings.folds, rng) == int(fold) - 1
-        own_seed = int(np.random.SeedSequence([seed, int(repeat), int(fold)]).generate_state(1)[0])
-        test = np.flatnonzero(held)
-        network, history = fit(data, np.flatnonzero(~held), test, settings, own_seed, checkpoint)
-        labels = {"split": split, "repeat": int(repeat), "fold": int(fold)}
-        if split:
-            for name, rows in (("held_out", test), ("training", np.flatnonzero(~held))):
-                scores = pd.DataFrame(probabilities(network, data, rows), rows, PROBABILITIES)
-                scored = data.table.join(scores, how="inner").assign(**labels)
-                scored.to_parquet(folder / f"{name}.parquet")
-            pd.DataFrame(history).assign(**labels).to_parquet(folder / "history.parquet")
+        if part == "final":
+            _train_final(data, settings, seed, checkpoint, folder)
         else:
-            about = {
-                "simulated": any(c.simulated for c in data.clips.values()),
-                "patients": data.table["subject"].nunique(),
-            }
-            save_network(network, folder / "model.safetensors", about)
+            _train_fold(part, data, settings, seed, checkpoint, folder)
     checkpoint.unlink()
+
+
+def _part_seed(seed: int, repeat: int, fold: int) -> int:
+    return int(np.random.SeedSequence([seed, repeat, fold]).generate_state(1)[0])
+
+
+def _train_final(
+    data: TrainingData, settings: Based, seed: int, checkpoint: Path, folder: Path
+) -> None:
+    train = np.arange(len(data.table))
+    test = np.empty(0, np.intp)
+    network, _ = fit(data, train, test, settings, _part_seed(seed, 0, 0), checkpoint)
+    about = {
+        "simulated": any(clip.simulated for clip in data.clips.values()),
+        "patients": data.table["subject"].nunique(),
+    }
+    save_network(network, folder / "model.safetensors", about)
+
+
+def _train_fold(
+    part: str, data: TrainingData, settings: Based, seed: int, checkpoint: Path, folder: Path
+) -> None:
+    split, repeat_text, fold_text = part.split("-")
+    repeat, fold = int(repeat_text), int(fold_text)
+    rng = np.random.default_rng([seed, repeat])  # the folds of one repeat share their division
+    is_held_out = assign_folds(data.table, split, settings.folds, rng) == fold - 1
+    train = np.flatnonzero(~is_held_out)
+    test = np.flatnonzero(is_held_out)
+    network, history = fit(data, train, test, settings, _part_seed(seed, repeat, fold), checkpoint)
+    labels = {"split": split, "repeat": repeat, "fold": fold}
+    for name, rows in (("held_out", test), ("training", train)):
+        scores = pd.DataFrame(probabilities(network, data, rows), index=rows, columns=PROBABILITIES)
+        scored = data.table.join(scores, how="inner").assign(**labels)
+        scored.to_parquet(folder / f"{name}.parquet")
+    pd.DataFrame(history).assign(**labels).to_parquet(folder / "history.parquet")
