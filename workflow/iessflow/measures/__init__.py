@@ -7,7 +7,7 @@ from iessflow.measures.declaration import Measure
 
 
 def _declared() -> list[Measure]:
-    folders = (found.name for found in pkgutil.iter_modules(__path__) if found.ispkg)
+    folders = (module.name for module in pkgutil.iter_modules(__path__) if module.ispkg)
     homes = (importlib.import_module(f"{__name__}.{name}") for name in folders)
     return [home.MEASURE for home in homes if hasattr(home, "MEASURE")]
 

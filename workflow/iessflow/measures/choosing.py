@@ -20,10 +20,11 @@ def chosen_measures(settings: Settings, measures: Mapping[str, Measure]) -> dict
     if settings.analyses is None:
         return dict(measures)
     known = [*measures, "based"]
-    if problems := [
+    problems = [
         f"Setting 'analyses': '{name}' is none of {', '.join(known)}.{suggestion(name, known)}"
         for name in settings.analyses
         if name not in known
-    ]:
+    ]
+    if problems:
         raise InputError(*problems)
     return {name: measure for name, measure in measures.items() if name in settings.analyses}

@@ -21,10 +21,9 @@ from typing import Any, Literal, NamedTuple
 from iessflow.sections import Section
 
 Scale = Literal["linear", "log", "log1p"]
-SAMPLES, CURVE = (
-    "float32 list",
-    "float64 list",
-)  # types of a column, beside str, int, float and bool
+# Types of a column, beside str, int, float and bool.
+SAMPLES = "float32 list"
+CURVE = "float64 list"
 Columns = Mapping[str, type | str]
 PER_EPOCH: Columns = {"channel": str, "epoch": int, "onset": float}
 
@@ -37,6 +36,8 @@ class Feature(NamedTuple):
 
 
 class Biomarker(NamedTuple):
+    """How one of a measure's values is named and shown in tables, figures and docs."""
+
     label: str
     unit: str
     scale: Scale = "linear"  # on which it is roughly symmetric
@@ -53,15 +54,18 @@ class Cost(NamedTuple):
     minutes_per_megabyte: float = 0.1
 
     def megabytes_for(self, eeg_megabytes: float) -> float:
-        """A long clip is measured in blocks, so this has a ceiling."""
+        """The memory for a job. A long clip is measured in blocks, so this has a ceiling."""
         return min(2000, self.memory + self.memory_per_megabyte * eeg_megabytes)
 
     def minutes_for(self, eeg_megabytes: float) -> float:
+        """The time that a job takes on so much EEG."""
         return self.minutes_per_megabyte * eeg_megabytes
 
 
 @dataclass(frozen=True)
 class Measure:
+    """The declaration of a measure: its biomarkers, settings, tables and Methods text."""
+
     name: str
     title: str
     order: int  # in tables and figures
@@ -87,25 +91,30 @@ class Measure:
     source: str = ""  # a digest of that file, and of the modules beside it that it imports
 
     def module(self, name: Literal["compute", "summary"]) -> ModuleType:
+        """The measure's `compute.py` or `summary.py`, which are imported only when needed."""
         return importlib.import_module(f"{self.home}.{name}")
 
     @property
     def home(self) -> str:
+        """The name of the measure's package, such as 'iessflow.measures.mse'."""
         return self.settings.__module__
 
     @property
     def rule(self) -> str:
+        """The name of its Snakemake rule."""
         return self.name
 
     def section(self, settings: Any) -> Section:
-        found: Section = getattr(settings, self.name)
-        return found
+        """Its part of a study's settings."""
+        section: Section = getattr(settings, self.name)
+        return section
 
     def argument(self, section: Any) -> Any:
         """What its `survey` and `measure` take beside the clip."""
         return section
 
     def excludes_artifacts(self, settings: Any) -> bool:
+        """Whether it leaves out movement and muscle under a study's settings."""
         by_setting = self.artifacts == "by setting" and settings.artifacts.exclude
         return bool(by_setting or self.artifacts == "excluded")
 
@@ -116,15 +125,21 @@ class Measure:
             "published": settings.artifacts.plain("exclude"),
             "excluded": {},
         }
-        own = self.section(settings).plain(*self.read_later, *self.incidental)
-        return {self.name: own, "artifacts": artifacts[self.artifacts]}
+        section = self.section(settings).plain(*self.read_later, *self.incidental)
+        return {self.name: section, "artifacts": artifacts[self.artifacts]}
 
 
 def band_text(edges: tuple[float, float]) -> str:
+    """A band as the Methods text writes it.
+
+    >>> band_text((0.5, 50.0))
+    '0.5-50'
+    """
     return f"{edges[0]:g}-{edges[1]:g}"
 
 
 def mains_text(settings: Any) -> str:
+    """How the Methods text names the frequency of the mains notch."""
     if settings.line_frequency == "auto":
         return "each recording's mains frequency, where one was found"
     return f"{settings.line_frequency} Hz"

@@ -13,7 +13,17 @@ from iessflow.measures.tasks import Method, Share
 def compute_part(
     entry: Entry, quality: Quality, measure: Measure, method: Method, share: Share
 ) -> PartTables:
-    """The measure's tables by channel and epoch, with its notes on what could not be measured."""
+    """One share of a measure's tables, with its notes on what could not be measured.
+
+    Parameters
+    ----------
+    entry, quality
+        The clip, and its quality record. If that has a `problem`, the file is not opened.
+    measure, method
+        What to compute, and with which settings.
+    share
+        Which channels and epochs to compute.
+    """
     tables: Tables = {}
     if problem := quality["problem"]:
         survey = Survey(list(measure.biomarkers), share.channels)

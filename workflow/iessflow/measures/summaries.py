@@ -50,8 +50,9 @@ class Summary(NamedTuple):
 
 def summary_of(measure: Measure, tables: Tables, settings: Any, outside: Outside) -> Summary:
     """Reduce a recording's values per epoch and event. `settings` is the measure's section."""
-    if amend := getattr(measure.module("summary"), "amend", None):
-        amend(tables, settings, outside)
+    module = measure.module("summary")
+    if hasattr(module, "amend"):
+        module.amend(tables, settings, outside)
     rows = list(summarise(measure, tables))
     wholes = [row for row in rows if row["channel"] == SUMMARY]
     measured = [row["biomarker"] for row in wholes if not math.isnan(row["value"])]
@@ -66,46 +67,63 @@ def _features(
     for name, feature in measure.features.items():
         yield name, typed(tables[name], feature.columns)
     for course in by_epoch(measure, tables, settings):
-        if len(course := course[course["biomarker"].isin(measured)]):
+        course = course[course["biomarker"].isin(measured)]
+        if len(course):
             yield "epochs", typed(course, EPOCHS)
 
 
 def add_note(tables: Tables, biomarkers: Sequence[str], note: str) -> None:
     """A remark on these biomarkers, in every channel that was measured."""
-    rows = [(name, c, note, False) for name in biomarkers for c in tables["usable"]["channel"]]
+    rows = [
+        (name, channel, note, False)
+        for name in biomarkers
+        for channel in tables["usable"]["channel"]
+    ]
     added = pd.DataFrame(rows, columns=tables["notes"].columns)
     tables["notes"] = pd.concat([tables["notes"], added], ignore_index=True)
 
 
 def epoch_means(table: pd.DataFrame, column: str, name: str, why: str) -> Values:
+    """The biomarker `name` as each channel's mean of a column.
+
+    Where some of a channel's epochs are NaN, its note gives `why`, and how many.
+    """
     grouped = table.groupby("channel")[column]
-    count = grouped.size()
-    lost = count - grouped.count()
-    notes = {c: f"{why} in {n} of {count[c]} epochs" for c, n in lost.items() if n}
+    epochs = grouped.size()
+    without_value = epochs - grouped.count()
+    notes = {
+        channel: f"{why} in {count} of {epochs[channel]} epochs"
+        for channel, count in without_value.items()
+        if count
+    }
     return name, grouped.mean(), notes
 
 
 def by_epoch(measure: Measure, tables: Tables, settings: Any) -> Iterator[pd.DataFrame]:
-    """Each biomarker of the whole head, epoch by epoch."""
-    names = list(measure.biomarkers)
-    for table in measure.module("summary").epochs(tables, names, settings):
+    """Each biomarker of the whole head, epoch by epoch, in tables with the columns `EPOCHS`."""
+    all_names = list(measure.biomarkers)
+    for table in measure.module("summary").epochs(tables, all_names, settings):
         if table.empty:
             continue
-        # A channel that is in some epochs alone would look like a change over time.
+        # A channel that is in some epochs alone would look like a change over time. So only the
+        # channels with the usual number of epochs count, in the epochs that have them all.
         counts = table["channel"].value_counts()
-        usual = counts.quantile(0.5, "lower")
-        kept = table["channel"].isin(counts.index[counts >= usual])
-        epochs = table[kept].groupby("epoch")
-        own = [name for name in names if name in table]
-        whole = epochs[own].agg(measure.over_channels)
-        times = epochs[["onset", "seconds"]].min()
-        full = (epochs.size() == (counts >= usual).sum()).to_numpy()
-        columns = {name: np.tile(x[full], len(own)) for name, x in times.reset_index().items()}
-        values = {
-            "biomarker": np.repeat(own, full.sum()),
-            "value": whole[full].to_numpy().T.ravel(),
-        }
-        yield pd.DataFrame({"channel": SUMMARY, **columns, **values}).astype({"seconds": float})
+        steady_channels = counts.index[counts >= counts.quantile(0.5, "lower")]
+        epochs = table[table["channel"].isin(steady_channels)].groupby("epoch")
+        is_complete = (epochs.size() == len(steady_channels)).to_numpy()
+        names = [name for name in all_names if name in table]
+        values = epochs[names].agg(measure.over_channels)[is_complete]
+        times = epochs[["onset", "seconds"]].min()[is_complete]
+        yield pd.DataFrame(
+            {
+                "channel": SUMMARY,
+                "epoch": np.tile(times.index, len(names)),
+                "onset": np.tile(times["onset"], len(names)),
+                "seconds": np.tile(times["seconds"], len(names)).astype(float),
+                "biomarker": np.repeat(names, len(times)),
+                "value": values.to_numpy().T.ravel(),
+            }
+        )
 
 
 def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
@@ -115,11 +133,14 @@ def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
     artifacts = next(iter(usable["artifacts"]), "")
     for name, cells in _cells(measure, tables):
         known = [channel for channel, (value, _) in cells.items() if not math.isnan(value)]
-        listed = cells if measure.biomarkers[name].per_channel else {}
-        for channel, (value, texts) in ({SUMMARY: _whole(measure, cells)} | listed).items():
+        listed = {SUMMARY: _whole(measure, cells)}
+        if measure.biomarkers[name].per_channel:
+            listed |= cells
+        for channel, (value, texts) in listed.items():
             if shares and not math.isnan(value):
-                behind = [shares[c] for c in (known if channel == SUMMARY else [channel])]
-                texts = texts + _usable(sum(behind) / len(behind), artifacts)
+                sources = known if channel == SUMMARY else [channel]
+                mean_share = sum(shares[source] for source in sources) / len(sources)
+                texts = texts + _usable(mean_share, artifacts)
             yield {
                 "biomarker": name,
                 "channel": channel,
@@ -130,6 +151,7 @@ def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
 
 
 def _cells(measure: Measure, tables: Tables) -> Iterator[tuple[str, dict[str, Cell]]]:
+    """Each biomarker with its cell for every channel, measured or not."""
     reasons: dict[tuple[str, str], str] = {}
     remarks: dict[tuple[str, str], list[str]] = defaultdict(list)
     for biomarker, channel, note, missing in tables["notes"].to_numpy():
@@ -137,56 +159,67 @@ def _cells(measure: Measure, tables: Tables) -> Iterator[tuple[str, dict[str, Ce
             reasons[biomarker, channel] = note
         else:
             remarks[biomarker, channel].append(note)
-    found = []
+    measured = {}
     if has_measurements(measure, tables):
-        found = measure.module("summary").values(tables, list(measure.biomarkers))
-    measured = {name: (values.to_dict(), notes) for name, values, notes in found}
+        summary = measure.module("summary")
+        for name, series, notes in summary.values(tables, list(measure.biomarkers)):
+            measured[name] = (series.to_dict(), notes)
     for name in measure.biomarkers:
         values, notes = measured.get(name, ({}, {}))
         cells: dict[str, Cell] = {}
         for channel in measure.channels:
-            key, value, own = (name, channel), values.get(channel, np.nan), notes.get(channel, "")
+            key = (name, channel)
+            value = values.get(channel, np.nan)
+            summary_note = notes.get(channel, "")
             if key in reasons or math.isnan(value):
-                cells[channel] = (np.nan, [reasons.get(key) or own or "no epoch gave a value"])
+                reason = reasons.get(key) or summary_note or "no epoch gave a value"
+                cells[channel] = (np.nan, [reason])
             else:
-                cells[channel] = (value, list(dict.fromkeys(filter(None, (*remarks[key], own)))))
+                texts = [text for text in (*remarks[key], summary_note) if text]
+                cells[channel] = (value, list(dict.fromkeys(texts)))
         yield name, cells
 
 
 def _usable(share: float, artifacts: str) -> list[str]:
-    """How much was usable, and what was done about the rest."""
+    """Notes on how much was usable, and what was done about the rest."""
     if share > 1 - 1e-9 and artifacts != EXCLUDED:
         return []
-    usable = f"{math.floor(100 * share + 1e-6)}% usable" + (
-        f", artifacts {artifacts}" if artifacts else ""
-    )
-    return (
-        [usable, ARTIFACTS_NOTE] if artifacts == KEPT and share < 1 - _HARMLESS_SHARE else [usable]
-    )
+    note = f"{math.floor(100 * share + 1e-6)}% usable"
+    if artifacts:
+        note += f", artifacts {artifacts}"
+    if artifacts == KEPT and share < 1 - _HARMLESS_SHARE:
+        return [note, ARTIFACTS_NOTE]
+    return [note]
 
 
 def _whole(measure: Measure, cells: Mapping[str, Cell]) -> Cell:
-    known = [cell for cell in cells.values() if not np.isnan(cell[0])]
+    """The cell of the whole head. If no channel has a value, it gives their commonest reason."""
+    known = [(value, texts) for value, texts in cells.values() if not np.isnan(value)]
     if not known:
-        return np.nan, [Counter(notes[0] for _, notes in cells.values()).most_common(1)[0][0]]
+        reasons = Counter(texts[0] for _, texts in cells.values())
+        commonest, _ = reasons.most_common(1)[0]
+        return np.nan, [commonest]
     notes = list(dict.fromkeys(note for _, texts in known for note in texts))
     if len(known) < len(cells):
         notes.insert(0, f"from {len(known)} of {len(cells)} channels")
-    return float(getattr(np, measure.over_channels)([value for value, _ in known])), notes
+    values = [value for value, _ in known]
+    whole = np.median(values) if measure.over_channels == "median" else np.mean(values)
+    return float(whole), notes
 
 
 def biased_values(biomarkers: pd.DataFrame) -> list[str]:
-    """A line for each note on values that were measured, but may be biased."""
+    """A line for each note in biomarkers.tsv on values that were measured, but may be biased."""
     rows = biomarkers[biomarkers["channel"] == SUMMARY].dropna(subset="value")
-    cautions = (MAINS_NOTE, ARTIFACTS_NOTE, UNMATCHED_NOTE, "[^; ][^;]*low-pass[^;]*")
-    found = rows["note"].str.findall("|".join(cautions))
+    patterns = (MAINS_NOTE, ARTIFACTS_NOTE, UNMATCHED_NOTE, "[^; ][^;]*low-pass[^;]*")
+    cautions = rows["note"].str.findall("|".join(patterns))
     lines = []
-    for note, own in rows.assign(note=found).explode("note").groupby("note"):
-        count, names = own["recording"].nunique(), ", ".join(own["biomarker"].unique())
-        what = (
-            _ARTIFACTS_ADVICE
-            if note == ARTIFACTS_NOTE
-            else f"{note.replace(_WHOSE, 'a')} ({names})"
-        )
-        lines.append(f"In {count} recording{'s' * (count > 1)}, {what}.")
+    for note, affected in rows.assign(note=cautions).explode("note").groupby("note"):
+        count = affected["recording"].nunique()
+        recordings = "recordings" if count > 1 else "recording"
+        if note == ARTIFACTS_NOTE:
+            what = _ARTIFACTS_ADVICE
+        else:
+            names = ", ".join(affected["biomarker"].unique())
+            what = f"{note.replace(_WHOSE, 'a')} ({names})"
+        lines.append(f"In {count} {recordings}, {what}.")
     return lines

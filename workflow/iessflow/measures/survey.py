@@ -1,5 +1,6 @@
-"""What all measures share: a job's share of a clip, and notes on what cannot be measured."""
+"""What a measure can measure in a clip, and notes on what it cannot."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -13,7 +14,7 @@ from iessflow.eeg.recording import Lead
 from iessflow.eeg.spans import Epoch
 from iessflow.measures.declaration import Measure
 
-Tables = dict[str, list[pd.DataFrame]]
+Tables = dict[str, list[pd.DataFrame]]  # still in pieces, which `tables.as_part` joins
 
 
 @dataclass
@@ -24,25 +25,37 @@ class Survey:
     channels: Sequence[str]
     montage: Montage = field(default_factory=Montage)
     epochs: dict[str, list[Epoch]] = field(default_factory=dict)  # per channel
+    # By biomarker and channel: why there is no value, and notes on one that there is.
     missing: dict[tuple[str, str], str] = field(default_factory=dict)
     remarks: list[tuple[str, str, str]] = field(default_factory=list)
     usable: dict[str, float] = field(default_factory=dict)  # each channel's share of the clip
     artifacts: str = ""  # what was done about the rest
 
     def rule_out(self, reason: str, biomarkers: Iterable[str] = (), channel: str = "") -> None:
-        """By default for all biomarkers and channels. The first reason stands."""
+        """Say why there is no value, by default for all biomarkers and channels.
+
+        The first reason that is given stands.
+        """
         for key in self._keys(biomarkers, channel):
             self.missing.setdefault(key, reason)
 
     def remark(self, text: str, biomarkers: Iterable[str] = (), channel: str = "") -> None:
-        self.remarks += [(*key, text) for key in self._keys(biomarkers, channel) if text]
+        """Add a note to values, by default to all biomarkers and channels. An empty one is none."""
+        if text:
+            for biomarker, name in self._keys(biomarkers, channel):
+                self.remarks.append((biomarker, name, text))
 
     def _keys(self, biomarkers: Iterable[str], channel: str) -> list[tuple[str, str]]:
         channels = [channel] if channel else self.channels
-        return [(b, c) for b in list(biomarkers) or self.biomarkers for c in channels]
+        return list(itertools.product(list(biomarkers) or self.biomarkers, channels))
 
     def measurable(self, channels: Iterable[str]) -> list[str]:
-        return [c for c in channels if any((b, c) not in self.missing for b in self.biomarkers)]
+        """Those of these channels in which some biomarker is not ruled out."""
+        return [
+            channel
+            for channel in channels
+            if any((biomarker, channel) not in self.missing for biomarker in self.biomarkers)
+        ]
 
     def find_epochs(
         self,
@@ -52,13 +65,16 @@ class Survey:
         biomarkers: Sequence[str] = (),
         least: float = 0.5,
     ) -> dict[str, list[Epoch]]:
-        """Each channel's epochs; one that has none is ruled out."""
+        """Each channel's epochs. One that has none is ruled out for `biomarkers`, or for all.
+
+        `seconds` and `least` are as in `Clip.epochs`. `setting` is the name that the reason gives
+        for `seconds`, such as 'mse.epoch_seconds'.
+        """
         if not any(clip.epochs((), seconds, least)):
             self.rule_out(too_short(clip, (), seconds, setting), biomarkers)
-        epochs = {
-            n: clip.epochs(leads, seconds, least) for n, leads in self.montage.channels.items()
-        }
+        epochs = {}
         for name, leads in self.montage.channels.items():
+            epochs[name] = clip.epochs(leads, seconds, least)
             if not any(epochs[name]):
                 self.rule_out(too_short(clip, leads, seconds, setting), biomarkers, name)
         return epochs
@@ -79,19 +95,26 @@ class Survey:
                 self.remark(UNSTATED_LOWPASS, biomarkers, channel)
 
     def notes(self, channels: Sequence[str]) -> pd.DataFrame:
-        rows = [(*key, reason, True) for key, reason in self.missing.items()]
-        rows += [(*remark, False) for remark in self.remarks]
-        return pd.DataFrame(
-            [row for row in rows if row[1] in channels],
-            columns=["biomarker", "channel", "note", "missing"],
-        )
+        """The table `notes` for these channels: the reasons, and then the remarks."""
+        rows = []
+        for (biomarker, channel), reason in self.missing.items():
+            if channel in channels:
+                rows.append((biomarker, channel, reason, True))
+        for biomarker, channel, text in self.remarks:
+            if channel in channels:
+                rows.append((biomarker, channel, text, False))
+        return pd.DataFrame(rows, columns=["biomarker", "channel", "note", "missing"])
 
     def usable_time(self, channels: Sequence[str]) -> pd.DataFrame:
-        rows = [(c, self.usable[c], self.artifacts) for c in channels if c in self.usable]
+        """The table `usable` for these channels."""
+        rows = [
+            (name, self.usable[name], self.artifacts) for name in channels if name in self.usable
+        ]
         return pd.DataFrame(rows, columns=["channel", "share", "artifacts"])
 
 
 def begin_survey(measure: Measure, clip: Clip, montage: Montage) -> Survey:
+    """A survey with what holds for any measure: the missing channels, and the clip's notes."""
     survey = Survey(list(measure.biomarkers), measure.channels, montage)
     survey.usable = {name: clip.usable_share(leads) for name, leads in montage.channels.items()}
     survey.artifacts = EXCLUDED if clip.excluding else KEPT
@@ -105,10 +128,13 @@ def begin_survey(measure: Measure, clip: Clip, montage: Montage) -> Survey:
 
 
 def too_short(clip: Clip, leads: Iterable[Lead], seconds: float, setting: str) -> str:
-    what = "the clip" if len(clip.stretches) < 2 else "the longest stretch between gaps"
-    length = max((spans.total([stretch]) for stretch in clip.stretches), default=0)
+    """Why a channel of these leads has no epoch of so many seconds, naming the setting for that."""
     if clip.excluding:
-        what, length = "the usable time", spans.total(clip.measurable(leads))
-    elif length >= seconds:
-        return f"the signal stops or saturates in every epoch ({setting}: {seconds:g})"
+        what = "the usable time"
+        length = spans.total(clip.measurable(leads))
+    else:
+        what = "the clip" if len(clip.stretches) < 2 else "the longest stretch between gaps"
+        length = max((spans.total([stretch]) for stretch in clip.stretches), default=0)
+        if length >= seconds:
+            return f"the signal stops or saturates in every epoch ({setting}: {seconds:g})"
     return f"{what} ({length:.4g} s) is shorter than one epoch ({setting}: {seconds:g})"

@@ -27,6 +27,7 @@ _SORTED_BY = ("band", "channel", "epoch", "onset", "scale", "slow_low", "percent
 
 
 def schema(columns: Columns) -> pa.Schema:
+    """The Arrow schema of declared columns."""
     return pa.schema({name: _ARROW_TYPES[kind] for name, kind in columns.items()})
 
 
@@ -46,16 +47,22 @@ def _declared(measure: Measure) -> dict[str, Columns]:
 
 
 def as_part(measure: Measure, pieces: Mapping[str, list[pd.DataFrame]]) -> PartTables:
-    """In the declared types. The columns that readers' verdicts fill are added later."""
-    declared, part = _declared(measure), {}
+    """Each table's pieces as one, in the declared types. Empty tables are left out.
+
+    The columns that readers' verdicts fill are added later.
+    """
+    declared = _declared(measure)
+    part = {}
     for name, frames in pieces.items():
-        if filled := [frame for frame in frames if len(frame)]:
+        filled = [frame for frame in frames if len(frame)]
+        if filled:
             frame = pd.concat(filled, ignore_index=True)
             part[name] = typed(frame, {column: declared[name][column] for column in frame})
     return part
 
 
 def write_part(part: PartTables, folder: str) -> None:
+    """Write a Parquet file for each table. The folder appears whole or not at all."""
     with atomic(folder, folder=True) as new:
         for name, table in part.items():
             pq.write_table(table, new / f"{name}.parquet")
@@ -63,14 +70,12 @@ def write_part(part: PartTables, folder: str) -> None:
 
 def read_parts(measure: Measure, folders: Sequence[str]) -> Tables:
     """The stored parts of one recording, joined."""
-    parts = [
-        {
-            file.stem: pq.ParquetFile(file).read(use_threads=False)
-            for file in Path(folder).glob("*.parquet")
-        }
-        for folder in folders
-    ]
-    return joined(measure, parts)
+    return joined(measure, [_read_part(folder) for folder in folders])
+
+
+def _read_part(folder: str) -> PartTables:
+    files = Path(folder).glob("*.parquet")
+    return {file.stem: pq.ParquetFile(file).read(use_threads=False) for file in files}
 
 
 def joined(measure: Measure, parts: Sequence[PartTables]) -> Tables:
@@ -88,4 +93,5 @@ def joined(measure: Measure, parts: Sequence[PartTables]) -> Tables:
 
 
 def has_measurements(measure: Measure, tables: Tables) -> bool:
+    """Whether any of the measure's tables has a row, its notes aside."""
     return any(len(tables[name]) for name in measure.features)

@@ -10,12 +10,14 @@ from iessflow.measures.tables import Tables
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
+    """Each index per channel: the mean entropy over scales, and then over epochs or slices."""
     for name, table in (("mse_index", "bmse_curves"), ("bmse_index", "bmse_surfaces")):
         curves = tables[table].groupby(["channel", "epoch"])["entropy"].mean(skipna=False)
         yield epoch_means(curves.reset_index(), "entropy", name, "no entropy at a scale")
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Bmse) -> Iterator[pd.DataFrame]:
+    """Each index per channel and epoch or slice."""
     for name, table, seconds in (
         ("mse_index", "bmse_curves", settings.epoch_seconds),
         ("bmse_index", "bmse_surfaces", settings.slice_seconds),

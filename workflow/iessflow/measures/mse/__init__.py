@@ -47,13 +47,13 @@ class Mse(Section):
 
 def _methods(mse: Mse, settings: Any) -> str:
     bands = ", ".join(f"{name} {band_text(edges)}" for name, edges in mse.band_scales)
+    sd_of = "of each scale" if mse.r_per_scale else "at scale 1"
+    area = "area under" if mse.area == "trapezoid" else "sum of"
     return (
         "Multiscale entropy (Costa et al., 2002; Zhang et al., 2023) was computed on 16"
         f" average-referenced channels at 256 Hz, filtered to 0.5-50 Hz with a notch at"
         f" {mains_text(settings)}, in {mse.epoch_seconds:g} s epochs (m = {mse.m},"
-        f" r = {mse.r:g} SD"
-        f" {'of each scale' if mse.r_per_scale else 'at scale 1'}). Complexity indexes were the"
-        f" {'area under' if mse.area == 'trapezoid' else 'sum of'} the curve over scales"
+        f" r = {mse.r:g} SD {sd_of}). Complexity indexes were the {area} the curve over scales"
         f" ({bands})."
     )
 

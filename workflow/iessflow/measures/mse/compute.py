@@ -26,46 +26,46 @@ _SHORTEST_SCORED_SECONDS = 30
 
 
 def survey(clip: Clip, settings: Mse) -> Survey:
-    found = begin_survey(MEASURE, clip, clip.referential(SIXTEEN, min_sfreq=2.2 * BAND[1]))
-    found.epochs = found.find_epochs(clip, settings.epoch_seconds, "mse.epoch_seconds")
+    """Which channels and epochs of a clip can be measured, and why the others cannot."""
+    surveyed = begin_survey(MEASURE, clip, clip.referential(SIXTEEN, min_sfreq=2.2 * BAND[1]))
+    surveyed.epochs = surveyed.find_epochs(clip, settings.epoch_seconds, "mse.epoch_seconds")
     # Scales are no passbands: the finest ones still measure whatever the filter lets through.
-    found.check_lowpass(clip, BAND, ["ci_gamma"])
-    return found
+    surveyed.check_lowpass(clip, BAND, ["ci_gamma"])
+    return surveyed
 
 
 def measure(clip: Clip, settings: Mse, share: Share) -> tuple[Survey, Tables]:
-    found = survey(clip, settings)
+    """The survey, and a share's entropy curves (`mse`) and their indexes (`complexity`)."""
+    surveyed = survey(clip, settings)
     rows, curves = [], []
-    for epoch, curve in _curves(clip, found.montage, found.epochs, share, settings):
+    for epoch, curve in _curves(clip, surveyed.montage, surveyed.epochs, share, settings):
         where = {"channel": epoch.channel, "epoch": epoch.number, "onset": epoch.onset}
         rows.append(where | complexity_indexes(curve, settings))
         curves.append(curve)
     if not rows:
-        return found, {}
+        return surveyed, {}
     indexes = pd.DataFrame(rows)
-    long = indexes.loc[indexes.index.repeat(len(SCALES)), ["channel", "epoch", "onset"]]
-    long = long.assign(scale=np.tile(SCALES, len(rows)), entropy=np.concatenate(curves))
-    return found, {"mse": [long], "complexity": [indexes]}
+    by_scale = indexes.loc[indexes.index.repeat(len(SCALES)), ["channel", "epoch", "onset"]]
+    by_scale = by_scale.assign(scale=np.tile(SCALES, len(rows)), entropy=np.concatenate(curves))
+    return surveyed, {"mse": [by_scale], "complexity": [indexes]}
 
 
 def measure_scored(clip: Clip, settings: Mse, share: Share) -> tuple[Survey, Tables]:
     """The indexes of the five minutes that the BASED score was read from, as one epoch."""
-    montage, scored = survey(clip, settings).montage, clip.scored
-    if not clip.excluding:
-        scored = sorted(scored, key=lambda span: span[0] - span[1])[:1]
-    usable = {
-        n: spans.subtract(scored, clip.lost.of(leads)) for n, leads in montage.channels.items()
-    }
-    epochs = {n: [e] for n, e in usable.items() if spans.total(e) >= _SHORTEST_SCORED_SECONDS}
-    rows = [
-        {
-            "channel": epoch.channel,
-            "onset": epoch.onset,
-            "seconds": spans.total(usable[epoch.channel]),
-        }
-        | complexity_indexes(curve, settings)
-        for epoch, curve in _curves(clip, montage, epochs, share, settings)
-    ]
+    montage = survey(clip, settings).montage
+    scored = clip.scored
+    if scored and not clip.excluding:  # as published, an epoch crosses no gap
+        scored = [max(scored, key=lambda span: span[1] - span[0])]
+    epochs = {}
+    for name, leads in montage.channels.items():
+        usable = spans.subtract(scored, clip.lost.of(leads))
+        if spans.total(usable) >= _SHORTEST_SCORED_SECONDS:
+            epochs[name] = [usable]
+    rows = []
+    for epoch, curve in _curves(clip, montage, epochs, share, settings):
+        seconds = spans.total(epochs[epoch.channel][0])
+        where = {"channel": epoch.channel, "onset": epoch.onset, "seconds": seconds}
+        rows.append(where | complexity_indexes(curve, settings))
     return Survey([], []), {"complexity_scored": [pd.DataFrame(rows)]}
 
 
@@ -82,14 +82,27 @@ def _curves(
     reading = Reading(SFREQ, settings.epoch_seconds, _SETTLING_SECONDS)
     for epoch in read_epochs(clip, montage, epochs, share, reading, filtered):
         if epoch.x.std() < 1e-9:  # every electrode holds the same signal
-            yield epoch, np.full(len(SCALES), np.nan)
+            curve = np.full(len(SCALES), np.nan)
         else:
-            options: dict[str, Any] = {"r_per_scale": settings.r_per_scale, "breaks": epoch.breaks}
-            yield epoch, multiscale_entropy(epoch.x, SCALES, settings.m, settings.r, **options)
+            curve = multiscale_entropy(
+                epoch.x,
+                SCALES,
+                settings.m,
+                settings.r,
+                r_per_scale=settings.r_per_scale,
+                breaks=epoch.breaks,
+            )
+        yield epoch, curve
 
 
 def complexity_indexes(curve: Floats, settings: Mse) -> dict[str, float]:
-    """The area under the curve over each band's scales; NaN if any of them has no entropy."""
+    """The area under the curve over each band's scales; NaN if any of them has no entropy.
+
+    `curve` holds the entropy at scales 1 to 256.
+
+    >>> complexity_indexes(np.ones(256), Mse())["ci_gamma"]  # scales 1 to 8
+    7.0
+    """
     area: Any = np.trapezoid if settings.area == "trapezoid" else np.sum
     return {
         f"ci_{band}": float(area(curve[first - 1 : last]))

@@ -16,6 +16,8 @@ MARK = "_iessflow_options"
 
 
 class Options(Section):
+    """What `iessflow.measure` takes. Its docstring explains each."""
+
     unit: str = "1"
     label: str = ""
     scale: Scale = "linear"
@@ -35,16 +37,56 @@ def measure(function: Function, /) -> Function: ...
 @overload
 def measure(**options: Any) -> Callable[[Function], Function]: ...
 def measure(function: Function | None = None, /, **options: Any) -> Function:
-    """Marks `function(x, sfreq)`, which gives a number for one clean epoch of one channel in µV.
+    """Mark a function as a measure of your own, which is then a biomarker like the rest.
 
-    The options are `unit`, `label`, `scale`, `epoch_seconds`, `sfreq` and `band`. The function
-    itself is unchanged, and can be called as before.
+    Name the function's file in the setting ``own_measures``. The function is called as
+    ``function(x, sfreq)`` for each epoch of each of the 19 electrodes, against their average.
+    ``x`` is continuous, free of artifacts and in µV. It returns one number; None, NaN or infinity
+    leaves the epoch out. A channel's value is the mean of its epochs.
+
+    Parameters
+    ----------
+    function : callable
+        Its name, in a-z, 0-9 and _, becomes the biomarker's.
+    epoch_seconds : float, default 10
+        The length of ``x``, from 0.1 to 3600 s.
+    sfreq : int, default 200
+        The rate of ``x``, from 20 to 5000 Hz. A recording that is too slow for ``band``, or
+        without one for this rate, is not measured.
+    band : (float, float), optional
+        A passband in Hz: a fourth-order Butterworth filter, forward and backward.
+    unit, label : str, optional
+        For tables and figures. By default there is no unit, and the label is the name.
+    scale : {"linear", "log", "log1p"}, default "linear"
+        For skewed values, the transform that prediction applies.
+
+    Returns
+    -------
+    callable
+        The function itself, which can be called as before. With options alone, a decorator.
+
+    Raises
+    ------
+    ValueError
+        If an option is unknown or out of range.
+
+    Examples
+    --------
+    >>> import iessflow
+    >>> @iessflow.measure(unit="uV", epoch_seconds=2, band=(1, 30))
+    ... def swing(x, sfreq):
+    ...     return max(x) - min(x)
+    >>> swing([-20.0, 5.0, 30.0], 200)
+    50.0
     """
     try:
         checked = Options(**options)
     except ValidationError as error:
-        found = (f"{' '.join(map(str, e['loc'][:1]))}: {e['msg']}" for e in error.errors())
-        raise ValueError(f"iessflow.measure {'; '.join(found)}") from None
+        problems = []
+        for problem in error.errors():
+            option = problem["loc"][0] if problem["loc"] else ""
+            problems.append(f"{option}: {problem['msg']}")
+        raise ValueError(f"iessflow.measure {'; '.join(problems)}") from None
 
     def mark(marked: Function) -> Function:
         if not callable(marked):
@@ -57,11 +99,14 @@ def measure(function: Function | None = None, /, **options: Any) -> Function:
 
 @dataclass(frozen=True, kw_only=True)
 class OwnMeasure(Measure):
+    """The declaration of a user's measure. Its options stand in for a section of settings."""
+
     function: Function
     options: Options
 
     @classmethod
     def of(cls, name: str, function: Function, file: str, source: str) -> Self:
+        """Declare a marked function of `file`. `source` is a digest of the user's code."""
         options: Options = getattr(function, MARK)
         label = options.label or re.sub("_+", " ", name).strip()
         return cls(
@@ -71,7 +116,7 @@ class OwnMeasure(Measure):
             biomarkers={name: Biomarker(label, options.unit, options.scale, measure=name)},
             channels=NINETEEN,
             settings=Options,
-            methods=lambda own, settings: _methods(label, own),
+            methods=lambda section, settings: _methods(label, section),
             features={f"own_{name}": Feature("Per epoch, `value`", {**PER_EPOCH, "value": float})},
             artifacts="excluded",
             incidental=("unit", "label", "scale"),

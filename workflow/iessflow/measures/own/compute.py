@@ -20,24 +20,28 @@ from iessflow.measures.tasks import Share
 _SETTLING_SECONDS = 15
 
 
-def survey(clip: Clip, own: OwnMeasure) -> Survey:
-    options = own.options
-    least = min(2.2 * options.band[1] if options.band else math.inf, 0.99 * options.sfreq)
-    found = begin_survey(own, clip, clip.referential(own.channels, least))
+def survey(clip: Clip, declared: OwnMeasure) -> Survey:
+    """Which channels and epochs of a clip can be measured, and why the others cannot."""
+    options = declared.options
+    min_sfreq = 0.99 * options.sfreq
     if options.band:
-        found.check_lowpass(clip, options.band)
-    for name, leads in found.montage.channels.items():
+        min_sfreq = min(2.2 * options.band[1], min_sfreq)
+    surveyed = begin_survey(declared, clip, clip.referential(declared.channels, min_sfreq))
+    if options.band:
+        surveyed.check_lowpass(clip, options.band)
+    for name, leads in surveyed.montage.channels.items():
         # Whole epochs alone: a function that knows nothing of breaks would measure them.
         epochs = spans.epochs(clip.measurable(leads), options.epoch_seconds)
-        found.epochs[name] = [[epoch] for epoch in epochs]
+        surveyed.epochs[name] = [[epoch] for epoch in epochs]
         if not epochs:
             reason = f"no clean stretch is as long as one epoch ({options.epoch_seconds:g} s)"
-            found.rule_out(reason, channel=name)
-    return found
+            surveyed.rule_out(reason, channel=name)
+    return surveyed
 
 
-def measure(clip: Clip, own: OwnMeasure, share: Share) -> tuple[Survey, Tables]:
-    sfreq, band = own.options.sfreq, own.options.band
+def measure(clip: Clip, declared: OwnMeasure, share: Share) -> tuple[Survey, Tables]:
+    """The survey, and the function's `value` for each channel and epoch of a share."""
+    sfreq, band = declared.options.sfreq, declared.options.band
 
     def filtered(x: Floats) -> Floats:
         if not band:
@@ -45,23 +49,28 @@ def measure(clip: Clip, own: OwnMeasure, share: Share) -> tuple[Survey, Tables]:
         spectrum = filters.Spectrum(x, _SETTLING_SECONDS * sfreq)
         return spectrum.filtered(filters.butterworth_band(spectrum.size, sfreq, band, 4))
 
-    found = survey(clip, own)
-    share = share._replace(channels=found.measurable(share.channels))
-    reading = Reading(sfreq, min(600, 120_000 / sfreq), _SETTLING_SECONDS)
-    epochs = read_epochs(clip, found.montage, found.epochs, share, reading, filtered)
-    rows = [(e.channel, e.number, e.onset, _value(own, e.x)) for e in epochs]
-    return found, {own.rule: [pd.DataFrame(rows, columns=["channel", "epoch", "onset", "value"])]}
+    surveyed = survey(clip, declared)
+    share = share._replace(channels=surveyed.measurable(share.channels))
+    block_seconds = min(600, 120_000 / sfreq)  # shorter above 200 Hz, to bound the memory
+    reading = Reading(sfreq, block_seconds, _SETTLING_SECONDS)
+    epochs = read_epochs(clip, surveyed.montage, surveyed.epochs, share, reading, filtered)
+    rows = [
+        (epoch.channel, epoch.number, epoch.onset, _value(declared, epoch.x)) for epoch in epochs
+    ]
+    return surveyed, {
+        declared.rule: [pd.DataFrame(rows, columns=["channel", "epoch", "onset", "value"])]
+    }
 
 
-def _value(own: OwnMeasure, x: Floats) -> float:
+def _value(declared: OwnMeasure, x: Floats) -> float:
     try:
-        value = own.function(x, own.options.sfreq)
+        value = declared.function(x, declared.options.sfreq)
         if isinstance(value, np.ndarray | np.bool_) and value.size == 1:
             value = value.item()
         if value is not None and not isinstance(value, numbers.Real):
             raise TypeError(f"it should return one number, not {type(value).__name__}")
     except (Exception, SystemExit) as error:
-        code = getattr(inspect.unwrap(own.function), "__code__", None)
-        where = failure(error, own.file, code and code.co_firstlineno)
-        raise InputError(f"Your measure '{own.name}' failed. {where}") from None
+        code = getattr(inspect.unwrap(declared.function), "__code__", None)
+        where = failure(error, declared.file, code.co_firstlineno if code else None)
+        raise InputError(f"Your measure '{declared.name}' failed. {where}") from None
     return float(value) if value is not None and math.isfinite(value) else math.nan

@@ -10,12 +10,14 @@ from iessflow.measures.tables import Tables
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
+    """The measure's value per channel."""
     for name in names:
         table = tables[f"own_{name}"]
         yield epoch_means(table, "value", name, "the function gave no finite number")
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Options) -> Iterator[pd.DataFrame]:
+    """The measure's value per channel and epoch."""
     for name in names:
         table = tables[f"own_{name}"]
         yield table.rename(columns={"value": name}).assign(seconds=settings.epoch_seconds)

@@ -37,9 +37,12 @@ class Pac(Section):
 
 
 def _methods(pac: Pac, settings: Any) -> str:
-    count = {"all": "all", "min": "the cohort's smallest number of"}.get(
-        str(pac.epochs), f"up to the first {pac.epochs}"
-    )
+    if pac.epochs == "all":
+        count = "all"
+    elif pac.epochs == "min":
+        count = "the cohort's smallest number of"
+    else:
+        count = f"up to the first {pac.epochs}"
     limits = settings.artifacts
     return (
         "The modulation index (Tort et al., 2010) and mean vector length (Canolty et al.,"
@@ -55,7 +58,8 @@ def _methods(pac: Pac, settings: Any) -> str:
 
 def _narrow_amplitude_band(pac: Pac) -> Iterator[str]:
     """Modulation at f puts power f above and below the carrier, and the filter must pass both."""
-    (low, high), fastest = pac.amplitude_band, pac.phase_band[1]
+    low, high = pac.amplitude_band
+    fastest = pac.phase_band[1]
     if high - low < 2 * fastest:
         yield (
             f"pac.amplitude_band is {high - low:g} Hz wide, too narrow to follow a {fastest:g} Hz"

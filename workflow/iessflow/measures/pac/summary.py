@@ -12,6 +12,7 @@ _MAINS_RATIO = 2
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
+    """Both couplings per channel, with a note where a mains tone remains in the band."""
     medians = tables["pac"].groupby("channel")[["mi", "mvl", "mains_ratio"]].median()
     mains = medians.index[medians["mains_ratio"] > _MAINS_RATIO]
     notes = dict.fromkeys(mains, MAINS_NOTE)
@@ -26,10 +27,12 @@ def amend(tables: Tables, settings: Pac, outside: Outside) -> None:
 
 
 def fewest_epochs(recordings: Iterable[Tables]) -> int | None:
+    """The smallest number of clean epochs among the recordings that have any."""
     counts = (tables["pac"]["epoch"].nunique() for tables in recordings)
     return min(filter(None, counts), default=None)
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Pac) -> Iterator[pd.DataFrame]:
+    """Both couplings per channel and clean epoch."""
     table = tables["pac"].rename(columns={"mi": "pac_mi", "mvl": "pac_mvl"})
     yield table.assign(seconds=settings.epoch_seconds)

@@ -24,10 +24,11 @@ class Qeeg(Section):
 
 
 def _methods(qeeg: Qeeg, settings: Any) -> str:
+    reference = "linked ears" if qeeg.reference == "ears" else "the average"
+    notch = ", with a mains notch" if qeeg.notch else ""
     return (
         "Established measures (Smith et al., 2021; Rajaraman et al., 2024) were computed at 200 Hz"
-        f" on artifact-free seconds, against {'linked ears' if qeeg.reference == 'ears' else 'the'}"
-        f"{' average' * (qeeg.reference == 'average')}{', with a mains notch' * qeeg.notch}:"
+        f" on artifact-free seconds, against {reference}{notch}:"
         " amplitude, band powers and spectral edge at 0.5-55 Hz; Shannon entropy"
         f" ({qeeg.shannon_bins} bins), permutation entropy (order 4) and detrended fluctuation"
         " analysis of the beta band; and the delta phase lag index against the average, with"

@@ -19,8 +19,9 @@ from iessflow.measures.qeeg.tally import BAND, FREQUENCIES, SFREQ, Tally
 from iessflow.measures.survey import Survey, Tables, begin_survey
 from iessflow.measures.tasks import Share
 
-_BETA = (11, 14, 30, 35)
-_OF_BETA = ["shannon_entropy", "permutation_entropy", "dfa_exponent", "dfa_intercept"]
+_BETA = (11, 14, 30, 35)  # Hz; the passband lies between the middle two
+_OF_DFA = ["dfa_exponent", "dfa_intercept"]
+_OF_BETA = ["shannon_entropy", "permutation_entropy", *_OF_DFA]
 _OF_ALL_BANDS = ["amplitude", "spectral_edge"]
 _LEAST_SFREQ = 2.2 * BAND[1]
 _SHORTEST_SECONDS = 20
@@ -29,47 +30,55 @@ _HELD_SECONDS = 3600  # of beta; a longer clip is read twice instead
 
 
 def survey(clip: Clip, settings: Qeeg) -> Survey:
+    """Which channels of a clip can be measured. Each has one epoch: all its usable time."""
     derive = clip.linked_ears if settings.reference == "ears" else clip.referential
-    found = begin_survey(MEASURE, clip, derive(NINETEEN, _LEAST_SFREQ))
-    for name, leads in found.montage.channels.items():
-        found.epochs[name] = [usable := clip.measurable(leads)]
-        if (seconds := spans.total(usable)) < _SHORTEST_SECONDS:
+    surveyed = begin_survey(MEASURE, clip, derive(NINETEEN, _LEAST_SFREQ))
+    for name, leads in surveyed.montage.channels.items():
+        usable = clip.measurable(leads)
+        surveyed.epochs[name] = [usable]
+        seconds = spans.total(usable)
+        if seconds < _SHORTEST_SECONDS:
             reason = f"{seconds:.3g} s are usable, and this needs {_SHORTEST_SECONDS} s"
-            found.rule_out(reason, channel=name)
+            surveyed.rule_out(reason, channel=name)
         elif seconds < 1200:
-            found.remark("under 20 min, so the widths depend on the length", _OF_BETA[2:], name)
+            surveyed.remark("under 20 min, so the widths depend on the length", _OF_DFA, name)
     for band, edges in POWER_BANDS.items():
-        found.check_lowpass(clip, edges, [f"power_{band}"])
-    found.check_lowpass(clip, _BETA[1:3], _OF_BETA)
-    found.check_lowpass(clip, BAND, _OF_ALL_BANDS)
+        surveyed.check_lowpass(clip, edges, [f"power_{band}"])
+    surveyed.check_lowpass(clip, _BETA[1:3], _OF_BETA)
+    surveyed.check_lowpass(clip, BAND, _OF_ALL_BANDS)
     if clip.line_frequency == 50 and not settings.notch:
-        found.remark("50 Hz mains lies in the band: see qeeg.notch", _OF_ALL_BANDS)
-    return found
+        surveyed.remark("50 Hz mains lies in the band: see qeeg.notch", _OF_ALL_BANDS)
+    return surveyed
 
 
 def measure(clip: Clip, settings: Qeeg, share: Share) -> tuple[Survey, Tables]:
-    found = survey(clip, settings)
+    """The survey, and a share's values per channel and per minute, its spectra and its pairs."""
+    surveyed = survey(clip, settings)
+    montage = surveyed.montage
     # No value is a mean over epochs, so shards take channels.
-    names = [name for _, name in share.of(found.measurable(share.channels))]
+    names = [name for _, name in share.of(surveyed.measurable(share.channels))]
     if not names:
-        return found, {}
-    channels = {name: _Channel(clip, found.epochs[name][0], settings) for name in names}
+        return surveyed, {}
+    row_of = {name: row for row, name in enumerate(montage.channels)}
+    channels = {name: _Channel(clip, surveyed.epochs[name][0], settings) for name in names}
     average = clip.referential(NINETEEN, _LEAST_SFREQ)
     network = Network(clip, average, names)
-    for block, data, first in _blocks(clip, found.montage):
+    for block, data, first in _blocks(clip, montage):
         for name, channel in channels.items():
-            channel.add(data[list(found.montage.channels).index(name)], first, block)
-        if not found.montage.average:
+            channel.add(data[row_of[name]], first, block)
+        if not montage.average:  # the phase lag index always uses the average
             data, _ = clip.read(average, list(average.channels), block, SFREQ, _SETTLING_SECONDS)
         network.add(data, first, block)
-    if again := [name for name, channel in channels.items() if channel.beta is None]:
-        for block, data, first in _blocks(clip, found.montage):
-            for name in again:
-                channels[name].recount(data[list(found.montage.channels).index(name)], first, block)
-    return found, _tables(channels, network, settings.pli_threshold)
+    too_long_to_hold = [name for name, channel in channels.items() if channel.beta is None]
+    if too_long_to_hold:
+        for block, data, first in _blocks(clip, montage):
+            for name in too_long_to_hold:
+                channels[name].recount(data[row_of[name]], first, block)
+    return surveyed, _tables(channels, network, settings.pli_threshold)
 
 
 def _blocks(clip: Clip, montage: Montage) -> Iterator[tuple[Span, Floats, int]]:
+    """Each block with usable time: its span, all channels with margins, and its first sample."""
     for block in spans.blocks(clip.stretches, _BLOCK_SECONDS):
         if spans.intersect([block], clip.measurable()):
             data, inside = clip.read(
@@ -79,8 +88,11 @@ def _blocks(clip: Clip, montage: Montage) -> Iterator[tuple[Span, Floats, int]]:
 
 
 class _Channel:
+    """One channel's tallies: of the whole clip, and of each usable minute."""
+
     def __init__(self, clip: Clip, usable: list[Span], settings: Qeeg) -> None:
-        self._usable, self._bins = usable, settings.shannon_bins
+        self._usable = usable
+        self._bins = settings.shannon_bins
         self._line = clip.line_frequency if settings.notch else None
         self.whole = Tally(spans.total(usable))
         self.beta: list[Floats] | None = [] if spans.total(usable) <= _HELD_SECONDS else None
@@ -98,54 +110,63 @@ class _Channel:
         return spectrum.filtered(broad), spectrum.analytic(beta)
 
     def add(self, x: Floats, first: int, block: Span) -> None:
+        """Take in a block, which begins at the sample `first` of `x`."""
         broad, beta = self._filtered(x)
-        for at in _samples(self._usable, block, first):
-            self.whole.add(broad[at], beta[at])
+        for samples in _samples(self._usable, block, first):
+            self.whole.add(broad[samples], beta[samples])
             if self.beta is not None:
-                self.beta.append(beta[at].real.copy())
+                self.beta.append(beta[samples].real.copy())
         for pieces in self._awaited[len(self.minutes) :]:
-            self._begun += [
-                (broad[at].copy(), beta[at].copy()) for at in _samples(pieces, block, first)
-            ]
-            if pieces[-1][1] > block[1] + spans.EPSILON:
+            for samples in _samples(pieces, block, first):
+                self._begun.append((broad[samples].copy(), beta[samples].copy()))
+            if pieces[-1][1] > block[1] + spans.EPSILON:  # the minute ends in a later block
                 break
             self._end_minute(pieces[0][0])
 
     def _end_minute(self, onset: float) -> None:
-        tally, pieces, self._begun = Tally(60), self._begun, []
-        for piece in pieces:
-            tally.add(*piece)
-        counts = (tally.bin_counts(beta.real.copy(), self._bins) for _, beta in pieces)
+        tally = Tally(60)
+        for broad, beta in self._begun:
+            tally.add(broad, beta)
+        # Lazily, since a minute without signal has no bins to count in.
+        counts = (tally.bin_counts(beta.real.copy(), self._bins) for _, beta in self._begun)
         self.minutes.append({"epoch": len(self.minutes), "onset": onset} | tally.values(counts))
+        self._begun = []
 
     def recount(self, x: Floats, first: int, block: Span) -> None:
+        """Take in a block again, now that the range of beta, and so its bins, are known."""
         beta = self._filtered(x)[1].real.copy()
-        for at in _samples(self._usable, block, first):
-            self._bin_counts += self.whole.bin_counts(beta[at], self._bins)
+        for samples in _samples(self._usable, block, first):
+            self._bin_counts += self.whole.bin_counts(beta[samples], self._bins)
 
     def values(self) -> dict[str, float]:
-        held = (self.whole.bin_counts(beta, self._bins) for beta in self.beta or ())
-        return self.whole.values([self._bin_counts] if self.beta is None else held)
+        """The biomarkers of the whole clip, but for those of the network."""
+        if self.beta is None:
+            return self.whole.values([self._bin_counts])
+        return self.whole.values(self.whole.bin_counts(beta, self._bins) for beta in self.beta)
 
 
 def _samples(pieces: list[Span], block: Span, first: int) -> list[slice]:
-    edges = (
-        [first + round((t - block[0]) * SFREQ) for t in s] for s in spans.intersect([block], pieces)
-    )
-    return [slice(start, stop) for start, stop in edges if stop > start + 1]
+    """Where the pieces lie in a block that begins at sample `first`. Single samples are dropped."""
+    slices = []
+    for start, stop in spans.intersect([block], pieces):
+        begin = first + round((start - block[0]) * SFREQ)
+        end = first + round((stop - block[0]) * SFREQ)
+        if end > begin + 1:
+            slices.append(slice(begin, end))
+    return slices
 
 
 def _tables(channels: dict[str, _Channel], network: Network, threshold: float) -> Tables:
     wholes: list[dict[str, Any]] = []
     minutes: list[dict[str, Any]] = []
-    for name, own in channels.items():
-        wholes.append({"channel": name, **own.values(), **network.values(name, threshold)})
-        for number, row in enumerate(own.minutes):
+    for name, channel in channels.items():
+        wholes.append({"channel": name, **channel.values(), **network.values(name, threshold)})
+        for number, row in enumerate(channel.minutes):
             minutes.append({"channel": name, **row, **network.values(name, threshold, number)})
     spectra = {
         "channel": np.repeat(list(channels), len(FREQUENCIES)),
         "frequency": np.tile(FREQUENCIES, len(channels)),
-        "power": np.concatenate([own.whole.spectrum for own in channels.values()]),
+        "power": np.concatenate([channel.whole.spectrum for channel in channels.values()]),
     }
     numbers = dict.fromkeys(MEASURE.biomarkers, float)
     return {

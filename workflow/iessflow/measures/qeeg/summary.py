@@ -10,6 +10,7 @@ from iessflow.measures.tables import Tables
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
+    """Each biomarker per channel, with a reason where there is none."""
     table = tables["qeeg"].set_index("channel")
     for name in names:
         reason = "no signal in its band, or no usable stretch as long as its window"
@@ -17,4 +18,5 @@ def values(tables: Tables, names: Sequence[str]) -> Measured:
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Qeeg) -> Iterator[pd.DataFrame]:
+    """The biomarkers per channel and usable minute."""
     yield tables["qeeg_minutes"].assign(seconds=60)

@@ -29,6 +29,8 @@ _SLOW_WAVE_SECONDS = 0.4
 
 
 class Event(NamedTuple):
+    """A 'spike', 'high' wave, 'group' or 'attenuation'. Times are in seconds, amplitudes in µV."""
+
     kind: str
     channel: str
     onset: float
@@ -38,36 +40,43 @@ class Event(NamedTuple):
 
 
 def survey(clip: Clip, settings: Spikes) -> Survey:
-    found = begin_survey(MEASURE, clip, clip.referential(NINETEEN, min_sfreq=100))
-    if 0 < (count := len(found.montage.channels)) < _FEWEST_CHANNELS:
-        found.rule_out(f"a spike's field needs {_FEWEST_CHANNELS} channels, and there are {count}")
-    for name, leads in found.montage.channels.items():
-        found.epochs[name] = [clip.measurable(leads)]
-        if (seconds := spans.total(found.epochs[name][0])) < _FEWEST_SECONDS:
-            found.rule_out(
-                f"{seconds:.3g} s are usable, and this needs {_FEWEST_SECONDS} s", channel=name
-            )
-    if (seconds := spans.total(clip.measurable())) < rules.FEWEST_SECONDS:
-        found.rule_out(
-            f"{seconds:.3g} s are usable, and a score needs a minute", ["based_by_rules"]
-        )
-    found.check_lowpass(clip, (10, 30))
-    found.remark(SUGGESTION, ["based_by_rules"])
-    return found
+    """Which channels of a clip can be measured. Each has one epoch: all its usable time."""
+    montage = clip.referential(NINETEEN, min_sfreq=100)
+    surveyed = begin_survey(MEASURE, clip, montage)
+    count = len(montage.channels)
+    if 0 < count < _FEWEST_CHANNELS:
+        reason = f"a spike's field needs {_FEWEST_CHANNELS} channels, and there are {count}"
+        surveyed.rule_out(reason)
+    for name, leads in montage.channels.items():
+        usable = clip.measurable(leads)
+        surveyed.epochs[name] = [usable]
+        seconds = spans.total(usable)
+        if seconds < _FEWEST_SECONDS:
+            reason = f"{seconds:.3g} s are usable, and this needs {_FEWEST_SECONDS} s"
+            surveyed.rule_out(reason, channel=name)
+    seconds = spans.total(clip.measurable())
+    if seconds < rules.FEWEST_SECONDS:
+        reason = f"{seconds:.3g} s are usable, and a score needs a minute"
+        surveyed.rule_out(reason, ["based_by_rules"])
+    surveyed.check_lowpass(clip, (10, 30))
+    surveyed.remark(SUGGESTION, ["based_by_rules"])
+    return surveyed
 
 
 def measure(clip: Clip, settings: Spikes, share: Share) -> tuple[Survey, Tables]:
-    found = survey(clip, settings)
-    if not found.measurable(NINETEEN):
-        return found, {}
-    names = list(found.montage.channels)
+    """The survey, and the clip's events, usable seconds and mean spikes.
+
+    A spike's field needs every channel, so this measure is not divided and `share` is unused.
+    """
+    surveyed = survey(clip, settings)
+    if not surveyed.measurable(NINETEEN):
+        return surveyed, {}
+    names = list(surveyed.montage.channels)
     events: list[Event] = []
-    for block in spans.blocks(clip.stretches, _BLOCK_SECONDS):
-        events += (
-            e
-            for e in _events(_Block(clip, found, block), settings)
-            if block[0] <= e.onset < block[1]
-        )
+    for span in spans.blocks(clip.stretches, _BLOCK_SECONDS):
+        for event in _events(_Block(clip, surveyed, span), settings):
+            if span[0] <= event.onset < span[1]:  # one in the margin belongs to another block
+                events.append(event)
     events.sort(key=lambda event: event.onset)
     grouped = rules.groups([event for event in events if event.kind == "spike"])
     events += [Event("group", SUMMARY, start, stop - start) for start, stop in grouped]
@@ -75,13 +84,13 @@ def measure(clip: Clip, settings: Spikes, share: Share) -> tuple[Survey, Tables]
     start = _most_epileptic(events, seconds) if clip.based_start is None else clip.based_start
     scored = (seconds >= int(start)) & (seconds < int(start) + SCORED_SECONDS)
     in_window = set(seconds[scored].tolist())
-    shown = [e for e in events if e.kind == "spike" and int(e.onset) in in_window]
+    shown = [event for event in events if event.kind == "spike" and int(event.onset) in in_window]
     channels = {
         "channel": names,
-        "seconds": [spans.total(found.epochs[name][0]) for name in names],
-        "waveform": list(_mean_waveforms(clip, found, shown, (start, start + SCORED_SECONDS))),
+        "seconds": [spans.total(surveyed.epochs[name][0]) for name in names],
+        "waveform": list(_mean_waveforms(clip, surveyed, shown, (start, start + SCORED_SECONDS))),
     }
-    return found, {
+    return surveyed, {
         "spike_events": [pd.DataFrame(events, columns=Event._fields).astype({"duration": float})],
         "spike_seconds": [pd.DataFrame({"channel": SUMMARY, "onset": seconds, "scored": scored})],
         "spike_channels": [pd.DataFrame(channels)],
@@ -89,45 +98,60 @@ def measure(clip: Clip, settings: Spikes, share: Share) -> tuple[Survey, Tables]
 
 
 class _Block:
-    def __init__(self, clip: Clip, found: Survey, span: Span) -> None:
-        self.names = list(found.montage.channels)
-        self.data, inside = clip.read(found.montage, self.names, span, SFREQ, _MARGIN_SECONDS)
+    """A span of all channels with its margins, and which of those samples are usable."""
+
+    def __init__(self, clip: Clip, surveyed: Survey, span: Span) -> None:
+        self.names = list(surveyed.montage.channels)
+        self.data, inside = clip.read(surveyed.montage, self.names, span, SFREQ, _MARGIN_SECONDS)
         self.onset = span[0] - inside.start / SFREQ
         around = [(self.onset, self.onset + self.data.shape[1] / SFREQ)]
         stretch = spans.widened(spans.intersect(around, clip.stretches), -_AFTER_A_CUT_SECONDS)
-        own = (spans.intersect(stretch, found.epochs[name][0]) for name in self.names)
+        usable_times = (spans.intersect(stretch, surveyed.epochs[name][0]) for name in self.names)
         self.usable: Booleans = np.array(
-            [badtime.mask(usable, self.onset, SFREQ, self.data.shape[1]) for usable in own]
+            [badtime.mask(usable, self.onset, SFREQ, self.data.shape[1]) for usable in usable_times]
         )
 
 
 def _events(block: _Block, settings: Spikes) -> Iterator[Event]:
-    names, near = np.array(block.names), spikes.neighbours(block.names)
-    found = spikes.detect(block.data, block.usable, block.names)
-    in_wake = np.zeros(block.data.shape, bool)  # of a spike
-    for spike in found:
-        onset, rivals = block.onset + spike.sample / SFREQ, near[spike.row] & (spike.field > 0.7)
+    detected = spikes.detect(block.data, block.usable, block.names)
+    names = np.array(block.names)
+    neighbours = spikes.neighbours(block.names)
+    in_slow_wave = np.zeros(block.data.shape, bool)  # of a spike, and so no background
+    for spike in detected:
+        rivals = neighbours[spike.row] & (spike.field > 0.7)
         yield Event(
-            "spike", block.names[spike.row], onset, 0, spike.amplitude, ",".join(names[rivals])
+            kind="spike",
+            channel=block.names[spike.row],
+            onset=block.onset + spike.sample / SFREQ,
+            amplitude=spike.amplitude,
+            near=",".join(names[rivals]),
         )
-        in_wake[
-            spike.field > 0.2, spike.sample : spike.sample + round(_SLOW_WAVE_SECONDS * SFREQ)
-        ] = True
+        slow_wave = slice(spike.sample, spike.sample + round(_SLOW_WAVE_SECONDS * SFREQ))
+        in_slow_wave[spike.field > 0.2, slow_wave] = True
     shown = waves.on_screen(block.data, SFREQ)
-    for pair in (pair for pair in _PAIRS if set(pair.split("-")) <= set(block.names)):
-        a, b = map(block.names.index, pair.split("-"))
-        limit = settings.high_temporal_microvolts if pair in _TEMPORAL else settings.high_microvolts
-        background = block.usable[a] & block.usable[b] & ~in_wake[a] & ~in_wake[b]
-        for (first, last), height in zip(
-            *waves.high_waves(shown[a] - shown[b], limit), strict=True
-        ):
-            if background[first:last].all():
-                yield Event(
-                    "high", pair, block.onset + first / SFREQ, (last - first) / SFREQ, height
-                )
+    yield from _high_waves(block, shown, block.usable & ~in_slow_wave, settings)
     for start, stop in waves.attenuations(shown, SFREQ):
-        if block.usable[:, int((start - 1) * SFREQ) : int(stop * SFREQ)].mean() > 0.9:
+        with_second_before = slice(int((start - 1) * SFREQ), int(stop * SFREQ))
+        if block.usable[:, with_second_before].mean() > 0.9:
             yield Event("attenuation", SUMMARY, block.onset + start, stop - start)
+
+
+def _high_waves(
+    block: _Block, shown: Floats, background: Booleans, settings: Spikes
+) -> Iterator[Event]:
+    """The high waves of the bipolar pairs that lie wholly in both electrodes' background."""
+    for pair in _PAIRS:
+        sites = pair.split("-")
+        if not set(sites) <= set(block.names):
+            continue
+        front, back = (block.names.index(site) for site in sites)
+        limit = settings.high_temporal_microvolts if pair in _TEMPORAL else settings.high_microvolts
+        in_background = background[front] & background[back]
+        edges, heights = waves.high_waves(shown[front] - shown[back], limit)
+        for (first, last), height in zip(edges, heights, strict=True):
+            if in_background[first:last].all():
+                onset = block.onset + first / SFREQ
+                yield Event("high", pair, onset, (last - first) / SFREQ, height)
 
 
 def _usable_seconds(clip: Clip) -> Indexes:
@@ -141,28 +165,37 @@ def _usable_seconds(clip: Clip) -> Indexes:
 
 def _most_epileptic(events: list[Event], seconds: Indexes) -> int:
     """The start of the five minutes with the most seconds of spikes, among the most usable."""
+    latest_start = max(seconds[-1] + 1 - SCORED_SECONDS, seconds[0])
+    starts = seconds[seconds <= latest_start]
 
-    def within(times: object) -> Indexes:
-        edges = np.searchsorted(np.asarray(times), [starts, starts + SCORED_SECONDS])
-        return np.asarray(edges[1] - edges[0])
+    def count_per_start(times: object) -> Indexes:
+        before, until_end = np.searchsorted(np.asarray(times), [starts, starts + SCORED_SECONDS])
+        return np.asarray(until_end - before)
 
-    starts = seconds[seconds <= max(seconds[-1] + 1 - SCORED_SECONDS, seconds[0])]
-    usable = within(seconds)
-    busy = within(np.intersect1d([int(e.onset) for e in events if e.kind == "spike"], seconds))
-    high = within([event.onset for event in events if event.kind == "high"])
-    return int(starts[np.lexsort((-starts, usable, high, busy, usable >= 0.8 * usable.max()))[-1]])
+    spike_seconds = [int(event.onset) for event in events if event.kind == "spike"]
+    usable = count_per_start(seconds)
+    busy = count_per_start(np.intersect1d(spike_seconds, seconds))
+    high = count_per_start([event.onset for event in events if event.kind == "high"])
+    is_usable_enough = usable >= 0.8 * usable.max()
+    # The last key counts most. Ties go to more high waves, more usable time, and the earlier start.
+    ranked = np.lexsort((-starts, usable, high, busy, is_usable_enough))
+    return int(starts[ranked[-1]])
 
 
-def _mean_waveforms(clip: Clip, found: Survey, shown: list[Event], window: Span) -> Floats:
-    """Per channel, of its own spikes; NaN where it has none."""
-    names = list(found.montage.channels)
-    sums, counts = np.zeros((len(names), len(WAVEFORM))), np.zeros((len(names), 1))
+def _mean_waveforms(clip: Clip, surveyed: Survey, shown: list[Event], window: Span) -> Floats:
+    """Per channel, of the spikes that have their maximum there; NaN where it has none."""
+    names = list(surveyed.montage.channels)
+    sums = np.zeros((len(names), len(WAVEFORM)))
+    counts = np.zeros((len(names), 1))
     for span in spans.intersect([window], clip.stretches):
-        if own := [event for event in shown if span[0] <= event.onset < span[1]]:
-            block = _Block(clip, found, span)
-            for event in own:
-                row, at = names.index(event.channel), round((event.onset - block.onset) * SFREQ)
-                wave = block.data[row].take(at + WAVEFORM, mode="clip")
-                sums[row] += wave - wave.mean()
-                counts[row] += 1
+        in_span = [event for event in shown if span[0] <= event.onset < span[1]]
+        if not in_span:
+            continue
+        block = _Block(clip, surveyed, span)
+        for event in in_span:
+            row = names.index(event.channel)
+            peak = round((event.onset - block.onset) * SFREQ)
+            wave = block.data[row].take(peak + WAVEFORM, mode="clip")
+            sums[row] += wave - wave.mean()
+            counts[row] += 1
     return np.asarray(sums / np.where(counts > 0, counts, np.nan))

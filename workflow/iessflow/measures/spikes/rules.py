@@ -14,6 +14,8 @@ _PAGE_SECONDS, _BUSY_SECONDS = 15, 8
 
 
 class Score(NamedTuple):
+    """A BASED score, and the counts that it follows from."""
+
     level: int | None  # None if there is too little EEG
     foci: dict[str, int]  # with their spikes, the most first
     burden: float  # percent of seconds
@@ -24,57 +26,99 @@ class Score(NamedTuple):
 
     @property
     def reason(self) -> str:
+        """The score in words, such as '1 focus: C3; spikes in 4% of seconds: 2 or less'."""
         count = len(self.foci)
-        parts = [
-            f"{count} {'focus' if count == 1 else 'foci'}{': ' * bool(count)}{', '.join(self.foci)}"
-        ]
-        parts += [f"spikes in {int(self.burden)}% of seconds"]
-        parts += (
-            [f"high amplitude in {', '.join(self.high_channels)}"] if self.high_channels else []
-        )
+        foci = "1 focus" if count == 1 else f"{count} foci"
+        if self.foci:
+            foci += f": {', '.join(self.foci)}"
+        parts = [foci, f"spikes in {int(self.burden)}% of seconds"]
+        if self.high_channels:
+            parts.append(f"high amplitude in {', '.join(self.high_channels)}")
         parts += [f"a confirmed {kind}" for kind in self.confirmed]
-        verdict = {None: "too short for a score", 2: "2 or less"}.get(self.level, self.level)
-        return f"{'; '.join(parts)}: {verdict}"
+        if self.level is None:
+            conclusion = "too short for a score"
+        elif self.level == 2:
+            conclusion = "2 or less"
+        else:
+            conclusion = str(self.level)
+        return f"{'; '.join(parts)}: {conclusion}"
 
 
 def foci(spikes: Iterable[Any], least: int) -> dict[str, int]:
-    """A spike that is nearly as large at a busier focus, in its `near`, belongs to that focus."""
+    """The electrodes that have at least so many spikes of their own, with their counts.
+
+    A spike that is nearly as large at a busier focus, in its `near`, belongs to that focus.
+    """
     spikes = list(spikes)
-    found: dict[str, int] = {}
     counts = Counter(spike.channel for spike in spikes)
-    for name in sorted(counts, key=lambda name: (-counts[name], NINETEEN.index(name))):
-        own = sum(s.channel == name and not found.keys() & s.near.split(",") for s in spikes)
-        busiest = max(found.get(other, 0) for other in NEIGHBOURS[name])
-        if own >= max(least, _STRAY * busiest):
-            found[name] = own
-    return found
+    busiest_first = sorted(counts, key=lambda name: (-counts[name], NINETEEN.index(name)))
+    accepted: dict[str, int] = {}
+    for name in busiest_first:
+        independent = 0
+        for spike in spikes:
+            if spike.channel == name and accepted.keys().isdisjoint(spike.near.split(",")):
+                independent += 1
+        busiest_neighbour = max(accepted.get(other, 0) for other in NEIGHBOURS[name])
+        if independent >= max(least, _STRAY * busiest_neighbour):
+            accepted[name] = independent
+    return accepted
 
 
 def score(events: Sequence[Any], seconds: Iterable[int], settings: Spikes) -> Score:
-    """Of the events that lie in these usable seconds and were not rejected."""
+    """The BASED score of five minutes.
+
+    Parameters
+    ----------
+    events
+        Rows of the table `spike_events`. Those that a reader rejected do not count.
+    seconds
+        The usable whole seconds of the five minutes. Events outside them do not count.
+    settings
+        How many spikes make a focus, and how many waves a channel of high amplitude.
+    """
     usable = set(seconds)
-    events = [e for e in events if int(e.onset) in usable and e.verdict != "reject"]
-    spikes = [e for e in events if e.kind == "spike"]
-    busy, found = {int(e.onset) for e in spikes}, foci(spikes, settings.focus_spikes)
-    waves = Counter(e.channel for e in events if e.kind == "high")
-    high = sorted(name for name, count in waves.items() if count >= settings.high_waves)
-    confirmed = sorted({e.kind for e in events if e.verdict == "accept"} & {"group", "attenuation"})
-    burden, multifocal = 100 * len(busy) / max(len(usable), 1), len(found) >= 3
-    level = 5 if multifocal and burden >= 50 else 4 if confirmed else 2 + multifocal + bool(high)
+    events = [event for event in events if int(event.onset) in usable and event.verdict != "reject"]
+    spikes = [event for event in events if event.kind == "spike"]
+    spike_foci = foci(spikes, settings.focus_spikes)
+    spike_seconds = {int(spike.onset) for spike in spikes}
+    burden = 100 * len(spike_seconds) / max(len(usable), 1)
+    waves = Counter(event.channel for event in events if event.kind == "high")
+    high_channels = sorted(name for name, count in waves.items() if count >= settings.high_waves)
+    accepted = {event.kind for event in events if event.verdict == "accept"}
+    confirmed = sorted(accepted & {"group", "attenuation"})
+
+    is_multifocal = len(spike_foci) >= 3
+    if len(usable) < FEWEST_SECONDS:
+        level = None
+    elif is_multifocal and burden >= 50:
+        level = 5
+    elif confirmed or (is_multifocal and high_channels):
+        level = 4
+    elif is_multifocal or high_channels:
+        level = 3
+    else:
+        level = 2
+
     first = min(usable, default=0)
-    pages = Counter((second - first) // _PAGE_SECONDS for second in busy)
+    pages = Counter((second - first) // _PAGE_SECONDS for second in spike_seconds)
     busy_pages = sum(count >= _BUSY_SECONDS for count in pages.values())
-    enough = len(usable) >= FEWEST_SECONDS
-    return Score(level if enough else None, found, burden, high, confirmed, busy_pages, len(usable))
+    return Score(level, spike_foci, burden, high_channels, confirmed, busy_pages, len(usable))
 
 
 def groups(spikes: Sequence[Any]) -> Iterator[Span]:
-    """Brief runs with a quiet second on each side, from two sites a hemisphere or three in one."""
-    first = 0
-    for last, spike in enumerate(spikes):
-        if last + 1 == len(spikes) or spikes[last + 1].onset - spike.onset >= 1:
-            sides = Counter(side(name) for name in {s.channel for s in spikes[first : last + 1]})
-            fewer, more = sorted((sides["left"], sides["right"]))
-            if (fewer >= 2 or more >= 3) and spike.onset - spikes[first].onset <= 2:
-                yield spikes[first].onset, spike.onset
-            first = last + 1
+    """Brief runs with a quiet second on each side, from two sites a hemisphere or three in one.
+
+    `spikes` must be in order of time.
+    """
+    runs: list[list[Any]] = []
+    for spike in spikes:
+        if not runs or spike.onset - runs[-1][-1].onset >= 1:
+            runs.append([])
+        runs[-1].append(spike)
+    for run in runs:
+        start, stop = run[0].onset, run[-1].onset
+        sites = {spike.channel for spike in run}
+        sides = Counter(side(site) for site in sites)
+        fewer, more = sorted((sides["left"], sides["right"]))
+        if (fewer >= 2 or more >= 3) and stop - start <= 2:
+            yield start, stop

@@ -20,15 +20,15 @@ def amend(tables: Tables, settings: Spikes, outside: Outside) -> None:
     """Applies the readers' verdicts to the events, and scores the five minutes."""
     if tables["spike_channels"].empty:
         return
-    usable, verdicts = tables["spike_seconds"], outside.spike_verdicts
+    usable = tables["spike_seconds"]
+    verdicts = outside.spike_verdicts
     detected = tables["spike_events"].assign(verdict="", added=False)[list(_TYPES)].astype(_TYPES)
     tables["spike_events"], unmatched = judged(detected, verdicts)
     if unmatched:
         add_note(tables, ["spike_rate"], f"{UNMATCHED_NOTE} ({unmatched})")
     scored = usable.loc[usable["scored"], "onset"]
-    before, after = (
-        _score(events, scored, settings) for events in (detected, tables["spike_events"])
-    )
+    before = _score(detected, scored, settings)
+    after = _score(tables["spike_events"], scored, settings)
     row = {
         "channel": SUMMARY,
         "onset": float(scored.min()),
@@ -56,8 +56,11 @@ def judged(events: pd.DataFrame, verdicts: Sequence[SpikeVerdict]) -> tuple[pd.D
 
     A verdict on a focus holds for its spikes in the minutes read; a later one overrules it.
     """
-    events, unmatched = events.copy(), 0
-    for given in (verdict for verdict in verdicts if verdict.kind != "score"):
+    events = events.copy()
+    unmatched = 0
+    for given in verdicts:
+        if given.kind == "score":
+            continue
         concerned = events["channel"].eq(given.channel) & events["added"].eq(given.kind == "added")
         concerned &= events["kind"].eq("spike" if given.kind in ("focus", "added") else given.kind)
         if given.kind == "focus":
@@ -80,6 +83,7 @@ def _spikes(tables: Tables) -> pd.DataFrame:
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
+    """The spike rate per channel, and the head's values repeated for every channel."""
     minutes = tables["spike_channels"].set_index("channel")["seconds"] / 60
     counts = _spikes(tables)["channel"].value_counts().reindex(minutes.index, fill_value=0)
     yield "spike_rate", counts / minutes, {}
@@ -87,20 +91,26 @@ def values(tables: Tables, names: Sequence[str]) -> Measured:
     notes = ["after a reader's verdicts"] if row["reviewed"] else []
     if row["seconds"] < 0.8 * SCORED_SECONDS:
         notes.append(f"from {row['seconds']} usable s, not five minutes")
-    for name in names[1:]:
-        value = row["score" if name == "based_by_rules" else name] if row["seconds"] else np.nan
+    for name in names[1:]:  # all but the rate
+        column = "score" if name == "based_by_rules" else name
+        value = row[column] if row["seconds"] else np.nan
         yield name, pd.Series(float(value), NINETEEN), dict.fromkeys(NINETEEN, "; ".join(notes))
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Spikes) -> Iterator[pd.DataFrame]:
-    """By the usable minute. Foci and the score need all five."""
+    """The head's rate and burden by the usable minute. Foci and the score need all five."""
     seconds = tables["spike_seconds"]["onset"].to_numpy()
-    minutes = seconds[: len(seconds) // 60 * 60].reshape(-1, 60)
-    counts = np.bincount(_spikes(tables)["onset"].astype(int), minlength=seconds[-1] + 1)[minutes]
-    columns = {"channel": SUMMARY, "epoch": range(len(minutes)), "onset": 1.0 * minutes[:, 0]}
+    minutes = seconds[: len(seconds) // 60 * 60].reshape(-1, 60)  # the seconds of each
+    per_second = np.bincount(_spikes(tables)["onset"].astype(int), minlength=seconds[-1] + 1)
+    counts = per_second[minutes]
     if len(minutes):
-        yield pd.DataFrame(columns).assign(
-            seconds=60,
-            spike_rate=counts.sum(axis=1) / len(tables["spike_channels"]),
-            spike_burden=100 * (counts > 0).mean(axis=1),
+        yield pd.DataFrame(
+            {
+                "channel": SUMMARY,
+                "epoch": range(len(minutes)),
+                "onset": minutes[:, 0].astype(float),
+                "seconds": 60,
+                "spike_rate": counts.sum(axis=1) / len(tables["spike_channels"]),
+                "spike_burden": 100 * (counts > 0).mean(axis=1),
+            }
         )
