@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from iessflow.arrays import Floats
 from iessflow.eeg import spans
-from iessflow.eeg.recording import Lead
+from iessflow.eeg.leads import Lead
 from iessflow.eeg.spans import Span
 
 MANY = 0.25  # of the leads: when more are bad at once, the time is bad for all

@@ -11,8 +11,9 @@ from iessflow.catalog import SCORED_SECONDS
 from iessflow.eeg import badtime, montage, spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.filters import resample
+from iessflow.eeg.leads import Lead
 from iessflow.eeg.montage import Montage
-from iessflow.eeg.recording import Lead, Recording, read_recording
+from iessflow.eeg.recording import Recording, read_recording
 from iessflow.eeg.selection import chosen_time
 from iessflow.eeg.spans import Epoch, Span
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from iessflow.arrays import Floats
 from iessflow.eeg import spans
-from iessflow.eeg.recording import Lead
+from iessflow.eeg.leads import Lead
 from iessflow.eeg.spans import Span
 
 BLOCK_SECONDS = 300

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from iessflow.eeg.channels import EARS, NINETEEN
-from iessflow.eeg.recording import Lead
+from iessflow.eeg.leads import Lead
 
 Weights = dict[Lead, float]  # a channel is the sum of these leads, each times its weight
 _FEWEST_IN_AVERAGE = 4

@@ -1,10 +1,7 @@
 """A recording in any format, as scalp channels in microvolts."""
 
-import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +10,7 @@ from iessflow.arrays import Floats
 from iessflow.eeg import labels, marks, spans
 from iessflow.eeg.channels import NINETEEN, own_name, parse_label
 from iessflow.eeg.filters import resample
-from iessflow.eeg.formats import bids, cutoffs, names
+from iessflow.eeg.formats import bids, names
 from iessflow.eeg.formats.brainvision import BrainVision
 from iessflow.eeg.formats.cutoffs import Cutoffs
 from iessflow.eeg.formats.edf import Edf
@@ -22,7 +19,8 @@ from iessflow.eeg.formats.nicolet import Nicolet
 from iessflow.eeg.formats.nihon_kohden import NihonKohden
 from iessflow.eeg.formats.persyst import Persyst
 from iessflow.eeg.formats.through_mne import Mne
-from iessflow.eeg.source import MAX_SFREQ, Signal, Source
+from iessflow.eeg.leads import Lead, lead_of, scalp_references, with_sidecars
+from iessflow.eeg.source import Source
 from iessflow.eeg.spans import Span
 from iessflow.errors import InputError
 
@@ -37,68 +35,7 @@ _READERS: dict[str, Callable[[Sequence[Path]], Source]] = {
     "Nihon Kohden": NihonKohden,
     "Persyst": Persyst,
 }
-_MICROVOLTS = {"u": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6, "n": 1e-3, "nano": 1e-3}
-_MIN_SFREQ = 20
 _HELD_SAMPLES = 2**24  # 128 MB
-
-
-@dataclass(frozen=True)
-class Lead:
-    """One stored EEG signal: an electrode minus its reference, or minus a neighbour.
-
-    Attributes
-    ----------
-    index, label
-        Its place among the file's signals, and its label there.
-    electrode, against
-        The standard names of its two ends. 'REF' is a common reference that has no name.
-    bipolar
-        Whether `against` is a neighbour in a chain, and no reference.
-    sfreq, lowpass, highpass
-        Its rate and its stated filters, in Hz. A filter that is not stated is None.
-    fault
-        Why the header or a sidecar rules it out, or None.
-    """
-
-    index: int
-    label: str
-    electrode: str
-    against: str
-    bipolar: bool
-    sfreq: float
-    microvolts: float  # per unit of the file
-    lowpass: float | None
-    fault: str | None
-    highpass: float | None = None  # 0 is DC
-
-    def __hash__(self) -> int:
-        return self.index
-
-    @property
-    def name(self) -> str:
-        """The channel's standard name: 'C3', or 'C3-P3' if it is bipolar."""
-        return f"{self.electrode}-{self.against}" if self.bipolar else self.electrode
-
-    @property
-    def on_scalp(self) -> bool:
-        """Whether its electrode is one of the 19 of the 10-20 system, and so not an ear."""
-        return self.electrode in NINETEEN
-
-
-def microvolts_per(unit: str) -> float | None:
-    """The microvolts in one of a header's units, or None if the unit is not a voltage.
-
-    'MV' is millivolts: no EEG is stored in megavolts.
-
-    >>> microvolts_per("mV"), microvolts_per("µV"), microvolts_per("%")
-    (1000.0, 1.0, None)
-    """
-    text = re.sub(r"[\s()\[\]]", "", unicodedata.normalize("NFKC", unit).casefold())
-    text = text.replace("мкв", "uv").replace("мв", "mv").replace("微伏", "uv").replace("毫伏", "mv")
-    # Of the prefixes only micro lies outside ASCII, so it is what another code page garbles.
-    text = re.sub(r"^([^\0-\x7f]|\?)+", "u", text)
-    match = re.fullmatch(r"([a-z]*?)v(olts?)?", text)
-    return _MICROVOLTS.get(match[1]) if match else None
 
 
 class Recording:
@@ -155,9 +92,9 @@ class Recording:
         written = [signal.label for signal in signals]
         distinct = labels.distinct(written)
         parsed = labels.identify(written, channel_names)
-        references = _scalp_references(list(parsed.values()))
+        references = scalp_references(list(parsed.values()))
         self.leads = [
-            _lead(index, distinct[index], pair, signals[index], unit, references)
+            lead_of(index, distinct[index], pair, signals[index], unit, references)
             for index, pair in parsed.items()
         ]
         self.other_labels = [label for index, label in enumerate(distinct) if index not in parsed]
@@ -175,7 +112,9 @@ class Recording:
         for channel in channels:
             for lead in self._leads_named(channel.name) or []:
                 rows[lead].append(channel)
-        self.leads = [_described(lead, common, rows_of_lead) for lead, rows_of_lead in rows.items()]
+        self.leads = [
+            with_sidecars(lead, common, rows_of_lead) for lead, rows_of_lead in rows.items()
+        ]
 
     def _sort_marks(self) -> None:
         """Find what is annotated as no EEG: for all leads, and for single ones."""
@@ -362,42 +301,3 @@ def read_recording(
             f"{error.filename or path}: cannot be opened ({error.strerror})."
         ) from None
     return Recording(source, channel_names or {}, unit)
-
-
-def _scalp_references(pairs: Sequence[tuple[str, str]]) -> set[str]:
-    """Scalp electrodes that serve as a reference: no bipolar chain uses one more than 4 times."""
-    uses = Counter(against for _, against in set(pairs))
-    return {name for name, count in uses.items() if count > 4 or count == len(pairs) > 1}
-
-
-def _lead(
-    index: int, label: str, pair: tuple[str, str], signal: Signal, unit: str, references: set[str]
-) -> Lead:
-    microvolts = microvolts_per(signal.unit or unit)
-    fault = signal.fault
-    if microvolts is None:
-        fault = f"its unit '{signal.unit}' is not a voltage"
-    elif not _MIN_SFREQ <= signal.sfreq <= MAX_SFREQ:
-        fault = f"its rate of {signal.sfreq:g} Hz is outside {_MIN_SFREQ} to {MAX_SFREQ} Hz"
-    electrode, against = pair
-    return Lead(
-        index=index,
-        label=label,
-        electrode=electrode,
-        against=against,
-        bipolar=against in NINETEEN and against not in references,
-        sfreq=signal.sfreq,
-        microvolts=microvolts or np.nan,
-        lowpass=signal.lowpass,
-        fault=fault,
-        highpass=signal.highpass,
-    )
-
-
-def _described(lead: Lead, common: Cutoffs, rows: list[bids.Channel]) -> Lead:
-    stated = cutoffs.narrowest([common, *(row.cutoffs for row in rows)])
-    if (stated.lowpass or 0) >= lead.sfreq / 2:  # how converters write that there is no filter
-        stated = Cutoffs(stated.highpass)
-    highpass, lowpass = cutoffs.narrowest([stated, Cutoffs(lead.highpass, lead.lowpass)])
-    marked = "marked bad in channels.tsv" if any(row.bad for row in rows) else None
-    return replace(lead, highpass=highpass, lowpass=lowpass, fault=lead.fault or marked)

@@ -19,7 +19,7 @@ from iessflow.eeg.channels import MIDLINE, NAMED_REFERENCES, standard_name
 from iessflow.eeg.clip import Clip, fitted, without_slivers
 from iessflow.eeg.filters import resample
 from iessflow.eeg.health import BLOCK_SECONDS, FLAT, Health, absurd
-from iessflow.eeg.recording import Lead
+from iessflow.eeg.leads import Lead
 from iessflow.eeg.spans import Span
 
 MARGIN_SECONDS = 1  # on each side of what is bad: movement builds up, and filters ring

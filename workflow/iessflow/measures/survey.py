@@ -9,8 +9,8 @@ import pandas as pd
 from iessflow.catalog import EXCLUDED, KEPT, UNSTATED_LOWPASS
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
+from iessflow.eeg.leads import Lead
 from iessflow.eeg.montage import Montage
-from iessflow.eeg.recording import Lead
 from iessflow.eeg.spans import Epoch
 from iessflow.measures.declaration import Measure
 
