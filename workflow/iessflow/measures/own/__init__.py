@@ -84,8 +84,8 @@ def measure(function: Function | None = None, /, **options: Any) -> Function:
     except ValidationError as error:
         problems = []
         for problem in error.errors():
-            option = problem["loc"][0] if problem["loc"] else ""
-            problems.append(f"{option}: {problem['msg']}")
+            message = problem["msg"].removeprefix("Value error, ")
+            problems.append(f"{problem['loc'][0]}: {message}" if problem["loc"] else message)
         raise ValueError(f"iessflow.measure {'; '.join(problems)}") from None
 
     def mark(marked: Function) -> Function:
