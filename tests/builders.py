@@ -25,6 +25,7 @@ from iessflow.measures.summaries import Outside
 from iessflow.plan.cohort import Plan
 from iessflow.plan.inputs import Inputs
 from iessflow.settings import Settings
+from iessflow.sheets.rows import Row
 from iessflow.simulate.eeg import simulate
 from iessflow.simulate.roster import Traits
 
@@ -111,7 +112,9 @@ def measure(path, family="pac", settings=None, feature=None, **row):
     """One recording's rows of biomarkers.tsv, or a feature, by the jobs' code in this process."""
     with tempfile.TemporaryDirectory() as scratch:
         given = SHORT | (settings or {}) | {"analyses": [family], "results": scratch}
-        study = SimpleNamespace(recordings=[{"recording": "x", "path": path, **row}])
+        study = SimpleNamespace(
+            recordings=[Row({"recording": "x", "subject": "x", "path": str(path)} | row)]
+        )
         inputs = Inputs(Settings(recordings="x", **given), study, [])
         planned = Plan(inputs).recordings["x"]
         entry, folder = Entry([str(path)], planned.clip), f"{scratch}/summary"

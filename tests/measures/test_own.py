@@ -45,7 +45,8 @@ def test_one_file_adds_a_measure_to_every_result_and_an_edit_reruns_it_alone(tmp
     assert "own measure &#39;My &lt;spread&gt;&#39;" in (results / "report.html").read_text()
 
     (tmp_path / "helper.py").write_text("GAIN = 2")
-    assert on_eeg(planned(tmp_path)).keys() == {"own_spread", "viewer_pages"}
+    jobs = on_eeg(planned(tmp_path, "biomarkers", "--set-threads", "own_spread=1"))
+    assert jobs.keys() == {"own_spread", "measure"}
     (tmp_path / "mine.py").write_text(SPREAD.replace("GAIN * x.std()", "x[10**6]"))
     output = snakemake(tmp_path, "biomarkers", fails=True)
     assert "mine.py, line 7: IndexError" in output.rpartition("The run is not complete.")[2]
