@@ -30,7 +30,7 @@ def _of_edf(path: Path) -> float | None:
             return None
         file.seek(256 + 216 * int(signals))  # to each signal's samples per record
         samples = sum(text.number(text.field(file.read(8))) for _ in range(int(signals)))
-    is_bdf = head[0] == 0xFF
+    is_bdf = head[0] == 0xFF or head[192:197] == b"24BIT"
     record_bytes = samples * (3 if is_bdf else 2)
     if math.isnan(record_bytes) or record_bytes <= 0:
         return None
