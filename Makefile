@@ -37,7 +37,7 @@ benchmarks: .venv/dev
 
 reference: .venv/dev
 	$(BIN)/python -m iessflow.commands.reference
-	$(BIN)/snakemake --rulegraph --forceall | dot -Tsvg > docs/images/rules.svg
+	$(BIN)/snakemake results/demo/report.html --rulegraph --forceall | dot -Tsvg > docs/images/rules.svg
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("iessflow needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
