@@ -16,7 +16,9 @@ from iessflow.eeg.health import runs
 from iessflow.kernels.compiled import kernel, summing_kernel
 
 RINGING_SECONDS = 10  # the filter's edges are so steep that it rings for seconds
-_RMS_SECONDS, _SHORTEST_SECONDS, _MERGE_SECONDS = 0.003, 0.006, 0.010
+_RMS_SECONDS = 0.003
+_SHORTEST_SECONDS = 0.006
+_MERGE_SECONDS = 0.010
 _CACHED_SAMPLES = 1024  # as many as stay in the processor's nearest cache
 
 Bounds = NDArray[np.intp]  # each event's first sample and one past its last
@@ -33,7 +35,13 @@ class Event(NamedTuple):
 
 
 def usable_band(band: Band, sfreq: float) -> Band | None:
-    """The band, ending at 0.99 of Nyquist at most; None if the rate does not cover it."""
+    """The part of a band that a sampling rate allows, all in Hz. None if it does not cover it.
+
+    A band may end at 0.99 of Nyquist at most.
+
+    >>> usable_band((80, 500), sfreq=1000)
+    (80.0, 495.0)
+    """
     nyquist = sfreq / 2
     if nyquist < 0.99 * band[1]:
         return None
@@ -50,17 +58,55 @@ def detect_hfos(
     peak_sd: float = 3,
     min_peaks: int = 6,
 ) -> pd.DataFrame:
-    """Events in one channel: `onset` and `duration` (s), `peak_frequency`, `amplitude`, `cycles`.
+    """Find high-frequency oscillations in one channel, by their short-time energy.
 
-    Thresholds are set per epoch; a remainder joins the last one.
+    This is the detector of Staba et al. 2002, as Nariai et al. 2020 ran it in RIPPLELAB. The signal
+    is band-passed, and its RMS is taken over 3 ms. Runs of over 6 ms above a threshold are merged
+    if they are under 10 ms apart, and count if they hold enough high peaks. The events are not
+    screened for artifacts, as the workflow's are.
+
+    Parameters
+    ----------
+    x
+        The samples, in any unit.
+    sfreq
+        The sampling rate, in Hz.
+    band
+        The edges of the band-pass, in Hz. It may end at 0.99 of Nyquist.
+    epoch_seconds
+        Thresholds are set for each epoch of this length. A remainder joins the last.
+    rms_sd
+        The threshold of the RMS, in SD above its mean.
+    peak_sd
+        The threshold of the peaks, in SD above the mean of the rectified signal.
+    min_peaks
+        The least number of rectified peaks above that threshold, two to a cycle.
+
+    Returns
+    -------
+    A row for each event: `onset` and `duration` (s), `peak_frequency` (Hz), `amplitude` (the
+    filtered peak, in the unit of `x`) and `cycles`.
+
+    Examples
+    --------
+    A burst of 100 ms at 150 Hz, four seconds into some noise:
+
+    >>> seconds = np.arange(10 * 2000) / 2000
+    >>> x = np.random.default_rng(0).normal(size=len(seconds))
+    >>> x[8000:8200] += 8 * np.sin(2 * np.pi * 150 * seconds[:200])
+    >>> detect_hfos(x, sfreq=2000)[["onset", "duration", "peak_frequency"]].round(2)
+       onset  duration  peak_frequency
+    0    4.0       0.1           150.0
     """
     signal = np.asarray(x, np.float64)
     if signal.ndim != 1 or len(signal) < 0.1 * sfreq or not np.isfinite(signal).all():
         raise ValueError("x must be one channel of finite numbers, at least 0.1 s long.")
     if (covered := usable_band(band, sfreq)) is None or not 0.5 < covered[0] < covered[1]:
         raise ValueError(f"A band of {band[0]:g}-{band[1]:g} Hz does not fit {sfreq:g} Hz.")
-    margin, size = round(RINGING_SECONDS * sfreq), round(epoch_seconds * sfreq)
-    edges = [*range(0, max(len(signal) - size, 0) + 1, size), len(signal)]
+    margin = round(RINGING_SECONDS * sfreq)
+    epoch_samples = round(epoch_seconds * sfreq)
+    latest_start = max(len(signal) - epoch_samples, 0)
+    edges = [*range(0, latest_start + 1, epoch_samples), len(signal)]
     events = []
     for start, stop in itertools.pairwise(edges):
         first = max(start - margin, 0)
@@ -72,26 +118,49 @@ def detect_hfos(
 
 
 def band_pass(spectrum: Spectrum, sfreq: float, band: Band) -> Floats:
+    """The signal behind `spectrum`, after the detector's filter. `sfreq` and `band` are in Hz."""
     return spectrum.filtered(filters.chebyshev_band(spectrum.size, sfreq, band))
 
 
 def find_events(
     filtered: Floats, sfreq: float, rms_sd: float, peak_sd: float, min_peaks: int
 ) -> Bounds:
-    """Events in one epoch of a band-passed channel."""
+    """Find the events in one epoch of a band-passed channel.
+
+    Parameters
+    ----------
+    filtered
+        The epoch, from `band_pass`. All of it sets the thresholds.
+    sfreq
+        The sampling rate, in Hz.
+    rms_sd, peak_sd, min_peaks
+        As for `detect_hfos`.
+
+    Returns
+    -------
+    A row for each event: its first sample, and one past its last.
+    """
     mean_rectified, mean_square = _rectified_means(filtered)
     if mean_square < 1e-24 and np.abs(filtered).max() < 1e-12:  # a constant, but for rounding
         return np.empty((0, 2), np.intp)
     height = _threshold(mean_rectified, mean_square, peak_sd)
     rms = np.empty(len(filtered))
-    mean_rms, mean_square_rms = _moving_rms(filtered, round(_RMS_SECONDS * sfreq) | 1, rms)
+    window = round(_RMS_SECONDS * sfreq) | 1  # odd, so that it has a centre
+    mean_rms, mean_square_rms = _moving_rms(filtered, window, rms)
     above = runs(rms > _threshold(mean_rms, mean_square_rms, rms_sd))
     above = above[above[:, 1] - above[:, 0] > _SHORTEST_SECONDS * sfreq]
     if not len(above):
         return above
-    apart = above[1:, 0] - (above[:-1, 1] - 1) >= round(_MERGE_SECONDS * sfreq)
-    merged = np.column_stack([above[np.r_[True, apart], 0], above[np.r_[apart, True], 1]])
+    merged = _merged(above, round(_MERGE_SECONDS * sfreq))
     return np.asarray(merged[_peak_counts(filtered, merged, height) >= min_peaks])
+
+
+def _merged(bounds: Bounds, least_gap: int) -> Bounds:
+    """Join runs where fewer than `least_gap` samples lead from one's last to the next's first."""
+    starts, stops = bounds.T
+    apart = starts[1:] - (stops[:-1] - 1) >= least_gap
+    begins_event, ends_event = np.r_[True, apart], np.r_[apart, True]
+    return np.column_stack([starts[begins_event], stops[ends_event]])
 
 
 @kernel
@@ -149,11 +218,16 @@ def _moving_rms(x: Floats, window: int, rms: Floats) -> tuple[float, float]:
 def describe_event(filtered: Floats, samples: slice, sfreq: float, onset: float) -> Event:
     """Measure one event.
 
-    Args:
-        filtered: A continuous piece of a band-passed channel.
-        samples: The event's samples in it.
-        sfreq: The sampling rate, in Hz.
-        onset: The time of the piece's first sample, in seconds.
+    Parameters
+    ----------
+    filtered
+        A continuous piece of a band-passed channel.
+    samples
+        The event's samples in it.
+    sfreq
+        The sampling rate, in Hz.
+    onset
+        The time of the piece's first sample, in seconds.
     """
     wave = filtered[samples]
     size = fft.next_fast_len(max(len(wave), round(sfreq / 2)), real=True)  # 2 Hz or finer
