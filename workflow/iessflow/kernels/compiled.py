@@ -7,6 +7,11 @@ import numba
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a function when it is first called, and keep the code on disk.
+
+    A division by zero gives NaN or infinity, as in NumPy. `options` go to `numba.njit`. Numba
+    compiles again when the function's own file changes, but not when a file that it calls does.
+    """
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
@@ -15,7 +20,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def summing_kernel(function: Callable[..., Any]) -> Any:
-    """One that may add in any order, and so in vectors."""
+    """A `kernel` that may add in any order, and so in vectors."""
     return kernel(function, fastmath={"reassoc"})
 
 

@@ -50,10 +50,14 @@ class _Largest(NamedTuple):
 class SlowWaveCoupling:
     """|mean(A exp(i phase))| over the samples with the largest envelope A, in the signal's unit.
 
-    Args:
-        parts: One channel's epoch. The percentiles of A are those of all its pieces together.
-        sfreq: The sampling rate, in Hz.
-        band: The edges of the fast band whose envelope is A, in Hz.
+    Parameters
+    ----------
+    parts
+        One channel's epoch. The percentiles of A are those of all its pieces together.
+    sfreq
+        The sampling rate, in Hz.
+    band
+        The edges of the fast band whose envelope is A, in Hz.
     """
 
     def __init__(self, parts: Sequence[Part], sfreq: float, band: Band) -> None:

@@ -61,6 +61,7 @@ def _rank_ranges(x: Floats, order: Counts, r: float) -> tuple[Ranks, Ranks]:
 
 @inlined
 def _advance(values: Floats, high: int, value: float, r: float) -> int:
+    """The first rank from `high` on that lies more than r above `value`."""
     steps = 4
     while steps == 4:
         steps = 0
@@ -81,7 +82,7 @@ def _ordered_templates(
     """
     n = len(x)
     lows, highs = _rank_ranges(x, order, r)
-    samples = np.empty((n + 1, 3), np.uint32)
+    samples = np.empty((n + 1, 3), np.uint32)  # each one's rank, and its range of ranks
     before = np.zeros(n + 1, np.uint32)  # templates that start below each rank
     passed = 0
     for rank in range(n):
@@ -90,18 +91,16 @@ def _ordered_templates(
         passed += starts[at]
         before[unsigned(rank + 1)] = passed
     samples[n, 0], samples[n, 1], samples[n, 2] = n, 0, 0  # past the end, nothing matches
-    reach, further = np.empty((passed, 2), np.uint32), np.empty((m, passed, 3), np.uint32)
+    reach = np.empty((passed, 2), np.uint32)
+    further = np.empty((m, passed, 3), np.uint32)
     for rank in range(n):
         if starts[unsigned(order[rank])]:
             t = before[rank]
             reach[t, 0], reach[t, 1] = before[lows[rank]], before[highs[rank]]
             for k in range(m):
                 at = unsigned(order[rank] + k + 1)
-                further[k, t, 0], further[k, t, 1], further[k, t, 2] = (
-                    samples[at, 0],
-                    samples[at, 1],
-                    samples[at, 2],
-                )
+                rank_at, low, high = samples[at, 0], samples[at, 1], samples[at, 2]
+                further[k, t, 0], further[k, t, 1], further[k, t, 2] = rank_at, low, high
     return reach, further
 
 
@@ -129,14 +128,14 @@ def _index_block(
             index[k, word, 1] = running
             running += popcount(index[k, word, 0])
         for member in range(size):
-            by_rank[
-                unsigned(_row(index, k, further[k, unsigned(block + member), 0]) - first_row)
-            ] = member
+            rank = further[k, unsigned(block + member), 0]
+            by_rank[unsigned(_row(index, k, rank) - first_row)] = member
         members = load(rows, 0)
         store(rows, first_row, members)
         for position in range(size):
             member = by_rank[position]
-            members = either(members, either(load(rows, member), load(rows, member + 1)))
+            alone = either(load(rows, member), load(rows, member + 1))
+            members = either(members, alone)
             store(rows, first_row + position + 1, members)
 
 
@@ -160,14 +159,16 @@ def _add_matches(
     rows: Words,
     m: int,
 ) -> None:
-    """Of the templates `first` to `last` among the `size` members of a block."""
+    """Add the matches of the templates `first` to `last` among the `size` members of a block."""
     first, last, block, size = where
     for t in range(unsigned(first), unsigned(last)):
-        low, high = max(np.int64(reach[t, 0]) - block, 0), min(np.int64(reach[t, 1]) - block, size)
+        low = max(np.int64(reach[t, 0]) - block, 0)
+        high = min(np.int64(reach[t, 1]) - block, size)
         shorter = longer = either(load(rows, low), load(rows, high))
         for k in range(m):
             low, high = _row(index, k, further[k, t, 1]), _row(index, k, further[k, t, 2])
-            shorter, longer = longer, both(longer, either(load(rows, low), load(rows, high)))
+            within_r = either(load(rows, low), load(rows, high))
+            shorter, longer = longer, both(longer, within_r)
         counts[t] += sizes(shorter, longer)
 
 
@@ -182,7 +183,8 @@ def _count(x: Floats, m: int, r: float, starts: Starts, mutual: bool, rows: Word
     if not mutual:
         for template in range(templates):
             reach[template, 0] = template + 1
-    counts, by_rank = np.zeros(templates, np.int64), np.empty(BITS, np.int64)
+    counts = np.zeros(templates, np.int64)
+    by_rank = np.empty(BITS, np.int64)
     index = np.empty((m, len(x) // 64 + 1, 2), np.uint64)
     first = last = 0  # the templates whose first coordinate reaches the block
     for block in range(0, templates, BITS):
@@ -203,7 +205,8 @@ def _count(x: Floats, m: int, r: float, starts: Starts, mutual: bool, rows: Word
 def _sample_entropy(counts: Counts) -> float:
     shorter = longer = 0
     for packed in counts:
-        shorter, longer = shorter + (packed & 0xFFFFFFFF), longer + (packed >> 32)
+        shorter += packed & 0xFFFFFFFF
+        longer += packed >> 32
     return math.log(shorter / longer) if longer else math.nan
 
 
@@ -214,9 +217,11 @@ def _mean_log_share(counts: Counts, shift: int) -> float:
     for packed in counts:
         matches = (packed >> shift) & 0xFFFFFFFF
         if matches:
-            product, templates = product * matches, templates + 1
+            product *= matches
+            templates += 1
         if product > 1e290:
-            total, product = total + math.log(product), 1.0
+            total += math.log(product)
+            product = 1.0
     return (total + math.log(product)) / templates - math.log(templates)
 
 
@@ -230,8 +235,27 @@ def entropies(
     approximate: bool,
     decimate: bool,
 ) -> Floats:
-    """At each scale, with its tolerance. `cuts` are the edges of the pieces of `x`."""
-    found, rows = np.full(len(scales), math.nan), _prefix_table(m)
+    """The entropy of `x` at each scale, in nats. `multiscale_entropy` checks the arguments.
+
+    Parameters
+    ----------
+    x
+        The samples.
+    cuts
+        The edges of the pieces of `x`, from 0 to its length.
+    scales
+        The scales, in samples.
+    m
+        The length of a template.
+    tolerances
+        One for each scale, in the unit of `x`.
+    approximate
+        Approximate entropy, and not sample entropy.
+    decimate
+        A block becomes its first sample, and not its mean.
+    """
+    by_scale = np.full(len(scales), math.nan)
+    rows = _prefix_table(m)
     for number, scale in enumerate(scales):
         values, remaining = coarse_grained(x, cuts, scale, decimate)
         starts = remaining > m
@@ -241,7 +265,7 @@ def entropies(
             starts[-m] = remaining[-m] == m
         counts = _count(values, m, tolerances[number], starts, approximate, rows)
         if approximate:
-            found[number] = _mean_log_share(counts, 0) - _mean_log_share(counts, 32)
+            by_scale[number] = _mean_log_share(counts, 0) - _mean_log_share(counts, 32)
         else:
-            found[number] = _sample_entropy(counts)
-    return found
+            by_scale[number] = _sample_entropy(counts)
+    return by_scale

@@ -13,21 +13,35 @@ MOMENTS = ("mean", "sd", "skewness", "kurtosis", "qq_correlation")
 
 
 def moments(x: Floats) -> tuple[float, ...]:
-    """The kurtosis is in excess of a normal distribution's, and the Q-Q plot against one."""
+    """The values that `MOMENTS` names, in that order.
+
+    The mean and the SD (divisor N) are in the unit of `x`. The kurtosis is in excess of a normal
+    distribution's, and the last value is the correlation in a Q-Q plot against one.
+    """
     return tuple(_moments(x, normal_quantiles(len(x))))
 
 
 @functools.lru_cache(8)
 def normal_quantiles(size: int) -> Floats:
+    """The standard normal quantiles against which a Q-Q plot sets `size` sorted samples."""
     return np.asarray(special.ndtri((np.arange(size) + 0.5) / size))
 
 
 @kernel
 def _moments(x: Floats, normal: Floats) -> tuple[float, ...]:
-    mean, second, third, fourth, product, squares = x.mean(), 0.0, 0.0, 0.0, 0.0, 0.0
+    mean = x.mean()
+    second = third = fourth = 0.0  # sums of the deviations' powers
+    products = normal_squares = 0.0
     for rank, place in enumerate(ordered(x)):
-        d = x[place] - mean
-        second, third, fourth = second + d * d, third + d * d * d, fourth + d * d * d * d
-        product, squares = product + d * normal[rank], squares + normal[rank] ** 2
-    n, sd = len(x), (second / len(x)) ** 0.5
-    return mean, sd, third / n / sd**3, fourth / n / sd**4 - 3, product / (second * squares) ** 0.5
+        deviation = x[place] - mean
+        square = deviation * deviation
+        second += square
+        third += square * deviation
+        fourth += square * deviation * deviation
+        products += deviation * normal[rank]
+        normal_squares += normal[rank] ** 2
+    sd = (second / len(x)) ** 0.5
+    skewness = third / len(x) / sd**3
+    kurtosis = fourth / len(x) / sd**4 - 3
+    qq_correlation = products / (second * normal_squares) ** 0.5
+    return mean, sd, skewness, kurtosis, qq_correlation

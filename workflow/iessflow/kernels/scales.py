@@ -30,16 +30,34 @@ def _sum(x: Floats, first: int, count: int) -> float:
 def coarse_grained(
     x: Floats, cuts: Indexes, scale: int, decimate: bool
 ) -> tuple[Floats, NDArray[np.uint32]]:
-    """Its values, and for each the number from it to the end of its piece.
+    """A series at one time scale.
 
-    `cuts` are the edges of the pieces of `x`, which no block crosses.
+    Parameters
+    ----------
+    x
+        The samples.
+    cuts
+        The edges of the pieces of `x`, from 0 to its length. No block crosses one.
+    scale
+        The length of a block, in samples.
+    decimate
+        A block becomes its first sample, and not its mean.
+
+    Returns
+    -------
+    A value for each block, and for each the number of values from it to the end of its piece.
     """
-    counts = (cuts[1:] - cuts[:-1] + decimate * (scale - 1)) // scale
-    values, remaining = np.empty(counts.sum()), np.empty(counts.sum(), np.uint32)
+    lengths = cuts[1:] - cuts[:-1]
+    if decimate:
+        lengths += scale - 1  # a block that is cut short still has a first sample
+    counts = lengths // scale
+    values = np.empty(counts.sum())
+    remaining = np.empty(counts.sum(), np.uint32)
     at = 0
     for piece, count in enumerate(counts):
         for block in range(count):
-            first, to = cuts[piece] + block * scale, unsigned(at + block)
+            first = cuts[piece] + block * scale
+            to = unsigned(at + block)
             if decimate:
                 values[to] = x[unsigned(first)]
             elif scale <= 128:
@@ -53,37 +71,49 @@ def coarse_grained(
 
 @kernel
 def ordered(x: Floats) -> Indexes:
-    """As `argsort`, which is several times slower: two radix passes order the values roughly, and
-    insertion mends the rest."""
-    n, bits = len(x), 4
-    while 1 << 2 * bits < 64 * n:
+    """The indexes that sort `x`, as from `argsort`, which is several times slower.
+
+    Each value gets a key of two digits. A radix pass for each digit orders the values roughly, and
+    insertion mends the rest.
+    """
+    n = len(x)
+    bits = 4  # of a digit
+    while 1 << (2 * bits) < 64 * n:
         bits += 1
-    low = high = x[0]
+    low_digit = (1 << bits) - 1  # as a mask
+    lowest = highest = x[0]
     for value in x:
-        low, high = min(low, value), max(high, value)
-    per_unit, mask = ((1 << 2 * bits) - 1) / max(high - low, 1e-290), (1 << bits) - 1
-    rough, halfway = np.empty(n, np.int64), np.empty(n, np.int64)
+        lowest, highest = min(lowest, value), max(highest, value)
+    keys_per_unit = ((1 << (2 * bits)) - 1) / max(highest - lowest, 1e-290)
+    keys = np.empty(n, np.int64)
     for at in range(n):
-        rough[at] = np.int64((x[at] - low) * per_unit)
-    places = np.zeros((2, mask + 2), np.uint32)
-    for key in rough:
-        places[0, unsigned((key & mask) + 1)] += 1
+        keys[at] = np.int64((x[at] - lowest) * keys_per_unit)
+
+    # For each pass and digit, where the next key with that digit goes.
+    places = np.zeros((2, low_digit + 2), np.uint32)
+    for key in keys:
+        places[0, unsigned((key & low_digit) + 1)] += 1
         places[1, unsigned((key >> bits) + 1)] += 1
-    for digit in range(mask):
+    for digit in range(low_digit):
         places[0, digit + 1] += places[0, digit]
         places[1, digit + 1] += places[1, digit]
-    for at, key in enumerate(rough):
-        halfway[places[0, unsigned(key & mask)]] = key >> bits << 32 | at
-        places[0, unsigned(key & mask)] += 1
-    for key in halfway:
-        rough[places[1, unsigned(key >> 32)]] = key & 0xFFFFFFFF
-        places[1, unsigned(key >> 32)] += 1
-    # A far outlier leaves all other values in a few bins.
-    return rough if _inserted(x, rough, 30 * n) else np.argsort(x, kind="mergesort")
+
+    halfway = np.empty(n, np.int64)  # each holds a high digit, above 32 bits of an index
+    for at, key in enumerate(keys):
+        halfway[places[0, unsigned(key & low_digit)]] = ((key >> bits) << 32) | at
+        places[0, unsigned(key & low_digit)] += 1
+    order = keys  # which are no longer needed
+    for packed in halfway:
+        order[places[1, unsigned(packed >> 32)]] = packed & 0xFFFFFFFF
+        places[1, unsigned(packed >> 32)] += 1
+    if _inserted(x, order, 30 * n):
+        return order
+    return np.argsort(x, kind="mergesort")  # a far outlier left all other values in a few bins
 
 
 @inlined
 def _inserted(x: Floats, order: Indexes, most_moves: int) -> bool:
+    """Mend `order` by insertion. False if that would take more than `most_moves`."""
     highest = -np.inf
     for rank, place in enumerate(order):
         value = x[unsigned(place)]

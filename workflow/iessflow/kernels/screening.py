@@ -38,17 +38,25 @@ def rejection(
 ) -> str:
     """Judge one detected event.
 
-    Args:
-        raw: A continuous piece of one channel, in µV.
-        filtered: The same samples after the detector's band-pass.
-        event: The event's samples in both.
-        sfreq: The sampling rate, in Hz.
-        band: The edges of the band-pass, in Hz.
-        settings: The limits that a true event keeps.
+    Parameters
+    ----------
+    raw
+        A continuous piece of one channel, in µV.
+    filtered
+        The same samples after the detector's band-pass.
+    event
+        The event's samples in both.
+    sfreq
+        The sampling rate, in Hz.
+    band
+        The edges of the band-pass, in Hz.
+    settings
+        The limits that a true event keeps.
 
-    Returns:
-        The first reason to take the event for false: `POP`, `RINGING`, `MUSCLE` or `BACKGROUND`.
-        An empty string if it is kept.
+    Returns
+    -------
+    The first reason to take the event for false: `POP`, `RINGING`, `MUSCLE` or `BACKGROUND`.
+    An empty string if it is kept.
     """
     if np.abs(filtered[event]).max() > settings.max_microvolts:
         return POP

@@ -57,6 +57,8 @@ def load(_: Any, rows: Any, row: Any) -> Lowering:
 
 @intrinsic
 def store(_: Any, rows: Any, row: Any, members: Any) -> Lowering:
+    """Write a set to a row of such an array."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer = _row_pointer(context, builder, signature.args[0], *arguments[:2])
         builder.store(arguments[2], pointer, align=8)
@@ -76,6 +78,8 @@ def either(_: Any, first: Any, second: Any) -> Lowering:
 
 @intrinsic
 def both(_: Any, first: Any, second: Any) -> Lowering:
+    """The members that two sets share."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.and_(*arguments)
 
@@ -96,6 +100,8 @@ def sizes(_: Any, first: Any, second: Any) -> Lowering:
 
 @intrinsic
 def popcount(_: Any, word: Any) -> Lowering:
+    """The number of bits that are set in one word."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
 
@@ -104,7 +110,7 @@ def popcount(_: Any, word: Any) -> Lowering:
 
 @intrinsic
 def sum_by_eights(_: Any, x: Any, first: Any, rounds: Any) -> Lowering:
-    """Of `8 * rounds` contiguous numbers: in eight lanes, which are then added in pairs."""
+    """The sum of `8 * rounds` numbers from `x[first]`: in eight lanes, then added in pairs."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.VectorType(ir.DoubleType(), 8)

@@ -6,37 +6,67 @@ from iessflow.arrays import Floats, Indexes
 from iessflow.eeg import filters
 from iessflow.eeg.health import runs
 
-_BAND = (1, 30)  # as a reader's screen shows it
+_BAND = (1, 30)  # Hz
 _WINDOW_SECONDS = 0.25
 _BACKGROUND_WINDOWS = 20
 
 
 def on_screen(x: Floats, sfreq: int) -> Floats:
+    """One channel or several at `sfreq` Hz, filtered to 1-30 Hz as a reader's screen shows it."""
     spectrum = filters.Spectrum(x, 2 * sfreq)
     return spectrum.filtered(filters.butterworth_band(spectrum.size, sfreq, _BAND, 2))
 
 
 def high_waves(x: Floats, microvolts: float) -> tuple[Indexes, Floats]:
-    """The first and last sample of each wave that is higher from peak to peak, and its height.
+    """Find the waves of one channel that are higher than a limit, from peak to peak.
 
     A wave runs from a trough over a peak to the next trough, and its lesser slope counts.
+
+    Parameters
+    ----------
+    x
+        The channel, from `on_screen`, in µV.
+    microvolts
+        The height that a wave must exceed.
+
+    Returns
+    -------
+    For each such wave, the samples at which it and the next rise through zero; and its height
+    in µV.
     """
-    starts = np.flatnonzero((x[:-1] < 0) & (x[1:] >= 0)) + 1
-    if len(starts) < 3:
+    rises = np.flatnonzero((x[:-1] < 0) & (x[1:] >= 0)) + 1
+    if len(rises) < 3:
         return np.empty((0, 2), np.int64), np.empty(0)
-    peaks, troughs = np.maximum.reduceat(x, starts)[1:-1], np.minimum.reduceat(x, starts)[:-1]
+    peaks = np.maximum.reduceat(x, rises)[1:-1]
+    troughs = np.minimum.reduceat(x, rises)[:-1]
     heights = peaks - np.maximum(troughs[:-1], troughs[1:])
     high = heights > microvolts
-    return np.column_stack([starts[1:-1], starts[2:]])[high], heights[high]
+    return np.column_stack([rises[1:-1], rises[2:]])[high], heights[high]
 
 
 def attenuations(data: Floats, sfreq: int) -> Floats:
-    """Start and stop, in seconds, of each second or more at under a third of the level before."""
+    """Find where the background stays under a third of its level before, for a second or more.
+
+    The level is the median channel's SD in a quarter second. "Before" is its median over 5 s.
+
+    Parameters
+    ----------
+    data
+        The signals, as (channels, samples).
+    sfreq
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    A row for each attenuation: its start and stop, in seconds.
+    """
     size = round(_WINDOW_SECONDS * sfreq)
-    if (count := data.shape[1] // size) <= _BACKGROUND_WINDOWS:
+    count = data.shape[1] // size
+    if count <= _BACKGROUND_WINDOWS:
         return np.empty((0, 2))
     windows = data[:, : count * size].reshape(len(data), count, size)
     level = np.median(windows.std(axis=-1), axis=0)
-    before = np.lib.stride_tricks.sliding_window_view(level[:-1], _BACKGROUND_WINDOWS)
-    low = runs(level[_BACKGROUND_WINDOWS:] < np.median(before, axis=1) / 3) + _BACKGROUND_WINDOWS
-    return np.asarray(low[np.diff(low)[:, 0] * _WINDOW_SECONDS >= 1] * _WINDOW_SECONDS)
+    levels_before = np.lib.stride_tricks.sliding_window_view(level[:-1], _BACKGROUND_WINDOWS)
+    is_low = level[_BACKGROUND_WINDOWS:] < np.median(levels_before, axis=1) / 3
+    low_spans = (runs(is_low) + _BACKGROUND_WINDOWS) * _WINDOW_SECONDS
+    return np.asarray(low_spans[low_spans[:, 1] - low_spans[:, 0] >= 1])
