@@ -31,31 +31,34 @@ Rows = dict[str, list[Row]]  # by the name of their table
 
 
 def survey(clip: Clip, settings: Hfo) -> Survey:
-    found = begin_survey(MEASURE, clip, clip.bipolar(BIPOLAR))
-    for name, band in BANDS.items():
-        needing = (
-            [f"{name}_rate"]
-            if name != "hfo"
-            else [b for b in found.biomarkers if b.startswith("hfo")]
-        )
-        for channel in found.montage.channels:
-            sfreq = found.montage.sfreq(channel)
-            if (covered := hfo.usable_band(band, sfreq)) is None:
-                reason = f"a sampling rate of {sfreq:g} Hz is too low: {_RATES_NEEDED}"
-                found.rule_out(reason, needing, channel)
-            elif covered[1] < band[1]:
-                found.remark(
-                    f"the band ends at {covered[1]:g} Hz, 0.99 of Nyquist", needing, channel
-                )
-        found.check_lowpass(clip, band, needing)
-    shared = _epochs(clip, settings.epoch_seconds)
-    if not shared:
-        found.rule_out(f"the clip is too short: no {_SHORTEST_SECONDS} usable s without a gap")
-    for name, leads in found.montage.channels.items():
-        found.epochs[name] = [_usable(epoch, clip.lost.of(leads)) for epoch in shared]
-        if not any(found.epochs[name]):
-            found.rule_out(f"no epoch has {_SHORTEST_SECONDS} usable s", channel=name)
-    return found
+    """Each bipolar channel's epochs, and why any biomarker cannot be measured. Reads no samples."""
+    surveyed = begin_survey(MEASURE, clip, clip.bipolar(BIPOLAR))
+    for name in BANDS:
+        _check_band(surveyed, clip, name)
+    epochs = _epochs(clip, settings.epoch_seconds)
+    if not epochs:
+        surveyed.rule_out(f"the clip is too short: no {_SHORTEST_SECONDS} usable s without a gap")
+    for channel, leads in surveyed.montage.channels.items():
+        surveyed.epochs[channel] = [_usable(epoch, clip.lost.of(leads)) for epoch in epochs]
+        if not any(surveyed.epochs[channel]):
+            surveyed.rule_out(f"no epoch has {_SHORTEST_SECONDS} usable s", channel=channel)
+    return surveyed
+
+
+def _check_band(surveyed: Survey, clip: Clip, name: str) -> None:
+    """Note where the sampling rate or a low-pass cuts into one of `BANDS`, or rules it out."""
+    band = BANDS[name]
+    biomarkers = [biomarker for biomarker in surveyed.biomarkers if biomarker.startswith(name)]
+    for channel in surveyed.montage.channels:
+        sfreq = surveyed.montage.sfreq(channel)
+        covered = hfo.usable_band(band, sfreq)
+        if covered is None:
+            reason = f"a sampling rate of {sfreq:g} Hz is too low: {_RATES_NEEDED}"
+            surveyed.rule_out(reason, biomarkers, channel)
+        elif covered[1] < band[1]:
+            remark = f"the band ends at {covered[1]:g} Hz, 0.99 of Nyquist"
+            surveyed.remark(remark, biomarkers, channel)
+    surveyed.check_lowpass(clip, band, biomarkers)
 
 
 def _epochs(clip: Clip, seconds: float) -> list[Epoch]:
@@ -64,12 +67,14 @@ def _epochs(clip: Clip, seconds: float) -> list[Epoch]:
     if not clip.excluding:
         return [[block] for block in spans.blocks(long_enough, seconds)]
     usable = _usable(long_enough, clip.lost.shared)
-    whole = spans.gathered(usable, seconds)[:-1]
-    rest = spans.intersect(usable, [(whole[-1][-1][1] if whole else 0, math.inf)])
-    return [*whole, rest] if rest else []
+    all_but_last = spans.gathered(usable, seconds)[:-1]
+    last_start = all_but_last[-1][-1][1] if all_but_last else 0
+    last = spans.intersect(usable, [(last_start, math.inf)])
+    return [*all_but_last, last] if last else []
 
 
 def _usable(epoch: Epoch, bad: list[Span]) -> Epoch:
+    """The epoch without its bad time and its slivers; empty if too little is left."""
     pieces = spans.subtract(epoch, spans.intersect(epoch, bad))
     pieces = [piece for piece in pieces if _lasts([piece], 2 * waveforms.EVENT_SECONDS)]
     return pieces if _lasts(pieces, _SHORTEST_SECONDS) else []
@@ -82,13 +87,18 @@ def _lasts(pieces: list[Span], seconds: float) -> bool:
 def measure(clip: Clip, settings: Hfo, share: Share) -> tuple[Survey, Tables]:
     """Detect, screen and couple the HFOs in a share of a clip.
 
-    Args:
-        clip: The clip, as its quality record found it.
-        settings: The study's `hfo` section.
-        share: The channels, and the run of epochs, that this job measures.
+    Parameters
+    ----------
+    clip
+        The clip, as its quality record found it.
+    settings
+        The study's `hfo` section.
+    share
+        The channels, and the run of epochs, that this job measures.
 
-    Returns:
-        What could be measured, and the rows of each table that `MEASURE.features` declares.
+    Returns
+    -------
+    What could be measured, and the rows of each table that `MEASURE.features` declares.
     """
     surveyed = survey(clip, settings)
     tables: Tables = defaultdict(list)

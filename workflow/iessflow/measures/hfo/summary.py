@@ -16,6 +16,11 @@ _BANDS = ("hfo", "ripple", "fast_ripple")
 
 
 def values(tables: Tables, names: Sequence[str]) -> Measured:
+    """Each biomarker's name, its value per channel, and any notes per channel.
+
+    Rates are per minute measured. A coupling is the mean over epochs, weighted by their length, in
+    µV. All of them are given, whatever `names` asks for.
+    """
     epochs = tables["hfo_epochs"]
     events = tables["hfo_events"]
     minutes = _minutes(epochs)
@@ -39,6 +44,7 @@ def _rate(events: pd.DataFrame, minutes: "pd.Series[float]") -> "pd.Series[float
 
 
 def _verified(events: pd.DataFrame, epochs: pd.DataFrame) -> tuple["pd.Series[float]", str]:
+    """The rate of accepted events, with a note. It is empty until all on offer are reviewed."""
     offered = epochs[epochs["for_review"]]
     events = events[events["epoch"].isin(offered["epoch"])]
     reviewed = int((events["verdict"] != "").sum())
@@ -68,31 +74,43 @@ def amend(tables: Tables, settings: Hfo, outside: Outside) -> None:
 
 
 def epochs(tables: Tables, names: Sequence[str], settings: Hfo) -> Iterator[pd.DataFrame]:
-    """An epoch of ten minutes says little of time, so rates are given by about the minute."""
+    """The couplings per epoch, and then the rates per minute.
+
+    An epoch of ten minutes says little of time, so it is divided into parts of about a minute.
+    """
     whole = tables["hfo_epochs"]
     yield whole
-    counts = np.maximum(whole["seconds"] // 60, 1).astype(int)
-    minutes = whole.loc[whole.index.repeat(counts), ["channel", "onset", "stop", "seconds"]]
-    step, place = (whole["stop"] - whole["onset"]) / counts, minutes.groupby(level=0).cumcount()
-    minutes["onset"] += place * step[minutes.index]
-    minutes["seconds"] /= counts[minutes.index]
-    minutes = minutes.assign(epoch=minutes.groupby("channel").cumcount()).reset_index(drop=True)
+    minutes = _by_minute(whole)
     yield minutes.assign(**_rates_within(minutes, tables["hfo_events"]))
 
 
+def _by_minute(epochs: pd.DataFrame) -> pd.DataFrame:
+    """Each epoch in equal parts, one for each whole minute that was measured in it."""
+    parts = np.maximum(epochs["seconds"] // 60, 1).astype(int)
+    step = (epochs["stop"] - epochs["onset"]) / parts
+    minutes = epochs.loc[epochs.index.repeat(parts), ["channel", "onset", "stop", "seconds"]]
+    place_in_epoch = minutes.groupby(level=0).cumcount()
+    minutes["onset"] += place_in_epoch * step[minutes.index]
+    minutes["seconds"] /= parts[minutes.index]
+    minutes["epoch"] = minutes.groupby("channel").cumcount()
+    return minutes.reset_index(drop=True)
+
+
 def _rates_within(minutes: pd.DataFrame, events: pd.DataFrame) -> dict[str, Any]:
+    """For each rate, its value in each row of `minutes`."""
+    minute_onsets, event_onsets = minutes["onset"].to_numpy(), events["onset"].to_numpy()
+    events_of_channel = events.groupby("channel").indices
+    row_of_event = np.zeros(len(events), int)
+    for channel, rows in minutes.groupby("channel").indices.items():
+        if channel in events_of_channel:
+            on_channel = events_of_channel[channel]
+            places = np.searchsorted(minute_onsets[rows][1:], event_onsets[on_channel], "right")
+            row_of_event[on_channel] = rows[places]
+
     counted = {f"{band}_rate": events["band"].eq(band) for band in _BANDS}
     counted["hfo_rate_screened"] = counted["hfo_rate"] & events["rejection"].eq("")
-    row = np.zeros(len(events), int)
-    onsets, of_events = minutes["onset"].to_numpy(), events.groupby("channel").indices
-    for channel, rows in minutes.groupby("channel").indices.items():
-        if (own := of_events.get(channel)) is not None:
-            row[own] = rows[
-                np.searchsorted(onsets[rows][1:], events["onset"].to_numpy()[own], "right")
-            ]
-    return {
-        name: 60
-        * np.bincount(row[chosen.to_numpy(bool)], minlength=len(minutes))
-        / minutes["seconds"]
-        for name, chosen in counted.items()
-    }
+    rates = {}
+    for name, is_counted in counted.items():
+        counts = np.bincount(row_of_event[is_counted.to_numpy(bool)], minlength=len(minutes))
+        rates[name] = 60 * counts / minutes["seconds"]
+    return rates

@@ -25,15 +25,29 @@ def around_events(
     filtered: list[tuple[Span, Floats]],
     events: list[Row],
 ) -> list[Row]:
-    """Per event: the raw and filtered channel, and two neighbours, centred on it where possible."""
-    own = montage.sfreq(channel)
-    sfreq = min(own, _HIGHEST_SFREQ)
-    pieces = {span: filters.resample(x, own, sfreq) for span, x in filtered}
-    sharing = [
-        c for c in montage.channels if c != channel and set(c.split("-")) & set(channel.split("-"))
-    ]
-    order = list(montage.channels)
-    neighbours = sorted(sharing, key=lambda c: abs(order.index(c) - order.index(channel)))[:2]
+    """The rows of `hfo_waveforms`: half a second around each event, centred where possible.
+
+    Parameters
+    ----------
+    clip
+        The clip to read the raw signals from.
+    montage
+        How its bipolar channels are derived.
+    channel
+        The channel of the events.
+    filtered
+        The start and stop of each piece of its epoch in seconds, with its 80-500 Hz signal.
+    events
+        Rows with an `onset` and a `duration`, in seconds.
+
+    Returns
+    -------
+    For each event, the raw and the filtered channel and two raw neighbours, in µV.
+    """
+    recorded_sfreq = montage.sfreq(channel)
+    sfreq = min(recorded_sfreq, _HIGHEST_SFREQ)
+    pieces = {span: filters.resample(x, recorded_sfreq, sfreq) for span, x in filtered}
+    neighbours = _neighbours(channel, list(montage.channels))
     size = round(EVENT_SECONDS * sfreq)
     rows = []
     for event in events:
@@ -41,7 +55,7 @@ def around_events(
         piece = next(span for span in reversed(pieces) if span[0] <= onset)
         shown = pieces[piece]
         centred = round((onset + duration / 2 - piece[0]) * sfreq) - size // 2
-        first = int(np.clip(centred, 0, len(shown) - size - 1))
+        first = min(max(centred, 0), len(shown) - size - 1)
         start = piece[0] + first / sfreq
         data, inside = clip.read(
             montage, [channel, *neighbours], (start, start + size / sfreq), sfreq, 0.05
@@ -61,8 +75,19 @@ def around_events(
     return rows
 
 
+def _neighbours(channel: str, channels: list[str]) -> list[str]:
+    """The two channels nearest in the montage's order, of those that share an electrode."""
+    electrodes = set(channel.split("-"))
+    sharing = [name for name in channels if name != channel and electrodes & set(name.split("-"))]
+    sharing.sort(key=lambda name: abs(channels.index(name) - channels.index(channel)))
+    return sharing[:2]
+
+
 def page_of_trace(cut: Cut, epoch: Epoch) -> list[Row]:
-    """The middle ten seconds of an epoch's longest piece, as a reader would see them."""
+    """The row of `hfo_traces`: the middle ten seconds of an epoch's longest piece, in µV.
+
+    There is no row if the channel was not read there.
+    """
     start, stop = max(epoch, key=lambda span: span[1] - span[0])
     first = max(0, round((stop - start - TRACE_SECONDS) * cut.sfreq / 2))
     onset = start + first / cut.sfreq
