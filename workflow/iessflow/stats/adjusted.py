@@ -19,6 +19,8 @@ _SCALES: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any], float]] = {
 
 
 class Estimate(NamedTuple):
+    """A difference or a slope, with its 95% limits and two-sided p."""
+
     shift: float = math.nan
     low: float = math.nan
     high: float = math.nan
@@ -26,55 +28,82 @@ class Estimate(NamedTuple):
 
 
 class Scale(NamedTuple):
+    """A transform on which to fit a model, and its inverse."""
+
     forward: Callable[[Any], Any]
     back: Callable[[Any], Any]
 
     @classmethod
     def of(cls, name: str, values: Floats) -> "Scale":
-        """Linear, where the values do not allow the one named."""
-        forward, back, above = _SCALES[name]
-        return cls(*_SCALES["linear"][:2]) if np.any(values <= above) else cls(forward, back)
+        """The scale 'linear', 'log' or 'log1p'; linear, if the values do not allow that one."""
+        forward, back, floor = _SCALES[name]
+        if np.any(values <= floor):
+            forward, back, _ = _SCALES["linear"]
+        return cls(forward, back)
 
     def change(self, estimate: Estimate, start: float) -> Estimate:
-        """In the biomarker's own unit, for a patient whose value is `start`."""
+        """An estimate on this scale in the biomarker's unit, for a patient who is at `start`."""
         with np.errstate(over="ignore"):
-            moved = self.back(self.forward(start) + np.array(estimate[:3])) - start
-        return Estimate._make([*moved.tolist(), estimate.p])
+            steps = np.array([estimate.shift, estimate.low, estimate.high])
+            moved = self.back(self.forward(start) + steps) - start
+        shift, low, high = moved.tolist()
+        return Estimate(shift, low, high, estimate.p)
 
 
 def log_age(months: Any) -> Any:
+    """The natural logarithm of an age in months, or of an array or series of ages."""
     return np.log(np.maximum(months, _YOUNGEST))
 
 
 def coefficient(y: Floats, x: Floats, others: Floats | None = None) -> Estimate:
-    """Of `x`, beside the columns `others`. All NaN if they leave it nothing to explain.
+    """The slope of `y` on `x`, beside an intercept and the columns `others`; a row is a patient.
 
-    The error is the larger of the usual one and the sandwich (HC2), and the degrees of freedom
-    are Bell and McCaffrey's, since a small group of patients may vary more than the controls.
+    It is all NaN if the others leave `x` nothing to explain. The error is the larger of the usual
+    one and the sandwich (HC2), and the degrees of freedom are Bell and McCaffrey's, since a small
+    group of patients may vary more than the controls.
     """
-    rest = np.column_stack([np.ones(len(y)), *([] if others is None else [others])])
-    spare = np.eye(len(y)) - rest @ np.linalg.pinv(rest)
-    own, df = spare @ x, round(np.trace(spare)) - 1
-    if df < 1 or own @ own < 1e-10 * (x @ x) or not np.ptp(y):
+    columns = [np.ones(len(y))]
+    if others is not None:
+        columns.append(others)
+    rest = np.column_stack(columns)
+    to_residuals = np.eye(len(y)) - rest @ np.linalg.pinv(rest)
+    x_left = to_residuals @ x  # what the other columns do not explain of x
+    df = round(np.trace(to_residuals)) - 1
+    if df < 1 or x_left @ x_left < 1e-10 * (x @ x) or not np.ptp(y):
         return Estimate()
-    weights = own / (own @ own)
-    spare -= np.outer(own, weights)
-    estimate, residuals = float(weights @ y), spare @ y
-    shares = weights**2 / np.maximum(np.diag(spare), 1e-9)
-    variance = max(residuals @ residuals / df * (weights @ weights), shares @ residuals**2)
+
+    weights = x_left / (x_left @ x_left)
+    estimate = float(weights @ y)
+    to_residuals -= np.outer(x_left, weights)  # now of the whole model, x included
+    residuals = to_residuals @ y
+
+    shares = weights**2 / np.maximum(np.diag(to_residuals), 1e-9)
+    usual = residuals @ residuals / df * (weights @ weights)
+    sandwich = shares @ residuals**2
+    variance = max(usual, sandwich)
     if variance < 1e-24 * (y @ y):
         return Estimate()
-    df = min(df, (shares @ np.diag(spare)) ** 2 / (shares @ spare**2 @ shares))
+
+    df = min(df, (shares @ np.diag(to_residuals)) ** 2 / (shares @ to_residuals**2 @ shares))
     error = math.sqrt(variance)
-    reach, p = (
-        error * scipy.special.stdtrit(df, 0.975),
-        2 * scipy.special.stdtr(df, -abs(estimate) / error),
-    )
+    reach = error * scipy.special.stdtrit(df, 0.975)
+    p = 2 * scipy.special.stdtr(df, -abs(estimate) / error)
     return Estimate(estimate, float(estimate - reach), float(estimate + reach), float(p))
 
 
 def difference(values: Floats, x: Floats, covariates: Floats, scale: str) -> Estimate:
-    """The group with an `x` of 1 against that with 0 at equal covariates, from its median."""
+    """The second group against the first, at equal covariates.
+
+    Args:
+        values: Each patient's biomarker. A patient with a NaN here or in a covariate is left out.
+        x: 0 for a patient of the first group, and 1 for one of the second.
+        covariates: Patients by covariates.
+        scale: The name of the `Scale` on which the model is fitted.
+
+    Returns:
+        The difference in the biomarker's unit, from the first group's median. It is all NaN unless
+            each group has `FEWEST` patients.
+    """
     known = np.isfinite(values) & np.isfinite(covariates).all(axis=1)
     values, second, covariates = values[known], x[known], covariates[known]
     if min(second.sum(), (1 - second).sum()) < FEWEST:
@@ -85,7 +114,10 @@ def difference(values: Floats, x: Floats, covariates: Floats, scale: str) -> Est
 
 
 def trend(values: Floats, x: Floats, covariates: Floats, scale: str) -> Estimate:
-    """The change with one unit of `x` at equal covariates, from the median."""
+    """The change with one unit of `x` at equal covariates, from the median of `values`.
+
+    As `difference`, but `x` is any number for each patient, and twice `FEWEST` patients are needed.
+    """
     known = np.isfinite(values + x) & np.isfinite(covariates).all(axis=1)
     if known.sum() < 2 * FEWEST:
         return Estimate()
@@ -95,17 +127,35 @@ def trend(values: Floats, x: Floats, covariates: Floats, scale: str) -> Estimate
 
 
 def ageing(controls: Floats, months: Floats, growth: float, start: float, scale: str) -> Estimate:
-    """The change that the controls' trend gives, from `start`, over `growth` in log age."""
+    """The change between two visits that age alone would give, by the controls' trend.
+
+    Args:
+        controls: Each control's biomarker.
+        months: Each control's age.
+        growth: The rise in `log_age` between the visits.
+        start: The biomarker at the first visit.
+        scale: The name of the `Scale` on which the trend is fitted.
+
+    Returns:
+        The change in the biomarker's unit, with the trend's p; all NaN with too few controls.
+    """
     known = np.isfinite(controls) & np.isfinite(months)
     if known.sum() < 2 * FEWEST - 1:
         return Estimate()
     scaled = Scale.of(scale, np.append(controls[known], start))
     slope = coefficient(scaled.forward(controls[known]), log_age(months[known]))
-    limits = sorted((slope.low * growth, slope.high * growth))
-    return scaled.change(Estimate(slope.shift * growth, limits[0], limits[1], slope.p), start)
+    low, high = sorted((slope.low * growth, slope.high * growth))
+    return scaled.change(Estimate(slope.shift * growth, low, high, slope.p), start)
 
 
 def overlap(first: Floats, second: Floats) -> float:
-    """The smaller of the shares of each group that lie within the other's range."""
-    pairs = ((first, second), (second, first))
-    return min(float(np.mean((a >= b.min()) & (a <= b.max()))) for a, b in pairs)
+    """The smaller of the shares of each group that lie within the other's range.
+
+    >>> overlap(np.array([1, 2, 3, 4]), np.array([4, 9]))
+    0.25
+    """
+    return min(_share_within(first, second), _share_within(second, first))
+
+
+def _share_within(values: Floats, others: Floats) -> float:
+    return float(np.mean((values >= others.min()) & (values <= others.max())))

@@ -16,7 +16,7 @@ PENALTIES = (10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01)  # per patient; a tie goes to
 
 
 class Ridge(NamedTuple):
-    """Leading axes, if any, are those of the stack."""
+    """A fitted discriminant. Leading axes, if any, are those of the stack."""
 
     centre: Floats
     scale: Floats
@@ -24,9 +24,9 @@ class Ridge(NamedTuple):
     held_out: Floats  # each training patient's score from a fit without them
 
     def score(self, x: Floats) -> Floats:
-        return np.asarray(
-            (_standardised(x, self.centre, self.scale) @ self.weights[..., None])[..., 0]
-        )
+        """Each patient's score, from (..., patients, features). Higher is more likely positive."""
+        z = _standardised(x, self.centre, self.scale)
+        return np.asarray((z @ self.weights[..., None])[..., 0])
 
 
 def _standardised(x: Floats, centre: Floats, scale: Floats) -> Floats:
@@ -36,22 +36,31 @@ def _standardised(x: Floats, centre: Floats, scale: Floats) -> Floats:
 
 
 def fit_ridge(x: Floats, positive: Booleans, held_out: bool = True) -> Ridge:
-    """`x` is (..., patients, features), with NaN for what is missing."""
-    n, y = len(positive), positive - positive.mean()
+    """Fit with the one of `PENALTIES` that has the least leave-one-out error.
+
+    Args:
+        x: (..., patients, features), with NaN for what is missing.
+        positive: Each patient's outcome, the same throughout the stack.
+        held_out: Whether `Ridge.held_out` is needed. If not, it may be empty.
+    """
+    n = len(positive)
+    y = positive - positive.mean()
     known = np.maximum(np.sum(~np.isnan(x), axis=-2), 1)
     centre = np.nansum(x, axis=-2) / known
     scale = np.sqrt(np.nansum((x - centre[..., None, :]) ** 2, axis=-2) / known)
     scale = np.where(scale > 1e-12 * np.abs(centre), scale, 1)
     z = _standardised(x, centre, scale)
     if x.shape[-1] == 1 and not held_out:  # one feature has no penalty to tune
-        return Ridge(
-            centre, scale, (y @ z) / (np.sum(z**2, axis=-2) + n * PENALTIES[-1]), np.empty(0)
-        )
+        weights = (y @ z) / (np.sum(z**2, axis=-2) + n * PENALTIES[-1])
+        return Ridge(centre, scale, weights, np.empty(0))
+
+    # On the principal axes a penalty only rescales, so one decomposition serves them all.
     spread, axes = np.linalg.eigh(z.swapaxes(-1, -2) @ z)
     rotated = z @ axes
     penalties = n * np.array(PENALTIES if x.shape[-1] > 1 else PENALTIES[-1:])
     shrink = 1 / (spread[..., None] + penalties)  # (..., features, penalties)
     solutions = (y @ rotated)[..., None] * shrink
+    # A residual over one minus its leverage is the error with that patient left out.
     errors = (y[:, None] - rotated @ solutions) / (1 - 1 / n - rotated**2 @ shrink)
     best = np.sum(errors**2, axis=-2).argmin(axis=-1)[..., None, None]
     weights = (axes @ np.take_along_axis(solutions, best, -1))[..., 0]
@@ -61,23 +70,34 @@ def fit_ridge(x: Floats, positive: Booleans, held_out: bool = True) -> Ridge:
 
 
 class Classifier(NamedTuple):
+    """A discriminant with what turns its score into a decision and a probability."""
+
     ridge: Ridge
     cutoff: float  # on the score
     slope: float  # from the score to log odds
     intercept: float
 
     def probability(self, scores: Floats) -> Floats:
+        """Of being positive, for each of the ridge's `scores`."""
         return np.asarray(scipy.special.expit(self.slope * scores + self.intercept))
 
 
 def fit_classifier(x: Floats, positive: Booleans) -> Classifier:
-    """Calibrated on leave-one-out scores, so a useless model predicts the base rate."""
+    """Fit to `x`, patients by features with NaN for what is missing, and each one's outcome.
+
+    The probabilities are calibrated on leave-one-out scores, so a useless model predicts the base
+    rate. The cut-off is Youden's, moved halfway to the next lower training score.
+    """
     ridge = fit_ridge(x, positive)
-    low, high = ridge.held_out[~positive], ridge.held_out[positive]
-    pooled = (low.var() * len(low) + high.var() * len(high)) / max(len(positive) - 2, 1)
-    gap = max(high.mean() - low.mean(), 0)
+    negatives, positives = ridge.held_out[~positive], ridge.held_out[positive]
+    pooled = (negatives.var() * len(negatives) + positives.var() * len(positives)) / max(
+        len(positive) - 2, 1
+    )
+    gap = max(positives.mean() - negatives.mean(), 0)
     slope = gap / (pooled + gap**2 / len(positive)) if gap > 1e-12 else 0.0
-    intercept = scipy.special.logit(positive.mean()) - slope * (high.mean() + low.mean()) / 2
+    intercept = (
+        scipy.special.logit(positive.mean()) - slope * (positives.mean() + negatives.mean()) / 2
+    )
     scores = ridge.score(x)
     cutoff = youden_cutoff(scores, positive)
     if (scores < cutoff).any():

@@ -8,7 +8,10 @@ from iessflow.arrays import Floats
 
 
 def profile(table: Floats) -> Floats:
-    """Each channel's effect in a least-squares fit of heads and channels, around 0."""
+    """Each channel's effect in a least-squares fit of heads and channels, around 0.
+
+    `table` is heads by channels. The effects are in its unit.
+    """
     known = ~np.isnan(table)
     counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
     centred = np.where(known, table - np.nansum(table, axis=1, keepdims=True) / counts, 0)
@@ -19,8 +22,21 @@ def profile(table: Floats) -> Floats:
 def completed(whole: Floats, table: Floats, how: str, proportional: bool) -> Floats:
     """`whole` as if no head lacked a channel, by the cohort's own pattern over the head.
 
-    A posterior biomarker is lower in a head without O1 and O2, whatever the patient has. `how` is
-    the mean or the median, by which `whole` was taken. The pattern knows no group.
+    A posterior biomarker is lower in a head without O1 and O2, whatever the patient has. The
+    pattern knows no group.
+
+    Args:
+        whole: Each head's value over the channels that it has.
+        table: Heads by channels.
+        how: 'mean' or 'median', by which `whole` was taken.
+        proportional: Whether channels differ by a factor, as rates do, or by an amount.
+
+    Returns:
+        A mended copy; or `whole` itself, if no head lacks a channel that another has.
+
+    >>> table = np.array([[1.0, 3.0], [2.0, 4.0], [3.0, np.nan]])
+    >>> completed(np.nanmean(table, axis=1), table, "mean", proportional=False).round(6).tolist()
+    [2.0, 3.0, 4.0]
     """
     table = table[:, ~np.isnan(table).all(axis=0)]
     known = ~np.isnan(table)
@@ -32,12 +48,15 @@ def completed(whole: Floats, table: Floats, how: str, proportional: bool) -> Flo
     flat = np.fmax.reduce(table, axis=1) == np.fmin.reduce(table, axis=1)
     proportional = proportional and not np.any(table < 0)
     pattern = _shares(table[~flat]) if proportional else profile(table[~flat])
-    full, own = reduce(pattern), reduce(np.where(known[holed], pattern, np.nan), axis=1)
+    over_all = reduce(pattern)
+    over_present = reduce(np.where(known[holed], pattern, np.nan), axis=1)
     mended = whole.copy()
     if proportional:
-        mended[holed] *= np.divide(full, own, out=np.ones(len(own)), where=own > 0)
+        unchanged = np.ones(len(over_present))
+        mended[holed] *= np.divide(over_all, over_present, out=unchanged, where=over_present > 0)
     else:
-        mended[holed] += np.where(flat[holed] & (known[holed].sum(axis=1) > 1), 0, full - own)
+        at_floor = flat[holed] & (known[holed].sum(axis=1) > 1)
+        mended[holed] += np.where(at_floor, 0, over_all - over_present)
     return mended
 
 

@@ -16,7 +16,10 @@ _BEYOND = "an odds ratio beyond 1000-fold is not shown: read the coefficient"
 
 
 def is_separated(design: Floats, y: Floats) -> bool:
-    """Whether some direction puts no patient on the wrong side: the likelihood has no maximum."""
+    """Whether some direction puts no patient on the wrong side: the likelihood has no maximum.
+
+    `design` is patients by predictors, with a column of ones. `y` is each one's outcome, 0 or 1.
+    """
     signed = design / np.abs(design).max(axis=0) * (2 * y - 1)[:, None]
     best = scipy.optimize.linprog(-signed.sum(axis=0), -signed, np.zeros(len(y)), bounds=(-1, 1))
     return bool(-best.fun > 1e-6)
@@ -29,9 +32,11 @@ class _Model(NamedTuple):
 
     def _at(self, beta: Floats) -> tuple[float, Floats, Floats]:
         """The log likelihood, its gradient and the information."""
-        design, linear = self.design, self.design @ beta
+        design = self.design
+        linear = design @ beta
         p = scipy.special.expit(linear)
-        weights, residuals = np.maximum(p * (1 - p), 1e-10), self.y - p
+        weights = np.maximum(p * (1 - p), 1e-10)
+        residuals = self.y - p
         information = design.T @ (design * weights[:, None]) + 1e-12 * np.eye(len(beta))
         value = self.y @ linear - np.logaddexp(0, linear).sum()
         if self.firth:
@@ -41,8 +46,12 @@ class _Model(NamedTuple):
         return float(value), design.T @ residuals, information
 
     def fit(self, start: Floats, held: int | None = None) -> tuple[Floats, float]:
-        """By Newton's steps, with the coefficient `held` left where it starts."""
-        beta, free = start.copy(), np.arange(len(start)) != held
+        """The coefficients and their log likelihood, by Newton's steps from `start`.
+
+        The coefficient in the column `held` is left where it starts.
+        """
+        beta = start.copy()
+        free = np.arange(len(start)) != held
         value, gradient, information = self._at(beta)
         for _ in range(200):
             step = np.zeros(len(beta))
@@ -50,9 +59,12 @@ class _Model(NamedTuple):
             if step @ gradient < 1e-11:
                 break
             step /= max(1, np.abs(step).max() / 5)
-            while (tried := self._at(beta + step))[0] < value and step @ gradient > 1e-13:
+            tried = self._at(beta + step)
+            while tried[0] < value and step @ gradient > 1e-13:  # the step overshot
                 step /= 2
-            beta, (value, gradient, information) = beta + step, tried
+                tried = self._at(beta + step)
+            beta = beta + step
+            value, gradient, information = tried
         return beta, value
 
     @property
@@ -65,29 +77,29 @@ class _Model(NamedTuple):
         return patients / max(patients - coefficients - 0.5, 1)
 
     def profile(self, column: int) -> tuple[float, float, float, float]:
-        """Estimate, interval and p (Heinze and Schemper 2002)."""
+        """One coefficient, its 95% limits and its p (Heinze and Schemper 2002)."""
         beta, top = self.fit(np.zeros(self.design.shape[1]))
-        error = np.sqrt(np.linalg.inv(self._at(beta)[2])[column, column])
+        _, _, information = self._at(beta)
+        error = np.sqrt(np.linalg.inv(information)[column, column])
 
         def drop(value: float) -> float:
+            """The likelihood ratio statistic against the coefficient's being `value`."""
             start = np.where(np.arange(len(beta)) == column, value, beta)
             return max(2 * (top - self.fit(start, column)[1]) / self.inflation, 0)
 
         def limit(step: float) -> float:
             while drop(beta[column] + step) < _CHI2:
-                if abs(step := 2 * step) > 1e4:
+                step = 2 * step
+                if abs(step) > 1e4:
                     return np.nan
             ends = (beta[column], beta[column] + step)
             return float(
                 scipy.optimize.brentq(lambda v: drop(v) ** 0.5 - _CHI2**0.5, *ends, xtol=1e-6)
             )
 
-        return (
-            beta[column],
-            limit(-3 * error),
-            limit(3 * error),
-            float(scipy.special.chdtrc(1, drop(0))),
-        )
+        low, high = limit(-3 * error), limit(3 * error)
+        p = float(scipy.special.chdtrc(1, drop(0)))
+        return (beta[column], low, high, p)
 
 
 def _standardised(x: Floats) -> Floats:
@@ -95,16 +107,34 @@ def _standardised(x: Floats) -> Floats:
 
 
 def likelihood_ratio_p(x: Floats, y: Floats) -> float:
-    """Of one predictor against none, as published. It is too small in a small cohort."""
+    """The p of one predictor against none, as published. It is too small in a small cohort.
+
+    `x` is each patient's value, and `y` their outcome, 0 or 1.
+    """
     if np.ptp(x) == 0:
         return 1.0
     model = _Model(_standardised(x), y, firth=False)
-    ratio = 2 * (model.fit(np.zeros(2))[1] - model.fit(np.zeros(2), held=1)[1])
+    _, with_predictor = model.fit(np.zeros(2))
+    _, without_predictor = model.fit(np.zeros(2), held=1)
+    ratio = 2 * (with_predictor - without_predictor)
     return float(scipy.special.chdtrc(1, max(ratio, 0)))
 
 
 def estimates(x: Floats, y: Floats, as_published: bool = False) -> tuple[Floats, bool]:
-    """Per predictor its coefficient, interval and p; and whether the outcomes are separated."""
+    """A logistic regression on arrays.
+
+    Args:
+        x: Patients by predictors, with no intercept and nothing missing.
+        y: Each patient's outcome, 0 or 1.
+        as_published: Use Wald's intervals and p, and never Firth's penalty.
+
+    Returns:
+        A row per predictor of its coefficient (log odds per unit), 95% limits and p; and whether
+            the outcomes are separated.
+
+    Raises:
+        UnsupportedError: The patients are too few, or a predictor adds nothing to the others.
+    """
     if min(y.sum(), (1 - y).sum()) < 2 or len(y) < 4 * (x.shape[1] + 1):
         raise UnsupportedError(
             f"{y.sum():.0f} and {(1 - y).sum():.0f} patients with all values are too few"
@@ -116,12 +146,12 @@ def estimates(x: Floats, y: Floats, as_published: bool = False) -> tuple[Floats,
     # One patient short of separation the maximum exists, but is as meaningless.
     separated = bool(np.abs(beta[1:]).max() > _STEEPEST) or is_separated(design, y)
     if as_published:
-        found = _wald(design, y)
+        rows = _wald(design, y)
     else:
         model = _Model(design, y, separated)
-        found = np.array([model.profile(column) for column in range(1, design.shape[1])])
-    found[:, :3] /= x.std(axis=0)[:, None]
-    return found, separated
+        rows = np.array([model.profile(column) for column in range(1, design.shape[1])])
+    rows[:, :3] /= x.std(axis=0)[:, None]
+    return rows, separated
 
 
 def _wald(design: Floats, y: Floats) -> Floats:
@@ -135,21 +165,41 @@ def _wald(design: Floats, y: Floats) -> Floats:
 def regress(
     predictors: pd.DataFrame, outcome: "pd.Series[bool]", as_published: bool = False
 ) -> pd.DataFrame:
-    """A row per predictor, from the patients who have them all. As published, by Wald's test."""
+    """A logistic regression as a paper's table, from the patients who have every value.
+
+    Args:
+        predictors: A row per patient, and a column per predictor.
+        outcome: By patient.
+        as_published: Use Wald's test in place of the profile likelihood.
+
+    Returns:
+        A row per predictor: its `coefficient` (log odds per unit) and `odds_ratio`, each with 95%
+            limits, `p`, the variance inflation factor `vif`, `method`, `note` and `n`.
+    """
     data = predictors.join(outcome.rename("outcome"), how="inner").dropna()
     x, y = data[predictors.columns].to_numpy(float), data["outcome"].to_numpy(float)
-    found, separated = estimates(x, y, as_published)
-    table = pd.DataFrame(found, columns=["coefficient", "ci_low", "ci_high", "p"])
+    rows, separated = estimates(x, y, as_published)
+    table = pd.DataFrame(rows, columns=["coefficient", "ci_low", "ci_high", "p"])
     odds = ["odds_ratio", "odds_ratio_low", "odds_ratio_high"]
-    table[odds] = np.exp(np.minimum(found[:, :3], 700))
+    table[odds] = np.exp(np.minimum(rows[:, :3], 700))
     table["vif"] = np.diag(np.linalg.inv(np.atleast_2d(np.corrcoef(x.T))))
-    profiled = "Firth (separation)" if separated else "maximum likelihood"
-    table["method"] = "Wald, as published" if as_published else profiled
+    if as_published:
+        table["method"] = "Wald, as published"
+    elif separated:
+        table["method"] = "Firth (separation)"
+    else:
+        table["method"] = "maximum likelihood"
     beyond = (table[odds] < 1e-3) | (table[odds] > 1e3)
     table[odds] = table[odds].mask(beyond)
-    table["note"] = [
-        "; ".join(filter(None, ("separation" if separated else "", _BEYOND if far else "")))
-        for far in beyond.any(axis=1)
-    ]
+    table["note"] = [_note(separated, far) for far in beyond.any(axis=1)]
     table.insert(0, "predictor", predictors.columns)
     return table.assign(n=len(y))
+
+
+def _note(separated: bool, beyond: bool) -> str:
+    notes = []
+    if separated:
+        notes.append("separation")
+    if beyond:
+        notes.append(_BEYOND)
+    return "; ".join(notes)

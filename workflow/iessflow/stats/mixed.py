@@ -16,6 +16,8 @@ from iessflow.stats import heads
 
 
 class FTest(NamedTuple):
+    """A row of an ANOVA table. `ss` is the factor's sum of squares."""
+
     factor: str
     df: float
     df_error: float
@@ -25,31 +27,32 @@ class FTest(NamedTuple):
 
 
 class Fit(NamedTuple):
+    """The fixed effects of a mixed model, an entry for each column of its design."""
+
     coefficients: Floats
     covariance: Floats
     residual_variance: float
 
     def test(self, factor: str, columns: slice, df_error: float) -> FTest:
+        """Wald's test that the coefficients in `columns`, which code `factor`, are all zero."""
         effects = self.coefficients[columns]
-        f = float(effects @ np.linalg.solve(self.covariance[columns, columns], effects)) / len(
-            effects
-        )
-        ss = f * len(effects) * self.residual_variance
-        return FTest(
-            factor,
-            len(effects),
-            df_error,
-            ss,
-            f,
-            float(scipy.stats.f.sf(f, len(effects), df_error)),
-        )
+        df = len(effects)
+        f = float(effects @ np.linalg.solve(self.covariance[columns, columns], effects)) / df
+        ss = f * df * self.residual_variance
+        p = float(scipy.stats.f.sf(f, df, df_error))
+        return FTest(factor, df, df_error, ss, f, p)
 
 
 def random_intercept(y: Floats, design: Floats, subjects: "pd.Series[str]") -> Fit:
-    """REML, by a search over the one variance ratio.
+    """A linear model with an intercept for each patient, by REML.
 
-    Unlike a general optimiser, that cannot fail to converge where the ratio is 0, as it often is
-    in a small cohort.
+    It searches over the one variance ratio. Unlike a general optimiser, that cannot fail to
+    converge where the ratio is 0, as it often is in a small cohort.
+
+    Args:
+        y: The observations.
+        design: Observations by fixed effects, with a column of ones.
+        subjects: Whose each observation is.
     """
     codes, _ = pd.factorize(subjects)
     sizes = np.bincount(codes)
@@ -80,14 +83,18 @@ def _dummies(labels: "pd.Index[str] | pd.Series[str]") -> Floats:
 
 
 def recording_means(table: pd.DataFrame) -> "pd.Series[float]":
-    """As if each recording had every channel."""
+    """The mean of each row of a table with a column per channel, as if it had every channel."""
     values = table.to_numpy(float)
     means = heads.completed(np.nanmean(values, axis=1), values, "mean", proportional=False)
     return pd.Series(means, table.index)
 
 
 def group_and_channel(table: pd.DataFrame) -> list[FTest]:
-    """`table` has an index of (group, subject) and a column per channel."""
+    """The tests of group and of channel, with patients as the observations.
+
+    `table` has an index of (group, subject) and a column per channel; NaN is a missing channel. The
+    test of channel is left out unless two channels have two patients each, and vary.
+    """
     groups, subjects = (table.index.get_level_values(level) for level in (0, 1))
     df_error = subjects.nunique() - groups.nunique()
     if df_error < 1:
@@ -123,7 +130,11 @@ def _channel_test(profiles: Floats) -> list[FTest]:
 
 
 def as_published(table: pd.DataFrame) -> list[FTest]:
-    """Zhang's model: a subject effect alone, so every channel is an independent observation."""
+    """Zhang's model: a subject effect alone, so every channel is an independent observation.
+
+    It takes the table of `group_and_channel`, and returns the same two tests, or none if there are
+    too few values.
+    """
     long = table.stack().dropna()
     groups, subjects, channels = (long.index.get_level_values(level) for level in range(3))
     design = np.column_stack([np.ones(len(long)), _dummies(groups), _dummies(channels)])

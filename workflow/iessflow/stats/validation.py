@@ -23,7 +23,11 @@ _ELEMENTS_AT_ONCE = 2_000_000
 def stratified_folds(
     positive: Booleans, folds: int, repeats: int, rng: np.random.Generator
 ) -> Folds:
-    """As many as asked, if every fold can then have both classes."""
+    """The fold, counted from 0, in which each patient is held out in each repeat.
+
+    `positive` is each patient's outcome. There are fewer `folds` than asked if a fold would else
+    lack one of the outcomes.
+    """
     from sklearn.model_selection import RepeatedStratifiedKFold  # slow to import
 
     count = min(folds, int(positive.sum()), int((~positive).sum()))
@@ -46,11 +50,13 @@ class HeldOut:
 
 
 class Judged(NamedTuple):
+    """A model's cross-validated AUC, with its 95% limits."""
+
     auc: float
     low: float
     high: float
-    resampled: Floats
-    by_chance: Floats
+    resampled: Floats  # the AUC in each bootstrap sample
+    by_chance: Floats  # the AUC in each permutation
 
     def gain_over(self, other: "Judged") -> tuple[float, float, float]:
         """The difference of the AUCs, with an interval made from their two (Zou and Donner 2008).
@@ -68,29 +74,45 @@ class Judged(NamedTuple):
 
         gain = self.auc - other.auc
         low = gain - reach(self.auc - self.low, other.high - other.auc)
-        return gain, max(low, -1), min(gain + reach(self.high - self.auc, other.auc - other.low), 1)
+        high = gain + reach(self.high - self.auc, other.auc - other.low)
+        return gain, max(low, -1), min(high, 1)
 
 
 def _correlation(x: Floats, y: Floats) -> float:
     """Taken for 0 where it is negative or unknown, and never for more than it can be known."""
-    return float(np.clip(np.corrcoef(x, y)[0, 1], 0, 0.95)) if np.ptp(x) and np.ptp(y) else 0.0
+    if np.ptp(x) == 0 or np.ptp(y) == 0:
+        return 0.0
+    return float(np.clip(np.corrcoef(x, y)[0, 1], 0, 0.95))
 
 
 class CrossValidation:
-    """The AUC counts pairs of patients held out together.
+    """Fits and judges any number of models on one cohort's folds.
 
-    Scores from different folds come from different models, and pooling them biases the AUC of a
-    useless model below 0.5. They are pooled only if no fold holds both classes.
+    The AUC counts pairs of patients held out together. Scores from different folds come from
+    different models, and pooling them biases the AUC of a useless model below 0.5. They are pooled
+    only if no fold holds both classes.
+
+    In the methods, `x` is patients by features, with NaN for what is missing, and `scores` are
+    repeats by patients.
+
+    Args:
+        positive: Each patient's outcome.
+        folds: As from `stratified_folds`.
+        rng: Draws the bootstrap samples and the permutations, so the order of calls matters.
     """
 
     def __init__(self, positive: Booleans, folds: Folds, rng: np.random.Generator) -> None:
-        self.positive, self.folds, self._rng = positive, folds, rng
+        self.positive = positive
+        self.folds = folds
+        self._rng = rng
+
         opposed = positive[:, None] & ~positive
         together = opposed & (folds[:, :, None] == folds[:, None, :])
         self._pooled = not together.any()
-        self._pairs = np.nonzero(
-            np.broadcast_to(opposed, together.shape) if self._pooled else together
-        )
+        counted = np.broadcast_to(opposed, together.shape) if self._pooled else together
+        self._pairs = np.nonzero(counted)  # each pair's repeat, positive and negative
+
+        # How often each patient is drawn in each bootstrap sample, within their class.
         self._resamples = np.zeros((_BOOTSTRAPS, len(positive)))
         for members in (positive, ~positive):
             size = int(members.sum())
@@ -100,39 +122,44 @@ class CrossValidation:
 
     def _splits(self) -> Iterator[tuple[int, Booleans]]:
         for repeat, assigned in enumerate(self.folds):
-            yield from ((repeat, assigned == fold) for fold in np.unique(assigned))
+            for fold in np.unique(assigned):
+                yield repeat, assigned == fold
 
     def hold_out(self, x: Floats) -> HeldOut:
-        found = HeldOut(
-            np.empty(self.folds.shape), np.empty(self.folds.shape), np.empty(self.folds.shape, bool)
-        )
+        """Fit a classifier in each fold, and apply it to the patients whom it has not seen."""
+        scores = np.empty(self.folds.shape)
+        probabilities = np.empty(self.folds.shape)
+        called = np.empty(self.folds.shape, bool)
         for repeat, test in self._splits():
             model = fit_classifier(x[~test], self.positive[~test])
-            found.scores[repeat, test] = scores = model.ridge.score(x[test])
-            found.probabilities[repeat, test] = model.probability(scores)
-            found.called[repeat, test] = scores >= model.cutoff
-        return found
+            fold_scores = model.ridge.score(x[test])
+            scores[repeat, test] = fold_scores
+            probabilities[repeat, test] = model.probability(fold_scores)
+            called[repeat, test] = fold_scores >= model.cutoff
+        return HeldOut(scores, probabilities, called)
 
     def scores(self, x: Floats) -> Floats:
-        """Those of `hold_out` alone, for a whole stack of data sets too."""
-        found = np.empty((*x.shape[:-2], *self.folds.shape))
+        """The scores of `hold_out` and no more. Leading axes of `x` are a stack of data sets."""
+        scores = np.empty((*x.shape[:-2], *self.folds.shape))
         for repeat, test in self._splits():
             ridge = fit_ridge(x[..., ~test, :], self.positive[~test], held_out=False)
-            found[..., repeat, test] = ridge.score(x[..., test, :])
-        return found
+            scores[..., repeat, test] = ridge.score(x[..., test, :])
+        return scores
 
     def _wins(self, scores: Floats) -> Floats:
+        """Per pair, 1 if its positive has the higher score, a half for a tie, and else 0."""
         repeat, positive, negative = self._pairs
-        return np.asarray(
-            (np.sign(scores[..., repeat, positive] - scores[..., repeat, negative]) + 1) / 2
-        )
+        lead = scores[..., repeat, positive] - scores[..., repeat, negative]
+        return np.asarray((np.sign(lead) + 1) / 2)
 
     def auc(self, scores: Floats) -> float:
+        """The share of the pairs in which the positive patient has the higher score."""
         return float(self._wins(scores).mean())
 
     def judge(self, scores: Floats, by_chance: Floats) -> Judged:
-        """The interval is the wider of the bootstrap's, which collapses near 1, and Newcombe's.
+        """A model's AUC and its interval, from its scores and its AUCs in the permutations.
 
+        The interval is the wider of the bootstrap's, which collapses near 1, and Newcombe's.
         Neither knows that the model itself varies with the patients. The permutations do, so
         Newcombe's is taken for a cohort smaller by their excess of variance over a fixed score's.
         """
@@ -145,21 +172,21 @@ class CrossValidation:
         return Judged(area, min(low, limits[0]), max(high, limits[1]), resampled, by_chance)
 
     def addition(self, base: Floats, feature: Floats) -> tuple[float, float, float]:
-        """The rise in a model's AUC with one more feature, and its interval.
+        """The rise in a model's AUC with one more feature, and its 95% limits.
 
-        Its error is the larger of the bootstrap's, and of that with the feature alone shuffled
-        and the model fitted again.
+        `base` is the model's `x`, and `feature` one more column. The error is the larger of the
+        bootstrap's, and of that with the feature alone shuffled and the model fitted again.
         """
-        shuffled = [feature, *(self._rng.permutation(feature) for _ in range(_SHUFFLES))]
-        without, scores = (
-            self.scores(base),
-            self.scores(np.array([np.hstack([base, x]) for x in shuffled])),
-        )
-        gain, *by_chance = self._wins(scores).mean(axis=-1) - self.auc(without)
+        shuffled = [self._rng.permutation(feature) for _ in range(_SHUFFLES)]
+        stack = np.array([np.hstack([base, column]) for column in [feature, *shuffled]])
+        without = self.scores(base)
+        scores = self.scores(stack)
+        gains = self._wins(scores).mean(axis=-1) - self.auc(without)
+        gain, by_chance = gains[0], gains[1:]
+
         resampled = self._bootstrap(scores[0]) - self._bootstrap(without)
-        reach = 2.04 * max(
-            resampled.std(), float(np.mean(np.square(by_chance))) ** 0.5
-        )  # Student's t
+        error = max(resampled.std(), float(np.mean(np.square(by_chance))) ** 0.5)
+        reach = 2.04 * error  # Student's t, with a degree of freedom for each shuffle
         return float(gain), max(gain - reach, -1), min(gain + reach, 1)
 
     def _bootstrap(self, scores: Floats) -> Floats:
@@ -177,15 +204,21 @@ class CrossValidation:
         return np.asarray(np.sum(self._resamples @ matrix * self._resamples, axis=1))
 
     def roc(self, scores: Floats) -> Floats:
+        """The mean sensitivity at each of `roc.FALSE_POSITIVE_RATES`, over the folds."""
         if self._pooled:
             return averaged_roc((row, self.positive) for row in scores)
-        mixed = ((r, test) for r, test in self._splits() if np.ptp(self.positive[test].astype(int)))
-        return averaged_roc((scores[repeat, test], self.positive[test]) for repeat, test in mixed)
+        folds = []
+        for repeat, test in self._splits():
+            positive = self.positive[test]
+            if positive.any() and not positive.all():
+                folds.append((scores[repeat, test], positive))
+        return averaged_roc(folds)
 
     def by_chance(self, models: Mapping[str, Floats], permutations: int) -> dict[str, Floats]:
         """Each model's AUC in the same permutations, with every fit and tuning done again.
 
-        The patients' data are shuffled rather than their outcomes, so the folds stay stratified.
+        `models` holds each one's `x` by name. The patients' data are shuffled rather than their
+        outcomes, so the folds stay stratified.
         """
         n = len(self.positive)
         orders = self._rng.permuted(np.tile(np.arange(n), (permutations, 1)), axis=1)
