@@ -11,30 +11,44 @@ from iessflow.sheets.table import column_name
 
 Record = Mapping[str, Any]
 SETUP = {"highpass": "high-pass", "lowpass": "low-pass", "reference": "reference"}
+_MOST_LEVELS = 4  # of a column whose levels count as groups
 _UNEVEN = 0.25  # by how much two groups' shares of one setup may differ
 
 
 def uneven_setups(recordings: Iterable[Record], settings: Settings) -> Iterator[str]:
-    """Each recording is its row of the sheets, with its `setup`: a value for each of `SETUP`."""
+    """A warning for each filter or reference that differs between groups that are compared.
+
+    Args:
+        recordings: Each is its row of the sheets, with its `setup`: a value for each of `SETUP`.
+        settings: Their comparisons and prediction tasks name more columns to check.
+    """
     rows = list(recordings)
-    own = (column_name(c.column) for c in (*settings.comparisons, *settings.prediction.tasks))
-    for column in dict.fromkeys(("group", "response", "session", *own)):
+    columns = ["group", "response", "session"]
+    columns += [column_name(comparison.column) for comparison in settings.comparisons]
+    columns += [column_name(task.column) for task in settings.prediction.tasks]
+    for column in dict.fromkeys(columns):
         for key, name in SETUP.items():
-            found: dict[str, Counter[str]] = defaultdict(Counter)
+            setups_by_level: dict[str, Counter[str]] = defaultdict(Counter)
             for row in rows:
                 if _is_compared(column, row.get(column)):
-                    found[as_text(row[column])][_shown(row["setup"][key])] += 1
-            if 1 < len(found) <= 4 and any(
-                _differ(*p) for p in itertools.combinations(found.values(), 2)
-            ):
-                listing = "; ".join(
-                    f"{level}: {', '.join(f'{text} in {n}' for text, n in counts.most_common())}"
-                    for level, counts in sorted(found.items())
-                )
+                    level = as_text(row[column])
+                    setups_by_level[level][_shown(row["setup"][key])] += 1
+            if len(setups_by_level) > _MOST_LEVELS:
+                continue
+            pairs = itertools.combinations(setups_by_level.values(), 2)
+            if any(_differ(first, second) for first, second in pairs):
                 yield (
-                    f"The levels of '{column}' differ in their recordings' {name} ({listing})."
-                    " That alone can make their biomarkers differ."
+                    f"The levels of '{column}' differ in their recordings' {name}"
+                    f" ({_listing(setups_by_level)}). That alone can make their biomarkers differ."
                 )
+
+
+def _listing(setups_by_level: Mapping[str, Counter[str]]) -> str:
+    parts = []
+    for level, counts in sorted(setups_by_level.items()):
+        setups = ", ".join(f"{setup} in {n}" for setup, n in counts.most_common())
+        parts.append(f"{level}: {setups}")
+    return "; ".join(parts)
 
 
 def _is_compared(column: str, level: object) -> bool:
