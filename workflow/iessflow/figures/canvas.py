@@ -57,7 +57,8 @@ def _add_font(name: str, weight: int) -> None:
 
         options = subset.Options(legacy_kern=True, hinting=False, notdef_outline=True)
         options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
-        cutter, partial = subset.Subsetter(options), path.with_suffix(f".{uuid.uuid4()}")
+        cutter = subset.Subsetter(options)
+        partial = path.with_suffix(f".{uuid.uuid4()}")  # jobs may do this at the same time
         cutter.populate(text=_LETTERS)
         with subset.load_font(
             f"{matplotlib.get_data_path()}/fonts/ttf/{name}.ttf", options
@@ -73,6 +74,7 @@ def _add_font(name: str, weight: int) -> None:
 class _Frugal(Axis):
     """Matplotlib makes, places and measures ticks anew at every turn: most of a panel's cost."""
 
+    # Each is the state of the axis at the last call, and what that call returned.
     _placed: tuple[Any, Any] = (None, None)
     _measured: tuple[Any, Any] = (None, None)
 
@@ -96,7 +98,8 @@ class _Frugal(Axis):
         box = super().get_tightbbox(*renderer, **options)
         if box and self.label.get_text():
             edge = int(self.get_label_position() in ("top", "right"))
-            anchor, axes = (0.5, edge) if isinstance(self, XAxis) else (edge, 0.5), self.axes
+            anchor = (0.5, edge) if isinstance(self, XAxis) else (edge, 0.5)
+            axes = self.axes
             now = self.label.get_transform().transform(self.label.get_position())
             x, y = (now - axes.transAxes.transform(anchor)) / axes.figure.dpi
             shift = ScaledTranslation(x, y, axes.figure.dpi_scale_trans)
@@ -104,8 +107,11 @@ class _Frugal(Axis):
         return box
 
     def draw(self, renderer: Any) -> None:
-        for artist in (*self._update_ticks(), self.label) if self.get_visible() else ():
-            artist.draw(renderer)
+        if not self.get_visible():
+            return
+        for tick in self._update_ticks():
+            tick.draw(renderer)
+        self.label.draw(renderer)
 
 
 class _Across(_Frugal, XAxis): ...
@@ -115,6 +121,8 @@ class _Up(_Frugal, YAxis): ...
 
 
 class _Panel(Axes):
+    """Axes with frugal ticks, which measure their margins once."""
+
     _margins: Any = None
 
     def _init_axis(self) -> None:
@@ -155,6 +163,7 @@ gc.freeze()  # the libraries, which `blank` would else walk each time
 
 
 def blank(width: float, height: float) -> Figure:
+    """An empty figure that lays itself out, of a size in inches."""
     gc.collect()  # earlier figures are cycles that hold some 35 MB each
     return FigureCanvasAgg(Figure((width, height), _DPI, layout="constrained")).figure
 

@@ -29,15 +29,17 @@ def frequency_axis(ax: Axes, sfreq: float, label: bool = True) -> None:
 
 
 def unit_square(ax: Axes, xlabel: str, ylabel: str) -> None:
+    """Square axes from 0 to 1, with a dotted diagonal."""
     ax.plot([0, 1], [0, 1], color=style.GREY, linewidth=0.6, linestyle=":")
     ax.set(xlabel=xlabel, ylabel=ylabel, xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), aspect="equal")
 
 
 def roc_curves(ax: Axes, curves: pd.DataFrame) -> None:
+    """A line for each `model` in a table of `stats.roc.as_rows`."""
     unit_square(ax, "1 − specificity", "Sensitivity")
-    looks = zip(style.PALETTE, ("-", "--", "-.") * 3, strict=False)
-    for (label, own), (colour, dashes) in zip(
-        curves.groupby("model", sort=False), looks, strict=False
-    ):
-        x, y = np.r_[0, own["false_positive_rate"]], np.r_[0, own["sensitivity"]]
-        ax.plot(x, y, color=colour, linestyle=dashes, label=label)
+    models = curves.groupby("model", sort=False)
+    dashes = ("-", "--", "-.") * 3
+    for (label, curve), colour, dash in zip(models, style.PALETTE, dashes, strict=False):
+        x = np.r_[0, curve["false_positive_rate"]]
+        y = np.r_[0, curve["sensitivity"]]
+        ax.plot(x, y, color=colour, linestyle=dash, label=label)

@@ -11,23 +11,29 @@ from iessflow.figures.style import Figure
 
 
 def effects(table: pd.DataFrame, xlabel: str) -> Figure:
-    """A column per `panel`. Every other measure's rows are shaded."""
-    names, panels = in_order(table["biomarker"]), table.groupby("panel", sort=False)
+    """A column per `panel`, and a row per `biomarker`. Every other measure's rows are shaded.
+
+    `table` also has `effect`, `ci_low` and `ci_high`, from -1 to 1, and `q`. A mark is filled if
+    q < 0.05, and orange if a column `adjusted_q` says that it does not survive adjustment.
+    """
+    names = in_order(table["biomarker"])
+    panels = table.groupby("panel", sort=False)
     width = min(style.WIDTH, 2.2 + 2.4 * panels.ngroups)
     figure, axes = style.panels(1, panels.ngroups, 0.17 * len(names) + 0.9, width, sharey=True)
-    sizes = [len(list(own)) for _, own in itertools.groupby(names, lambda n: describe(n).measure)]
+    measures = [describe(name).measure for name in names]
+    sizes = [len(list(run)) for _, run in itertools.groupby(measures)]
     edges = np.cumsum(sizes) - 0.5
-    for ax, (title, own) in zip(axes[0], panels, strict=True):
+    for ax, (title, tests) in zip(axes[0], panels, strict=True):
         for first, last in zip(edges[::2], edges[1::2], strict=False):
             ax.axhspan(first, last, color="#F1F1F1", linewidth=0)
         ax.axvline(0, color=style.GREY, linewidth=0.6)
-        own = own.assign(y=[names.index(name) for name in own["biomarker"]])
-        found = own["q"] < 0.05
-        lost = found & (own.get("adjusted_q", 0) >= 0.05)
+        tests = tests.assign(y=[names.index(name) for name in tests["biomarker"]])
+        significant = tests["q"] < 0.05
+        lost = significant & (tests.get("adjusted_q", 0) >= 0.05)
         for rows, colour, fill in (
-            (own[~found], style.GREY, "white"),
-            (own[found & ~lost], style.BLUE, style.BLUE),
-            (own[lost], style.ORANGE, style.ORANGE),
+            (tests[~significant], style.GREY, "white"),
+            (tests[significant & ~lost], style.BLUE, style.BLUE),
+            (tests[lost], style.ORANGE, style.ORANGE),
         ):
             style.strokes(ax, rows[["ci_low", "ci_high", "y", "y"]], color=colour)
             style.points(ax, rows["effect"], rows["y"], 18, fill, mec=colour, mew=1, zorder=3)

@@ -17,14 +17,22 @@ _PIXELS = 100
 
 
 def _placed(values: "pd.Series[float]") -> dict[str, float]:
-    return {str(c): v for c, v in values.items() if set(str(c).split("-")) <= POSITIONS.keys()}
+    """The values of the channels whose electrodes all have a place on the head."""
+    placed = {}
+    for channel, value in values.items():
+        electrodes = str(channel).split("-")
+        if all(electrode in POSITIONS for electrode in electrodes):
+            placed[str(channel)] = value
+    return placed
 
 
 @lru_cache(256)
 def _positions(channels: tuple[str, ...]) -> Floats:
     """A bipolar channel lies halfway between its electrodes."""
-    found = [np.mean([POSITIONS[e] for e in channel.split("-")], axis=0) for channel in channels]
-    return np.array(found).reshape(-1, 2)
+    places = []
+    for channel in channels:
+        places.append(np.mean([POSITIONS[electrode] for electrode in channel.split("-")], axis=0))
+    return np.array(places).reshape(-1, 2)
 
 
 @lru_cache(16)
@@ -46,6 +54,7 @@ def _circle(ax: Axes, centre: Any, radius: float, **look: Any) -> Any:
 
 
 def _outline(ax: Axes) -> Any:
+    """Draw the head with its nose and sides, and return its circle."""
     ax.set(xlim=(-1.3, 1.3), ylim=(-1.25, 1.4), aspect="equal")
     ax.set_axis_off()
     ax.plot([-0.14, 0, 0.14], [1.19, 1.35, 1.19], color=style.INK, linewidth=0.7)
@@ -57,13 +66,18 @@ def _outline(ax: Axes) -> Any:
 def topoplot(
     ax: Axes, values: "pd.Series[float]", colours: Any, marked: Iterable[str] = ()
 ) -> None:
-    """Interpolated between channels. A cross is a channel without a value; a star, a marked one."""
+    """A map of `values` by channel, interpolated between them, in a `style.colour_scale`.
+
+    A cross is a channel without a value, and a star one of the `marked` channels.
+    """
     placed = _placed(values)
     known = tuple(channel for channel, value in placed.items() if not np.isnan(value))
     if not known:
-        return style.nothing(ax, "no values per channel")
+        style.nothing(ax, "no values per channel")
+        return
     field = colours.to_rgba(_spread(known) @ [placed[c] for c in known], bytes=True)
-    head, extent = _outline(ax), (-_RADIUS, _RADIUS, -_RADIUS, _RADIUS)
+    head = _outline(ax)
+    extent = (-_RADIUS, _RADIUS, -_RADIUS, _RADIUS)
     image = ax.imshow(field, extent=extent, origin="lower", interpolation="none", in_layout=False)
     image.set_clip_path(head)
     for channels, area, fill, look in (
@@ -80,7 +94,8 @@ def ring_map(ax: Axes, tests: pd.DataFrame, colours: Any) -> None:
     """Each channel's `effect` as a disc: a solid ring if p < 0.05, a dashed one too if q < 0.05."""
     effects, p, q = (_placed(tests[name]) for name in ("effect", "p", "q"))
     if np.isnan(list(effects.values())).all():
-        return style.nothing(ax, "too few patients with values per channel")
+        style.nothing(ax, "too few patients with values per channel")
+        return
     _outline(ax)
     fills = colours.to_rgba(np.array(list(effects.values())))
     for (name, effect), (x, y), fill in zip(
@@ -106,13 +121,12 @@ def network(ax: Axes, edges: "pd.Series[float]", colours: Any) -> None:
 
 
 def waveforms(ax: Axes, waves: "pd.Series[Any]") -> None:
-    """Each electrode's in its place, negative up, on one scale."""
+    """Each electrode's wave, an array in µV, in its place: negative up, and on one scale."""
     _outline(ax)
     x, y = _positions(tuple(POSITIONS)).T
     style.points(ax, x, y, 2, style.GREY)
-    largest = max(
-        (np.nanmax(np.abs(w), initial=1) for w in waves if np.isfinite(w).any()), default=0
-    )
+    peaks = [np.nanmax(np.abs(wave), initial=1) for wave in waves if np.isfinite(wave).any()]
+    largest = max(peaks, default=0)
     for (name, wave), (x, y) in zip(waves.items(), _positions(tuple(waves.index)), strict=True):
         across = x + np.linspace(-0.16, 0.3, len(wave))
         ax.plot(across, y - 0.26 * wave / (largest or 1), color=style.RED, linewidth=0.7)

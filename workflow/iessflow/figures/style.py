@@ -33,13 +33,16 @@ _GROUP_COLOURS = {
 
 
 def colour(group: str, position: int = 0) -> str:
+    """A group's colour in every figure. One with no known word takes it from its `position`."""
     words = group.casefold().replace(",", " ").split()
-    return next(
-        (c for word, c in _GROUP_COLOURS.items() if word in words), PALETTE[position % len(PALETTE)]
-    )
+    for word, fixed in _GROUP_COLOURS.items():
+        if word in words:
+            return fixed
+    return PALETTE[position % len(PALETTE)]
 
 
 def page(width: float, height: float) -> Figure:
+    """An empty figure, of a size in inches."""
     from iessflow.figures import canvas
 
     return canvas.blank(width, height)
@@ -54,7 +57,7 @@ def panels(
 
 
 def grid(count: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Any]]:
-    """Axes for `count` panels, row by row."""
+    """A figure and its axes for `count` panels, row by row; a row's `height` is in inches."""
     columns = min(columns, count)
     width = WIDTH * min(1, (columns + 1) / 4)
     figure, axes = panels(math.ceil(count / columns), columns, height, width, **options)
@@ -64,6 +67,7 @@ def grid(count: int, columns: int, height: float, **options: Any) -> tuple[Figur
 
 
 def colour_scale(low: float, high: float, middle: float | None = None, name: str = "RdBu_r") -> Any:
+    """Maps values to the colour map `name`, with its centre at `middle` if that is given."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize, TwoSlopeNorm
 
@@ -72,18 +76,20 @@ def colour_scale(low: float, high: float, middle: float | None = None, name: str
 
 
 def points(ax: Axes, x: ArrayLike, y: ArrayLike, area: float, fill: str, **look: Any) -> None:
-    """As `scatter` with one colour, at a fraction of its cost."""
-    look = dict[str, Any](marker="o", mew=0, mec=fill) | look
+    """As `scatter` with one colour, at a fraction of its cost. `area` is in square points."""
+    look = {"marker": "o", "mew": 0, "mec": fill, **look}
     ax.plot(x, y, linestyle="none", markersize=area**0.5, mfc=fill, **look)
 
 
 def strokes(ax: Axes, ends: ArrayLike, **look: Any) -> None:
     """Straight lines, each a row of (x0, x1, y0, y1), as one artist."""
-    x, y = np.insert(np.reshape(ends, (-1, 2, 2)).astype(float), 2, np.nan, axis=2).swapaxes(0, 1)
-    ax.plot(x.ravel(), y.ravel(), solid_capstyle="butt", **look)
+    lines = np.reshape(ends, (-1, 2, 2)).astype(float)
+    lifted = np.insert(lines, 2, np.nan, axis=2)  # a NaN after each line lifts the pen
+    ax.plot(lifted[:, 0].ravel(), lifted[:, 1].ravel(), solid_capstyle="butt", **look)
 
 
 def letter(axes: Sequence[Axes]) -> None:
+    """Mark the panels a, b, c and so on, at their upper left corners."""
     from matplotlib.transforms import ScaledTranslation
 
     for ax, mark in zip(axes, "abcdefghijklmnopqrstuvwxyz", strict=False):
@@ -92,10 +98,12 @@ def letter(axes: Sequence[Axes]) -> None:
 
 
 def wrap(text: str, width: int) -> str:
+    """In lines of `width` letters. A hyphen, as in 'F3-C3', is no place to break."""
     return "\n".join(textwrap.wrap(text, width, break_on_hyphens=False))
 
 
 def nothing(ax: Axes, reason: str) -> None:
+    """Put the reason why there is nothing to draw in the panel's place."""
     text = wrap(f"n/a: {reason}", 22)
     ax.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=ax.transAxes)
     ax.set_axis_off()
@@ -114,10 +122,19 @@ def log_axis(ax: Axes) -> None:
 
 
 def p_text(p: float, name: str = "p") -> str:
+    """A p value as a paper prints it.
+
+    >>> p_text(0.0123), p_text(0.0001, "q"), p_text(math.nan)
+    ('p = 0.012', 'q < 0.001', 'p n/a')
+    """
     if math.isnan(p):
         return f"{name} n/a"
     return f"{name} < 0.001" if p < 0.001 else f"{name} = {p:.3f}"
 
 
 def stars(p: float) -> str:
-    return "*" * sum(p < level for level in (0.05, 0.01, 0.001))
+    """One star for p < 0.05, two for p < 0.01 and three for p < 0.001."""
+    for level, marks in ((0.001, "***"), (0.01, "**"), (0.05, "*")):
+        if p < level:
+            return marks
+    return ""
