@@ -13,6 +13,7 @@ _TELLING_EFFECT = 0.6  # an AUC of 0.8, which a small cohort cannot show to be s
 
 
 def warnings(cohort: Cohort, patients: Patients) -> Iterator[str]:
+    """A warning if age, sampling rate, artifacts or missing values follow the outcome."""
     outcome = patients.outcome.dropna().astype(bool)
     quality = cohort.quality.reindex(
         index=patients.recordings["recording"], columns=["sfreq", "clean_fraction"]
@@ -25,11 +26,11 @@ def warnings(cohort: Cohort, patients: Patients) -> Iterator[str]:
     }
     for name, series in suspects.items():
         values = series.reindex(outcome.index)
-        found = ranks.unpaired(values[~outcome], values[outcome])
-        if found.p < 0.05 or abs(found.effect) >= _TELLING_EFFECT:
-            area = (1 + abs(found.effect)) / 2
+        difference = ranks.unpaired(values[~outcome], values[outcome])
+        if difference.p < 0.05 or abs(difference.effect) >= _TELLING_EFFECT:
+            area = ranks.as_auc(abs(difference.effect))
             yield (
-                f"{name} alone separates the groups (AUC {area:.2f}, p = {found.p:.2g}); a"
+                f"{name} alone separates the groups (AUC {area:.2f}, p = {difference.p:.2g}); a"
                 " biomarker may only reflect that."
             )
     for name in patients.biomarkers:

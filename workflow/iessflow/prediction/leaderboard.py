@@ -17,15 +17,16 @@ from iessflow.stats.validation import CrossValidation, Folds, HeldOut, stratifie
 
 FEWEST = 3  # patients in each group, to fit anything
 ENOUGH = 10  # to judge the result
-COLUMNS = [
-    *("task", "model", "auc", "ci_low", "ci_high", "p", "n", "n_positive", "n_measured"),
-    *("sensitivity", "specificity", "gain", "gain_low", "gain_high", "note"),
-    *("added", "added_low", "added_high"),
-]
+COLUMNS = (
+    "task model auc ci_low ci_high p n n_positive n_measured sensitivity specificity"
+    " gain gain_low gain_high note added added_low added_high"
+).split()
 
 
 @dataclass(frozen=True)
 class Contest:
+    """The leaderboard of one task, and what its figures are drawn from."""
+
     board: pd.DataFrame
     features: dict[str, list[str]]  # per model that could be fitted
     validation: CrossValidation
@@ -34,63 +35,86 @@ class Contest:
 
 
 def candidates(values: pd.DataFrame, positive: Booleans) -> dict[str, list[str]]:
-    """The models and their features. Only whether a value exists is looked at, never its size."""
-    usable = [
-        name
-        for name, known in values.notna().items()
-        if min(known[positive].sum(), known[~positive].sum()) >= 2
-    ]
+    """The models that can be fitted, each with its features.
+
+    `values` is patients by features, and `positive` their outcomes. Only whether a value exists
+    is looked at, never its size, so this choice may stand outside the folds.
+    """
+    usable = []
+    for name, known in values.notna().items():
+        if min(known[positive].sum(), known[~positive].sum()) >= 2:
+            usable.append(name)
     biomarkers = [name for name in usable if name not in CLINICAL]
     clinical = [name for name in usable if name in CLINICAL]
-    combined, established = (
-        [b for b in biomarkers if role(b) == r] for r in ("combined", "established")
-    )
-    models = {name: [name] for name in biomarkers} | {"baseline": clinical, "combined": combined}
+    combined = [name for name in biomarkers if role(name) == "combined"]
+    established = [name for name in biomarkers if role(name) == "established"]
+
+    models = {name: [name] for name in biomarkers}
+    models["baseline"] = clinical
+    models["combined"] = combined
     models["combined+baseline"] = combined + clinical if combined and clinical else []
     models["established"] = established + clinical if established else []
     return {name: features for name, features in models.items() if features}
 
 
 def compete(
-    patients: Patients, settings: Prediction, seed: int, own_folds: Sequence[Mapping[str, str]] = ()
+    patients: Patients,
+    settings: Prediction,
+    seed: int,
+    given_folds: Sequence[Mapping[str, str]] = (),
 ) -> Contest:
+    """Cross-validate every model on the patients whose outcome is known.
+
+    Args:
+        patients: Their values and outcomes.
+        settings: The numbers of folds, repeats and permutations.
+        seed: For the folds, the bootstrap and the permutations.
+        given_folds: Per repeat, each subject's fold, in place of random ones.
+
+    Raises:
+        UnsupportedError: The patients are too few, or `given_folds` do not suit them.
+    """
     values = patients.values[patients.outcome.notna()]
     positive = patients.outcome.dropna().to_numpy(bool)
-    counts = _counts(positive)
-    if not (features := candidates(values, positive)):
+    subjects = list(values.index)
+    _require_both_groups(positive)
+    features = candidates(values, positive)
+    if not features:
         raise UnsupportedError("no biomarker has values for two patients in each group")
+
     rng = np.random.default_rng(seed)
-    folds = (
-        _as_array(own_folds, list(values.index), positive)
-        if own_folds
-        else stratified_folds(positive, settings.folds, settings.repeats, rng)
-    )
+    if given_folds:
+        folds = _as_array(given_folds, subjects, positive)
+    else:
+        folds = stratified_folds(positive, settings.folds, settings.repeats, rng)
     validation = CrossValidation(positive, folds, rng)
     data = {name: matrix(values, transforms(names)) for name, names in features.items()}
     held_out = {name: validation.hold_out(x) for name, x in data.items()}
     rows = judge(validation, data, held_out, settings.permutations)
+
     if "established" in data:
-        others = [n for n in patients.biomarkers if n in data and role(n) != "established"]
-        for row in (row for row in rows if row["model"] in others):
-            added = validation.addition(data["established"], data[row["model"]])
-            row |= zip(COLUMNS[-3:], added, strict=True)
+        for row in rows:
+            name = row["model"]
+            if name in patients.biomarkers and role(name) != "established":
+                added = validation.addition(data["established"], data[name])
+                row["added"], row["added_low"], row["added_high"] = added
     for name in [*patients.biomarkers, "baseline"]:
         if name not in features:
             what = "age or lead time" if name == "baseline" else "a value"
             rows.append({"model": name, "note": f"fewer than two patients in a group have {what}"})
-    board = pd.DataFrame(rows).assign(n=len(values), n_positive=counts[1]).reindex(columns=COLUMNS)
-    board = board.sort_values("auc", ascending=False, kind="stable")
-    return Contest(board, features, validation, held_out, list(values.index))
+
+    board = pd.DataFrame(rows).assign(n=len(values), n_positive=int(positive.sum()))
+    board = board.reindex(columns=COLUMNS).sort_values("auc", ascending=False, kind="stable")
+    return Contest(board, features, validation, held_out, subjects)
 
 
-def _counts(positive: Booleans) -> tuple[int, int]:
-    counts = int((~positive).sum()), int(positive.sum())
-    if min(counts) < FEWEST:
+def _require_both_groups(positive: Booleans) -> None:
+    negatives, positives = int((~positive).sum()), int(positive.sum())
+    if min(negatives, positives) < FEWEST:
         raise UnsupportedError(
-            f"too small to judge: groups of {counts[0]} and {counts[1]} patients, and each needs"
+            f"too small to judge: groups of {negatives} and {positives} patients, and each needs"
             f" {FEWEST}"
         )
-    return counts
 
 
 def judge(
@@ -99,22 +123,29 @@ def judge(
     held_out: Mapping[str, HeldOut],
     permutations: int,
 ) -> list[dict[str, Any]]:
-    """A row for each model. `p` is corrected for trying them all."""
-    by_chance, positive = validation.by_chance(data, permutations), validation.positive
+    """A row of the leaderboard for each model, from its features and its held-out scores.
+
+    `p` is corrected for trying them all: it is how often the best of all models does as well in a
+    permutation. `gain` is the AUC's lead over the model 'baseline'.
+    """
+    positive = validation.positive
+    by_chance = validation.by_chance(data, permutations)
     best = np.max(list(by_chance.values()), axis=0)
     judged = {name: validation.judge(h.scores, by_chance[name]) for name, h in held_out.items()}
     rows = []
-    for name, own in judged.items():
-        p = (1 + np.sum(best >= own.auc - 1e-12)) / (1 + len(best))
-        low = own.low
-        if p < 0.05 and own.auc > 0.5:
-            low = 0.5 + ranks.agreeing(own.auc - 0.5, low - 0.5, own.high - 0.5, p)[0]
+    for name, result in judged.items():
+        p = (1 + np.sum(best >= result.auc - 1e-12)) / (1 + len(best))
+        low = result.low
+        if p < 0.05 and result.auc > 0.5:
+            # The interval must exclude chance if p does. `agreeing` counts from 0, not from 0.5.
+            above_chance, _ = ranks.agreeing(result.auc - 0.5, low - 0.5, result.high - 0.5, p)
+            low = 0.5 + above_chance
         measured = int(np.isfinite(data[name]).any(axis=1).sum())
-        row = {"model": name, "auc": own.auc, "ci_low": low, "ci_high": own.high, "p": p}
+        row = {"model": name, "auc": result.auc, "ci_low": low, "ci_high": result.high, "p": p}
         called = held_out[name].called
         row |= roc.performance(called.ravel(), np.tile(positive, len(called)))
         if "baseline" in judged and name != "baseline":
-            row["gain"], row["gain_low"], row["gain_high"] = own.gain_over(judged["baseline"])
+            row["gain"], row["gain_low"], row["gain_high"] = result.gain_over(judged["baseline"])
         rows.append(row | {"n_measured": measured, "note": _note(positive, measured, low, p)})
     return rows
 
@@ -130,19 +161,25 @@ def _note(positive: Booleans, measured: int, low: float, p: float) -> str:
     return "; ".join(notes)
 
 
-def _as_array(own: Sequence[Mapping[str, str]], subjects: list[str], positive: Booleans) -> Folds:
-    if absent := sorted({s for repeat in own for s in subjects if s not in repeat}):
-        raise UnsupportedError(f"prediction.folds_file has no fold for {', '.join(absent[:8])}")
-    folds = np.array(
-        [np.unique([repeat[s] for s in subjects], return_inverse=True)[1] for repeat in own]
-    )
-    for row in folds:
-        if any(
-            min(positive[row != fold].sum(), (~positive[row != fold]).sum()) < 2
-            for fold in set(row)
-        ):
-            raise UnsupportedError(
-                "a fold of prediction.folds_file leaves fewer than two patients of a group to"
-                " train on"
-            )
-    return folds
+def _as_array(
+    given_folds: Sequence[Mapping[str, str]], subjects: list[str], positive: Booleans
+) -> Folds:
+    absent: set[str] = set()
+    for fold_of in given_folds:
+        absent |= set(subjects) - fold_of.keys()
+    if absent:
+        listed = ", ".join(sorted(absent)[:8])
+        raise UnsupportedError(f"prediction.folds_file has no fold for {listed}")
+
+    repeats = []
+    for fold_of in given_folds:
+        _, numbers = np.unique([fold_of[subject] for subject in subjects], return_inverse=True)
+        for fold in set(numbers):
+            training = positive[numbers != fold]
+            if min(training.sum(), (~training).sum()) < 2:
+                raise UnsupportedError(
+                    "a fold of prediction.folds_file leaves fewer than two patients of a group to"
+                    " train on"
+                )
+        repeats.append(numbers)
+    return np.array(repeats)

@@ -44,33 +44,49 @@ _DIFFERENCES = (
 
 
 def fixed_score(cohort: Cohort, task: str) -> list[dict[str, Any]]:
-    """Its row of the leaderboard, if the study has the session and the states."""
+    """Rajaraman's score for a task, as a list of one row of the leaderboard.
+
+    The list is empty if the task has no such score, or the study lacks its session or states.
+    """
     if task not in _SCORES:
         return []
     model, session, weights = _SCORES[task]
     if not {name for name, _ in weights} <= set(cohort.measured):
         return []
     rows = cohort.cases(session=session)
-    terms = (w * cohort.summaries(b, rows[rows["state"] == s]) for (b, s), w in weights.items())
-    score, response = pd.concat(terms, axis=1).dropna().sum(axis=1), per_patient(rows, "response")
-    others, responders = (
-        score[response.reindex(score.index) == level] for level in ("nonresponder", "responder")
-    )
-    if min(len(others), len(responders)) < 2:
+    terms = []
+    for (biomarker, state), weight in weights.items():
+        terms.append(weight * cohort.summaries(biomarker, rows[rows["state"] == state]))
+    score = pd.concat(terms, axis=1).dropna().sum(axis=1)
+    response = per_patient(rows, "response").reindex(score.index)
+    responders = score[response == "responder"]
+    nonresponders = score[response == "nonresponder"]
+    if min(len(nonresponders), len(responders)) < 2:
         return []
-    found, n = ranks.unpaired(others, responders), len(others) + len(responders)
-    row = {"model": model, "p": found.p, "n": n, "n_positive": len(responders), "n_measured": n}
-    limits = zip(("auc", "ci_low", "ci_high"), found, strict=False)
-    return [row | {name: (1 + value) / 2 for name, value in limits} | {"note": _NOTE}]
+
+    difference = ranks.unpaired(nonresponders, responders)
+    n = len(nonresponders) + len(responders)
+    row = {
+        "model": model,
+        "p": difference.p,
+        "n": n,
+        "n_positive": len(responders),
+        "n_measured": n,
+        "auc": ranks.as_auc(difference.effect),
+        "ci_low": ranks.as_auc(difference.ci_low),
+        "ci_high": ranks.as_auc(difference.ci_high),
+        "note": _NOTE,
+    }
+    return [row]
 
 
 def beside_the_benchmark(board: pd.DataFrame, out: Output) -> None:
+    """Put the AUCs of all tasks' leaderboard beside the published ones, as headlines."""
     ours = board.dropna(subset="auc").set_index(["task", "model"])
     for (task, model), theirs in _BENCHMARK.items():
         text = "n/a"
         if (task, model) in ours.index:
-            text = "{auc:.2f} ({ci_low:.2f} to {ci_high:.2f}), n = {n}".format(
-                **ours.loc[task, model]
-            )
+            row = ours.loc[task, model]
+            text = f"{row['auc']:.2f} ({row['ci_low']:.2f} to {row['ci_high']:.2f}), n = {row['n']}"
         out.headline(f"IESSEEG, {task}: AUC of {model}", theirs, text)
     out.warn(_DIFFERENCES)

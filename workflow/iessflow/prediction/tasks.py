@@ -21,6 +21,8 @@ CLINICAL = ("age_months", "lead_time")
 
 @dataclass(frozen=True)
 class Question:
+    """Which of two levels of a `column` a patient has, from EEG of one session and state."""
+
     task: str
     column: str
     negative: str
@@ -32,6 +34,8 @@ class Question:
 
 @dataclass(frozen=True)
 class Patients:
+    """The data for one question."""
+
     recordings: pd.DataFrame
     values: pd.DataFrame  # a row per patient: biomarkers, then clinical variables
     outcome: "pd.Series[float]"  # 1, 0, or NaN while it is blank
@@ -39,38 +43,43 @@ class Patients:
 
     @property
     def biomarkers(self) -> list[str]:
+        """The columns of `values` that come from the EEG."""
         return [name for name in self.values if name not in CLINICAL]
 
     def digests(self, features: Sequence[str]) -> "pd.Series[str]":
         """Recognises a patient in another study by id and values: ids repeat between sites."""
-        rows = zip(
-            self.values.index, self.as_measured.reindex(columns=features).to_numpy(), strict=True
-        )
-        texts = (f"{subject}:{[f'{value:.9g}' for value in row]}" for subject, row in rows)
-        return pd.Series(
-            [hashlib.sha256(t.encode()).hexdigest()[:16] for t in texts], self.values.index
-        )
+        rows = self.as_measured.reindex(columns=features).to_numpy()
+        digests = []
+        for subject, row in zip(self.values.index, rows, strict=True):
+            numbers = [f"{value:.9g}" for value in row]
+            digests.append(hashlib.sha256(f"{subject}:{numbers}".encode()).hexdigest()[:16])
+        return pd.Series(digests, self.values.index)
 
 
 def standard_questions(state: State) -> list[Question]:
+    """The tasks that are tried on every study, from recordings in this state."""
     return [
         Question("diagnosis", "group", "control", "case", "pre", state),
-        Question("response", "response", "nonresponder", "responder", "pre", state, True),
-        Question("response_post", "response", "nonresponder", "responder", "post", state, True),
+        Question(
+            "response", "response", "nonresponder", "responder", "pre", state, cases_only=True
+        ),
+        Question(
+            "response_post", "response", "nonresponder", "responder", "post", state, cases_only=True
+        ),
         Question("active_spasms", "active_spasms", "no", "yes", "pre", state),
     ]
 
 
 def own_question(cohort: Cohort, task: Task, state: State) -> Question:
+    """A task of the user's own. Unless it names the positive level, that is the one sorted last."""
     column = column_name(task.column)
-    found = sorted(levels(cohort.recordings, column).unique())
-    if len(found) != 2:
-        raise UnsupportedError(f"the column '{column}' has {len(found)} levels, not two")
-    positive = find_level(column, task.positive or found[-1], found) or found[-1]
+    present = sorted(levels(cohort.recordings, column).unique())
+    if len(present) != 2:
+        raise UnsupportedError(f"the column '{column}' has {len(present)} levels, not two")
+    positive = find_level(column, task.positive or present[-1], present) or present[-1]
+    negative = next(level for level in present if level != positive)
     name = column if task.session == "pre" else f"{column}_{column_name(task.session)}"
-    return Question(
-        name, column, next(x for x in found if x != positive), positive, task.session, state
-    )
+    return Question(name, column, negative, positive, task.session, state)
 
 
 def patients_of(cohort: Cohort, question: Question) -> Patients:
@@ -96,16 +105,20 @@ def patients_of(cohort: Cohort, question: Question) -> Patients:
         .map({question.negative: 0.0, question.positive: 1.0})
         .astype(float)
     )
-    as_measured = {name: cohort.summaries(name, rows, True) for name in cohort.measured}
+    as_measured = {name: cohort.summaries(name, rows, as_measured=True) for name in cohort.measured}
     return Patients(rows, values, outcome, values.assign(**as_measured))
 
 
 def transforms(names: Sequence[str]) -> dict[str, str]:
+    """Each feature's transform, from the catalogue: 'linear', 'log' or 'log1p'."""
     return {name: describe(name).scale for name in names}
 
 
 def matrix(values: pd.DataFrame, transform: Mapping[str, str]) -> Floats:
-    """Each transform is fixed in advance, so it needs no place inside the folds."""
+    """Patients by the features in `transform`, transformed; NaN where that gives no number.
+
+    Each transform is fixed in advance, so it needs no place inside the folds.
+    """
     functions: dict[str, Any] = {"linear": np.asarray, "log": np.log, "log1p": np.log1p}
     known = values.reindex(columns=list(transform))
     with np.errstate(divide="ignore", invalid="ignore"):
