@@ -1,31 +1,30 @@
-"""The groups that the papers compare, and the pieces that their tables share."""
+"""The groups that the papers compare: who is in them, what they were like, and who remitted."""
 
-import re
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from iessflow.catalog import SUMMARY, over_channels
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
-from iessflow.figures.swarms import Groups, Swarm
 from iessflow.sheets.columns import as_text
-from iessflow.stats import ranks
 from iessflow.stats.demographics import describe_patients
 
 RESPONSES = ("responder", "nonresponder")
 
 
 def group(cohort: Cohort, name: str, state: str = "sleep") -> pd.DataFrame:
-    """The recordings of 'control', 'pre', 'post', or the likes of 'responder, pre'."""
+    """The recordings of 'control', 'pre', 'post', or the likes of 'responder, pre', in one state.
+
+    Every group but 'control' leaves the controls out.
+    """
     response, _, session = name.rpartition(", ")
     rows = cohort.at_session("pre" if name == "control" else session)
     status, outcome = rows.reindex(columns=["group", "response"]).to_numpy(object).T
     chosen = (rows["state"].to_numpy() == state) & ((status == "control") == (name == "control"))
-    return rows[chosen & (outcome == response) if response else chosen]
+    if response:
+        chosen &= outcome == response
+    return rows[chosen]
 
 
 def values_of(
@@ -37,97 +36,22 @@ def values_of(
 
 
 def need(
-    cohort: Cohort, found: Mapping[str, object], names: Iterable[str], least: int | None = None
+    cohort: Cohort, present: Mapping[str, object], names: Iterable[str], least: int | None = None
 ) -> None:
-    """Name the missing column or groups unless all of `names`, or `least` of them, are there."""
-    names = list(names)
-    absent = [name for name in names if name not in found]
-    if len(names) - len(absent) < (least or len(names)):
-        if least is None or len(found) < 2:
-            cohort.require(*(["response"] if any("responder" in name for name in absent) else []))
-            cohort.require(*(["group"] if "control" in absent else []))
-        raise UnsupportedError(
-            f"no patient has values in the group {' or '.join(map(repr, absent))}"
-        )
+    """Raise `UnsupportedError` unless all of the groups `names`, or `least` of them, are `present`.
 
-
-def on_shared_channels(
-    biomarker: str, first: pd.DataFrame, second: pd.DataFrame
-) -> list[pd.DataFrame]:
-    """Two visits of the same patients. A change of the whole head is over the channels of both."""
-    visits = first.align(second, join="inner")
-    one, other = (table.drop(columns=SUMMARY).notna() for table in visits)
-    differ = one.ne(other).any(axis=1) & one.any(axis=1) & other.any(axis=1)
-    if not differ.any():
-        return list(visits)
-    wholes = (
-        t.drop(columns=SUMMARY)[one & other].agg(over_channels(biomarker), axis=1) for t in visits
-    )
-    return [
-        table.assign(**{SUMMARY: table[SUMMARY].mask(differ, whole)})
-        for table, whole in zip(visits, wholes, strict=True)
-    ]
-
-
-def by_channel(first: pd.DataFrame, second: pd.DataFrame, paired: bool) -> pd.DataFrame:
-    """A rank test per channel; `q` is corrected over the channels, `all` apart.
-
-    If `paired`, the tables are those of `on_shared_channels`.
+    The error names the column that the sheets lack, if that is why, and else the absent groups.
     """
-    rows = []
-    for channel, a, b in zip(
-        first, first.to_numpy().T, second[first.columns].to_numpy().T, strict=True
-    ):
-        a, b = map(ranks.known, np.where(np.isnan(a + b), np.nan, [a, b]) if paired else (a, b))
-        few = "fewer than two patients with a value in a group" if min(len(a), len(b)) < 2 else ""
-        rows.append(
-            {"channel": channel, "test": "Wilcoxon signed-rank" if paired else "Mann-Whitney"}
-            | {"n_first": len(a), "n_second": len(b)}
-            | {"median_first": ranks.median(a), "median_second": ranks.median(b)}
-            | (ranks.paired(a, b) if paired else ranks.unpaired(a, b))._asdict()
-            | {"note": few}
-        )
-    return with_channel_fdr(pd.DataFrame(rows))
-
-
-def with_channel_fdr(tests: pd.DataFrame) -> pd.DataFrame:
-    q = ranks.fdr(tests["p"].where(tests["channel"] != SUMMARY))
-    tests.insert(tests.columns.get_loc("p") + 1, "q", q)
-    return tests
-
-
-def labelled(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
-    """With the labels as its first columns."""
-    return pd.concat([pd.DataFrame(labels, table.index), table], axis=1)
-
-
-def file_name(text: str, letters: int) -> str:
-    return re.sub(r"[^A-Za-z0-9-]+", "_", text)[:letters]
-
-
-def swarm(
-    groups: Groups, centre: Literal["median", "mean_sd", "mean_se"] = "median", **marks: Any
-) -> Swarm:
-    """A panel of patients with each group's centre; `marks` are the other fields of `Swarm`."""
-    known = dict(pd.DataFrame(dict(groups)).dropna().items()) if marks.get("paired") else groups
-    known = {name: values.dropna() for name, values in known.items()}
-    centres = {
-        name: (ranks.median(x), np.nan)
-        if centre == "median"
-        else (x.mean(), x.std() if centre == "mean_sd" else x.sem())
-        for name, x in known.items()
-    }
-    return Swarm(known, centres, **marks)
-
-
-def as_rows(groups: Groups, **labels: object) -> pd.DataFrame:
-    """The points of a panel, for the table beside its figure."""
-    rows = [
-        (*labels.values(), name, subject, value)
-        for name, values in groups.items()
-        for subject, value in values.dropna().items()
-    ]
-    return pd.DataFrame(rows, columns=[*labels, "group", "subject", "value"])
+    names = list(names)
+    absent = [name for name in names if name not in present]
+    if len(names) - len(absent) >= (least or len(names)):
+        return
+    if least is None or len(present) < 2:
+        if any("responder" in name for name in absent):
+            cohort.require("response")
+        if "control" in absent:
+            cohort.require("group")
+    raise UnsupportedError(f"no patient has values in the group {' or '.join(map(repr, absent))}")
 
 
 def demographics(cohort: Cohort, with_controls: bool) -> pd.DataFrame:
@@ -151,19 +75,28 @@ def demographics(cohort: Cohort, with_controls: bool) -> pd.DataFrame:
 
 
 def remitted(before: float, after: float) -> bool | None:
-    """A 4 or 5 falls to 3 or less, or a 3 to 2 or less. None if there was nothing to remit from."""
+    """Whether a BASED score of 4 or 5 fell to 3 or less, or a 3 to 2 or less.
+
+    It is None without both scores, or if there was nothing to remit from.
+
+    >>> remitted(5, 3), remitted(3, 3), remitted(2, 2)
+    (True, False, None)
+    """
     if not before >= 3 or pd.isna(after):
         return None
     return bool(after <= (3 if before >= 4 else 2))
 
 
 def remission(scores: pd.DataFrame, sources: Mapping[str, str], out: Output) -> None:
-    """From each visit's highest BASED score in sleep. `sources` maps our columns to theirs."""
+    """Write the table `remission`, from each visit's highest BASED score in sleep.
+
+    `scores` has a row per recording, with its `subject`, `session` and `state`. `sources` maps each
+    column to be written to the column of scores from which it is judged.
+    """
     asleep = scores[scores["state"] == "sleep"].astype(dict.fromkeys(sources.values(), float))
-    before, after = (
-        asleep[asleep["session"] == s].groupby("subject")[list(sources.values())].max()
-        for s in ("pre", "post")
-    )
+    columns = list(sources.values())
+    before = asleep[asleep["session"] == "pre"].groupby("subject")[columns].max()
+    after = asleep[asleep["session"] == "post"].groupby("subject")[columns].max()
     table = before.add_suffix("_pre").join(after.add_suffix("_post"), how="inner")
     if table.empty:
         raise UnsupportedError("no patient has both a 'pre' and a 'post' sleep recording")

@@ -1,7 +1,7 @@
 """Every biomarker across a column of the sheets, with one value per patient."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
@@ -12,10 +12,11 @@ from iessflow.figures import forests, sheets
 from iessflow.figures.output import Output
 from iessflow.settings import Comparison
 from iessflow.stats import ranks
+from iessflow.studies.channel_tests import by_channel, with_channel_fdr
 from iessflow.studies.comparisons import covariates, figures
 from iessflow.studies.comparisons.contrasts import STANDARD, Contrast, contrasts
 from iessflow.studies.comparisons.covariates import ADJUSTED, AGEING, Adjustment, Ageing
-from iessflow.studies.groups import as_rows, by_channel, labelled, swarm, with_channel_fdr
+from iessflow.studies.presentation import as_rows, labelled, swarm
 
 _COLUMNS = ["comparison", "biomarker", "channel", "effect", "ci_low", "ci_high", "p", "q"]
 _ADDED = [*ADJUSTED, "adjusted_q", "adjusted_n", "adjusted_for", *AGEING]
@@ -28,41 +29,63 @@ def run(
     requested: Sequence[Comparison],
     adjust_for: Sequence[str] | None = None,
 ) -> None:
+    """Write the standard comparisons in each state, and those that the settings ask for.
+
+    Args:
+        cohort: The study.
+        out: The folder `comparisons`.
+        requested: The setting `comparisons`.
+        adjust_for: The setting `covariates`; by default, age.
+    """
     standard = [c.model_copy(update={"state": state}) for state in cohort.states for c in STANDARD]
     tables: dict[str, pd.DataFrame] = {}
     names = covariates.chosen(cohort, adjust_for)
     for comparison in (*standard, *requested):
         with out.attempt(f"{comparison.column} ({comparison.state})"):
             for contrast in contrasts(cohort, comparison, out):
-                name = re.sub(r"[^a-z0-9]+", "_", contrast.title.casefold()).strip("_")[:80]
                 tests = compare(cohort, contrast, names)
-                if not any(tests.equals(earlier) for earlier in tables.values()):
-                    name += f"_{len(tables)}" * (name in tables)
-                    tables[name] = tests
+                repeated = any(tests.equals(earlier) for earlier in tables.values())
+                if not repeated:
+                    stem = _file_stem(contrast.title, taken=tables)
+                    tables[stem] = tests
                     with out.folded(contrast.title):
-                        whole_head(cohort, contrast, tests, name, out)
-                        per_channel(contrast, tests, name, out)
-                for text in () if contrast.paired else Adjustment(cohort, contrast, []).warnings():
-                    out.warn(text)
+                        whole_head(cohort, contrast, tests, stem, out)
+                        per_channel(contrast, tests, stem, out)
+                if not contrast.paired:
+                    for text in Adjustment(cohort, contrast, []).warnings():
+                        out.warn(text)
     table = pd.concat(tables.values() or [pd.DataFrame(columns=_COLUMNS + _ADDED)])
     out.table("comparisons", table)
     main_effects(table[table["channel"] == SUMMARY].dropna(subset="p"), out)
 
 
+def _file_stem(title: str, taken: Collection[str]) -> str:
+    stem = re.sub(r"[^a-z0-9]+", "_", title.casefold()).strip("_")[:80]
+    if stem in taken:
+        return f"{stem}_{len(taken)}"
+    return stem
+
+
 def compare(cohort: Cohort, contrast: Contrast, adjust_for: Sequence[str] = ()) -> pd.DataFrame:
-    """`q` is corrected over biomarkers for `all`, and over channels within a biomarker."""
-    tables, two = {}, len(contrast.groups) == 2
-    beside = (
-        Ageing(cohort, contrast) if contrast.paired else Adjustment(cohort, contrast, adjust_for)
-    )
+    """One contrast's rows of comparisons.tsv: a test for each biomarker and channel.
+
+    `q` is corrected over biomarkers for `all`, and over channels within a biomarker. An unpaired
+    contrast is also adjusted for the columns `adjust_for`; a paired one is set beside ageing.
+    """
+    two_groups = len(contrast.groups) == 2
+    explanation: Ageing | Adjustment
+    if contrast.paired:
+        explanation = Ageing(cohort, contrast)
+    else:
+        explanation = Adjustment(cohort, contrast, adjust_for)
+    tables = {}
     for name in cohort.measured:
         values = contrast.values(cohort, name)
-        tests = (
-            by_channel(values[0], values[1], contrast.paired)
-            if two
-            else _correlate(values[0], contrast.numbers)
-        )
-        tables[name] = tests.join(beside.of(name, values).reindex(columns=_ADDED))
+        if two_groups:
+            tests = by_channel(values[0], values[1], contrast.paired)
+        else:
+            tests = _correlate(values[0], contrast.numbers)
+        tables[name] = tests.join(explanation.of(name, values).reindex(columns=_ADDED))
     table = pd.concat(tables, names=["biomarker"]).reset_index(0).reset_index(drop=True)
     if table["p"].isna().all():
         raise UnsupportedError(f"{contrast.title} has too few patients with a value")
@@ -71,8 +94,10 @@ def compare(cohort: Cohort, contrast: Contrast, adjust_for: Sequence[str] = ()) 
         table[f"{prefix}q"] = table[f"{prefix}p"].astype(float).groupby(family).transform(ranks.fdr)
     unadjusted = table["adjusted_for"].notna() & table["adjusted_p"].isna() & table["p"].notna()
     table.loc[unadjusted, "note"] = "not adjusted: too few patients have the covariates, or vary"
-    names = dict(zip(("first", "second"), contrast.groups, strict=True)) if two else {}
-    return labelled(table, comparison=contrast.title, column=contrast.column, **names)
+    labels = {"comparison": contrast.title, "column": contrast.column}
+    if two_groups:
+        labels["first"], labels["second"] = contrast.groups
+    return labelled(table, **labels)
 
 
 def main_effects(whole: pd.DataFrame, out: Output) -> None:
@@ -91,7 +116,8 @@ def main_effects(whole: pd.DataFrame, out: Output) -> None:
 
 
 def _correlate(values: pd.DataFrame, x: "pd.Series[float]") -> pd.DataFrame:
-    rows, x = [], x.reindex(values.index)
+    x = x.reindex(values.index)
+    rows = []
     for channel, y in values.items():
         result = ranks.correlation(x, y)
         note = "too few patients, or no variation" if pd.isna(result.p) else ""
@@ -103,14 +129,14 @@ def _correlate(values: pd.DataFrame, x: "pd.Series[float]") -> pd.DataFrame:
 def whole_head(
     cohort: Cohort, contrast: Contrast, tests: pd.DataFrame, stem: str, out: Output
 ) -> None:
+    """Save a panel of patients for each biomarker, in files whose names begin with `stem`."""
     whole = tests[tests["channel"] == SUMMARY].set_index("biomarker")
-    whole = whole.dropna(subset="p") if whole["p"].count() else whole
-    values = {
-        name: dict(
-            zip(contrast.groups, (t[SUMMARY] for t in contrast.values(cohort, name)), strict=True)
-        )
-        for name in whole.index
-    }
+    if whole["p"].count():  # if nothing could be tested, the patients are shown all the same
+        whole = whole.dropna(subset="p")
+    values = {}
+    for name in whole.index:
+        summaries = [table[SUMMARY] for table in contrast.values(cohort, name)]
+        values[name] = dict(zip(contrast.groups, summaries, strict=True))
     caption = (
         f"{contrast.title}. Each point is a patient, and each line a group's median; q is corrected"
         " over the biomarkers."
@@ -127,6 +153,7 @@ def whole_head(
 
 
 def per_channel(contrast: Contrast, tests: pd.DataFrame, stem: str, out: Output) -> None:
+    """Save a map of each biomarker's effect, in files whose names begin with `stem`."""
     channels = tests[tests["channel"] != SUMMARY]
     caption = (
         f"{contrast.title}, per channel. Stars mark q < 0.05, corrected over the channels;"

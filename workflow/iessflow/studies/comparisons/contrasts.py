@@ -12,7 +12,7 @@ from iessflow.figures.output import Output
 from iessflow.settings import Comparison
 from iessflow.sheets.columns import find_level
 from iessflow.sheets.table import column_name
-from iessflow.studies.groups import on_shared_channels
+from iessflow.studies.channel_tests import on_shared_channels
 
 STANDARD = (
     Comparison(column="group", levels=["control", "case"]),
@@ -33,8 +33,14 @@ class Contrast:
 
     @property
     def title(self) -> str:
-        pair = f": {' vs '.join(reversed(self.groups))}" if len(self.groups) == 2 else ""
-        return self.column + pair + (f" ({', '.join(self.context)})" if self.context else "")
+        """Such as 'group: case vs control (pre, sleep)'. The second group is named first."""
+        title = self.column
+        if len(self.groups) == 2:
+            first, second = self.groups
+            title += f": {second} vs {first}"
+        if self.context:
+            title += f" ({', '.join(self.context)})"
+        return title
 
     @property
     def numbers(self) -> "pd.Series[float]":
@@ -43,25 +49,34 @@ class Contrast:
 
     def values(self, cohort: Cohort, biomarker: str) -> list[pd.DataFrame]:
         """Per group, patients by channels."""
-        found = [cohort.values(biomarker, rows) for rows in self.groups.values()]
-        return on_shared_channels(biomarker, *found) if self.paired else found
+        tables = [cohort.values(biomarker, rows) for rows in self.groups.values()]
+        return on_shared_channels(biomarker, *tables) if self.paired else tables
 
 
 def _recordings(
     cohort: Cohort, comparison: Comparison, column: str
 ) -> tuple[pd.DataFrame, list[str]]:
     """The recordings to compare, and the session and state that they are limited to."""
-    rows, context = cohort.recordings, []
+    rows = cohort.recordings
+    context = []
     if column == "session":
-        rows = cohort.cases() if len(cohort.cases()) else rows  # controls have no treatment
+        if len(cohort.cases()):
+            rows = cohort.cases()  # controls have no treatment
     elif comparison.session != "any":
-        rows, context = cohort.at_session(comparison.session), [comparison.session]
+        rows = cohort.at_session(comparison.session)
+        context.append(comparison.session)
     if column != "state" and comparison.state != "any":
-        rows, context = rows[rows["state"] == comparison.state], [*context, comparison.state]
+        rows = rows[rows["state"] == comparison.state]
+        context.append(comparison.state)
     return rows.dropna(subset=column), context
 
 
 def contrasts(cohort: Cohort, comparison: Comparison, out: Output) -> Iterator[Contrast]:
+    """A contrast for each pair of a column's levels, or one correlation if it holds many numbers.
+
+    Unless the comparison says so itself, a pair is paired if most of its patients are in both
+    groups. An unpaired one leaves those patients out, with a warning to `out`.
+    """
     column = column_name(comparison.column)
     cohort.require(column)
     if not cohort.measured:
@@ -69,13 +84,16 @@ def contrasts(cohort: Cohort, comparison: Comparison, out: Output) -> Iterator[C
     rows, context = _recordings(cohort, comparison, column)
     numeric = all(isinstance(value, float) for value in rows[column])
     text = levels(rows, column)
-    found = sorted(text.unique(), key=float if numeric else lambda level: (level != "pre", level))
-    if comparison.levels is None and numeric and len(found) > _MOST_NUMERIC_LEVELS:
+    if numeric:
+        present = sorted(text.unique(), key=float)
+    else:
+        present = sorted(text.unique(), key=lambda level: (level != "pre", level))
+    if comparison.levels is None and numeric and len(present) > _MOST_NUMERIC_LEVELS:
         yield Contrast(column, context, {column: cohort.with_values(rows)})
         return
-    wanted = [find_level(column, level, found) or level for level in comparison.levels or found]
+    wanted = [find_level(column, level, present) or level for level in comparison.levels or present]
     among = f"among {' '.join(context)} recordings"
-    if absent := [level for level in wanted if level not in found]:
+    if absent := [level for level in wanted if level not in present]:
         raise UnsupportedError(f"the column '{column}' has no '{absent[0]}' {among}")
     if not 2 <= len(wanted) <= _MOST_LEVELS:
         raise UnsupportedError(
@@ -84,15 +102,16 @@ def contrasts(cohort: Cohort, comparison: Comparison, out: Output) -> Iterator[C
     for pair in itertools.combinations(wanted, 2):
         groups = {level: rows.loc[text.index[text == level]] for level in pair}
         first, second = (set(group["subject"]) for group in groups.values())
-        paired = (
-            len(first & second) > len(first | second) / 2
-            if comparison.paired is None
-            else comparison.paired
-        )
-        if not paired and first & second:
+        in_both = first & second
+        paired = comparison.paired
+        if paired is None:
+            paired = len(in_both) > len(first | second) / 2
+        if in_both and not paired:
             out.warn(
-                f"{column}: {len(first & second)} patients are in both of {' and '.join(pair)}, and"
+                f"{column}: {len(in_both)} patients are in both of {' and '.join(pair)}, and"
                 " were left out of that unpaired comparison."
             )
-            groups = {level: g[~g["subject"].isin(first & second)] for level, g in groups.items()}
+            groups = {
+                level: group[~group["subject"].isin(in_both)] for level, group in groups.items()
+            }
         yield Contrast(column, context, groups, paired)

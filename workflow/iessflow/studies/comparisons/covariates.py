@@ -19,43 +19,49 @@ _LEAST_OVERLAP = 0.5
 
 
 def chosen(cohort: Cohort, setting: Sequence[str] | None) -> list[str]:
+    """The columns to adjust for: those of the setting `covariates`, or age, that have values."""
     names = [AGE] if setting is None else [column_name(name) for name in setting]
     names = [AGE if name == "age_years" else name for name in names]
     return [name for name in dict.fromkeys(names) if len(per_patient(cohort.recordings, name))]
 
 
 class Adjustment:
-    """Of an unpaired contrast. Patients who lack a covariate are left out of it."""
+    """An unpaired contrast at equal covariates `names`. Patients who lack one are left out."""
 
     def __init__(self, cohort: Cohort, contrast: Contrast, names: Sequence[str]) -> None:
         self.names = [name for name in names if name != contrast.column]
         self._contrast = contrast
-        self._rows = rows = cohort.with_values(pd.concat(contrast.groups.values()))
-        columns = [_as_numbers(name, per_patient(rows, name)) for name in self.names]
+        self._rows = cohort.with_values(pd.concat(contrast.groups.values()))
+        columns = [_as_numbers(name, per_patient(self._rows, name)) for name in self.names]
         self._table = pd.concat(columns, axis=1) if columns else pd.DataFrame()
 
     def of(self, biomarker: str, groups: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        """A row per channel."""
+        """The adjusted effect in each channel, from the tables of `Contrast.values`."""
         if not self.names:
             return pd.DataFrame()
         values, scale = pd.concat(groups), describe(biomarker).scale
         others = self._table.reindex(values.index).to_numpy(float)
         if len(groups) == 2:
-            model, x = adjusted.difference, np.repeat([0.0, 1], [len(g) for g in groups])
+            model = adjusted.difference
+            x = np.repeat([0.0, 1.0], [len(group) for group in groups])
         else:
-            model, x = adjusted.trend, self._contrast.numbers.reindex(values.index).to_numpy()
-        found = [model(y, x, others, scale) for y in values.to_numpy().T]
+            model = adjusted.trend
+            x = self._contrast.numbers.reindex(values.index).to_numpy()
+        estimates = [model(y, x, others, scale) for y in values.to_numpy().T]
         counts = values[np.isfinite(others).all(axis=1) & np.isfinite(x)].count().to_numpy()
-        return pd.DataFrame(found, columns=ADJUSTED).assign(
+        return pd.DataFrame(estimates, columns=ADJUSTED).assign(
             adjusted_n=counts, adjusted_for=", ".join(self.names)
         )
 
     def warnings(self) -> Iterator[str]:
-        months, groups = per_patient(self._rows, AGE).astype(float), self._contrast.groups
+        """A warning if the two groups' ages hardly overlap."""
+        months = per_patient(self._rows, AGE).astype(float)
+        groups = self._contrast.groups
         ages = {name: months[months.index.isin(rows["subject"])] for name, rows in groups.items()}
         if len(ages) != 2 or self._contrast.column == AGE or min(map(len, ages.values())) < 3:
             return
-        if adjusted.overlap(*(x.to_numpy() for x in ages.values())) < _LEAST_OVERLAP:
+        first, second = ages.values()
+        if adjusted.overlap(first.to_numpy(), second.to_numpy()) < _LEAST_OVERLAP:
             ranges = "; ".join(f"{n}: {x.min():.3g} to {x.max():.3g}" for n, x in ages.items())
             yield (
                 f"{self._contrast.title}: the groups' ages hardly overlap ({ranges} months), so no"
@@ -64,6 +70,7 @@ class Adjustment:
 
 
 def _as_numbers(name: str, values: "pd.Series[object]") -> pd.DataFrame:
+    """A covariate's columns in the model: log age, a number as it is, or 0 or 1 per level."""
     if name == AGE:
         return pd.DataFrame(adjusted.log_age(values.astype(float)))
     if all(isinstance(value, float) for value in values):
@@ -84,18 +91,19 @@ class Ageing:
         self._growth = (adjusted.log_age(after) - adjusted.log_age(before)).dropna()
         visits = cohort.first_visits(spread=True)
         alike = visits["group"].eq("control") & visits["state"].isin(first["state"])
-        self._cohort, self._controls = cohort, visits[alike]
+        self._cohort = cohort
+        self._controls = visits[alike]
         self._months = per_patient(self._controls, AGE).astype(float)
 
     def of(self, biomarker: str, visits: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        """A row per channel."""
+        """That change in each channel, from the tables of `Contrast.values`."""
         growth = self._growth.reindex(visits[0].index).mean()
         if np.isnan(growth):
             return pd.DataFrame()
         controls, scale = self._cohort.values(biomarker, self._controls), describe(biomarker).scale
         months = self._months.reindex(controls.index).to_numpy()
-        found = [
+        changes = [
             adjusted.ageing(controls[channel].to_numpy(), months, growth, start, scale)[:3]
             for channel, start in visits[0].median().items()
         ]
-        return pd.DataFrame(found, columns=AGEING)
+        return pd.DataFrame(changes, columns=AGEING)

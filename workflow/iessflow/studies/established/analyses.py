@@ -11,6 +11,7 @@ _PANEL = ["state", "group"]
 
 
 def run(cohort: Cohort, out: Output, threshold: float) -> None:
+    """Write the spectra and the networks. `threshold` is the setting `qeeg.pli_threshold`."""
     with out.attempt("spectra"):
         spectra(cohort, out)
     with out.attempt("networks"):
@@ -18,6 +19,7 @@ def run(cohort: Cohort, out: Output, threshold: float) -> None:
 
 
 def spectra(cohort: Cohort, out: Output) -> None:
+    """Write the median and quartiles of the patients' power, in µV²/Hz, from 0.5 Hz up."""
     power = _by_patient(cohort, "qeeg_spectra", ["frequency"], "power")
     if not power.count():
         raise UnsupportedError("no first or 'post' visit gave a spectrum")
@@ -29,6 +31,7 @@ def spectra(cohort: Cohort, out: Output) -> None:
 
 
 def networks(cohort: Cohort, out: Output, threshold: float) -> None:
+    """Write the patients' median phase lag index for each pair of electrodes."""
     pli = _by_patient(cohort, "qeeg_pairs", ["channel", "other"], "pli").dropna()
     pairs = pli.groupby([*_PANEL, "channel", "other"], sort=False).agg(pli="median", n="count")
     pairs = pairs.reset_index().query("channel < other")
@@ -49,6 +52,7 @@ def _visits(cohort: Cohort) -> pd.DataFrame:
 
 
 def _by_patient(cohort: Cohort, feature: str, keys: list[str], column: str) -> "pd.Series[float]":
+    """A stored table's `column` by panel, patient and `keys`: the mean of the clips' means."""
     visits = _visits(cohort)
     table = cohort.features(feature, list(visits["recording"]), ["recording", *keys, column])
     clips = visits.merge(table.groupby(["recording", *keys])[column].mean().reset_index())

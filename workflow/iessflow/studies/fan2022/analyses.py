@@ -20,28 +20,36 @@ from iessflow.figures.output import Output
 from iessflow.files import read_json
 from iessflow.studies.fan2022 import figures
 from iessflow.studies.fan2022.evaluation import evaluate, learning, sample
-from iessflow.studies.groups import file_name, remission
+from iessflow.studies.groups import remission
+from iessflow.studies.presentation import file_name
 
 Clips = Sequence[Mapping[str, Any]]
-_SCORE_COLUMNS = [
-    *("recording", "subject", "session", "based_score", "model_score", "expected_score"),
-    *("window_start", "window_seconds", "note"),
-]
+_FROM_SHEETS = ["recording", "subject", "session", "based_score"]
+_FROM_MODEL = ["model_score", "expected_score", "window_start", "window_seconds", "note"]
+_SCORE_COLUMNS = _FROM_SHEETS + _FROM_MODEL
 _TIMELINES_IN_REPORT = 3
 
 
 def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: str) -> None:
-    """With `folds`, `model` is the folder of this study's final training; without, a saved file."""
+    """Write the network's evaluation, each recording's score, and the remissions.
+
+    Args:
+        cohort: The study.
+        out: The folder `fan2022`.
+        clips: Each with its `recording`, `subject`, `level`, `based_start` and file of `segments`.
+        folds: The folders of the cross-validation's trainings; none if a saved model is used.
+        model: With `folds`, the folder of this study's final training; without, a saved file.
+    """
     torch.set_num_threads(1)
     path, held_out = Path(model), None
     if folds:
         if obstacle := read_json(path / "status.json")["obstacle"]:
-            return out.skip("all tables and figures", obstacle)
+            out.skip("all tables and figures", obstacle)
+            return
         path = Path(shutil.copy(path / "model.safetensors", out.folder))
-        held_out, training, history = (
-            pd.concat(pd.read_parquet(Path(f) / name) for f in folds)
-            for name in ("held_out.parquet", "training.parquet", "history.parquet")
-        )
+        held_out = _joined(folds, "held_out.parquet")
+        training = _joined(folds, "training.parquet")
+        history = _joined(folds, "history.parquet")
     network, description = load_network(path)
     if description["simulated"]:
         out.simulated = True
@@ -52,10 +60,8 @@ def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: 
         evaluate(held_out, out, training)
         learning(history, out)
     rows, external = score_recordings(network, clips, held_out, out)
-    known = cohort.recordings.reindex(columns=[*_SCORE_COLUMNS[:4], "state"])
-    scores = (
-        known.astype({"recording": str}).merge(rows).reindex(columns=[*_SCORE_COLUMNS, "state"])
-    )
+    known = cohort.recordings.reindex(columns=[*_FROM_SHEETS, "state"]).astype({"recording": str})
+    scores = known.merge(rows).reindex(columns=[*_SCORE_COLUMNS, "state"])
     caption = (
         "Each recording's score; 2 stands for 2 or less. An unscored recording is judged on its"
         " most epileptic clean five minutes."
@@ -67,38 +73,50 @@ def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: 
         remission(scores, {"remission": "based_score", "model_remission": "model_score"}, out)
 
 
+def _joined(folds: Sequence[str], name: str) -> pd.DataFrame:
+    return pd.concat(pd.read_parquet(Path(folder) / name) for folder in folds)
+
+
 def score_recordings(
     network: BasedNetwork, clips: Clips, held_out: pd.DataFrame | None, out: Output
 ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     """Every recording's score, and the scored segments of those that the sheet has a score for."""
     unseen = {} if held_out is None else _held_out_scores(held_out)
     trained = set() if held_out is None else set(held_out["subject"])
-    rows, external, drawn = {}, [], 0
+    rows = {}
+    external = []
+    drawn = 0
     for clip in clips:
-        name, segments = clip["recording"], Segments(clip["segments"])
+        name = clip["recording"]
+        segments = Segments(clip["segments"])
         if name in unseen and np.ptp(segments.onsets) <= SCORED_SECONDS:
             continue  # it has its score, and is too short for a timeline
         row = {
             "note": "the model was trained on this patient" if clip["subject"] in trained else ""
         }
-        rows[name], line = row, None
+        line = None
         try:
             line = scoring.timeline(network, segments)
             row |= scoring.most_epileptic(line)
         except UnsupportedError as error:
             row["note"] = str(error)
+        rows[name] = row
         if line is not None and np.ptp(segments.onsets) > SCORED_SECONDS:
             drawn += 1
             caption = f"The model's scores over {name}." if drawn <= _TIMELINES_IN_REPORT else ""
             figure = figures.timeline(line, row, name)
             out.figure(f"timeline_{drawn:03}_{file_name(name, 60)}", figure, line, caption)
-        if clip["level"] is not None:
-            if line is not None and len(scored := segments.scored(clip["based_start"])):
+        if clip["level"] is None:
+            continue
+        if line is not None:
+            scored = segments.scored(clip["based_start"])
+            if len(scored):
                 external.append(line.iloc[scored].assign(recording=name, level=clip["level"]))
-            else:
-                why = segments.problem or "based_start lies outside the clip"
-                out.warn(f"{name} has a score, but is left out: {why}.")
-    return pd.DataFrame({"recording": n, **row} for n, row in (rows | unseen).items()), external
+                continue
+        why = segments.problem or "based_start lies outside the clip"
+        out.warn(f"{name} has a score, but is left out: {why}.")
+    table = pd.DataFrame({"recording": name, **row} for name, row in (rows | unseen).items())
+    return table, external
 
 
 def _held_out_scores(held_out: pd.DataFrame) -> dict[str, dict[str, Any]]:

@@ -10,7 +10,7 @@ from iessflow.figures.output import Output
 from iessflow.stats import agreement
 from iessflow.studies.fan2022 import figures
 from iessflow.studies.fan2022.figures import SPLITS
-from iessflow.studies.groups import labelled
+from iessflow.studies.presentation import labelled
 
 
 def sample(held_out: pd.DataFrame, recordings: pd.DataFrame, folds: int, out: Output) -> None:
@@ -44,19 +44,24 @@ Counts = dict[tuple[str, str], pd.DataFrame]  # confusion matrices, by split and
 
 
 def evaluate(held_out: pd.DataFrame, out: Output, training: pd.DataFrame | None = None) -> None:
-    """Tables 2 and 3 and Figures 3 and 4, per segment and per clip."""
+    """Write Tables 2 and 3 and Figures 3 and 4, per segment and per clip.
+
+    `held_out` has a row per scored segment: its `split`, `repeat`, `recording` and `level`, and the
+    network's probabilities. `training` is the same for the segments that it was trained on.
+    """
     by_repeat, counts = _agreement(held_out)
     caption = (
         "Table 2. Accuracy per segment and per clip, as mean and SD over repeats. The split by"
         " subject is the one to trust; the paper's split by segments has each patient on both"
         " sides. Compare with the majority share."
     )
-    out.table("metrics", table := accuracy(by_repeat), caption)
+    table = accuracy(by_repeat)
+    out.table("metrics", table, caption)
     for row in table.itertuples():
         paper = "96.9% (93.8% of segments right)" if row.split == "segment" else "not reported"
         ours = f"{row.one_vs_rest_accuracy:.1%} ({row.accuracy:.1%} of segments right)"
         out.headline(f"One-against-rest accuracy, {row.variant}", paper, ours)
-    per_level(counts, out, "", "")
+    per_level(counts, out, suffix="", remark="")
     by_repeat["data"] = "held out"
     if training is not None:
         trained, counts = _agreement(training)
@@ -71,27 +76,29 @@ def evaluate(held_out: pd.DataFrame, out: Output, training: pd.DataFrame | None 
 
 
 def _agreement(scored: pd.DataFrame) -> tuple[pd.DataFrame, Counts]:
-    """In each repeat, and summed over them."""
+    """The agreement in each repeat, and the confusion matrices summed over the repeats."""
     clips = scored.groupby(["split", "repeat", "recording", "level"])[PROBABILITIES].mean()
     splits = [split for split in SPLITS if scored["split"].eq(split).any()]
     repeats, counts = [], {}
     for unit, table in (("segment", scored), ("clip", clips.reset_index())):
         for split in splits:
-            each = {
-                repeat: agreement.confusion(own["level"], scoring.likeliest(own), BASED_LEVELS)
-                for repeat, own in table[table["split"] == split].groupby("repeat")
-            }
-            labels = {"split": split, "unit": unit}
-            repeats += [labels | {"repeat": n} | agreement.overall(c) for n, c in each.items()]
-            counts[split, unit] = pd.concat(each).groupby("reader").sum()
+            matrices = {}
+            for repeat, rows in table[table["split"] == split].groupby("repeat"):
+                matrix = agreement.confusion(rows["level"], scoring.likeliest(rows), BASED_LEVELS)
+                matrices[repeat] = matrix
+                labels = {"split": split, "unit": unit, "repeat": repeat}
+                repeats.append(labels | agreement.overall(matrix))
+            counts[split, unit] = pd.concat(matrices).groupby("reader").sum()
     return pd.DataFrame(repeats), counts
 
 
 def accuracy(by_repeat: pd.DataFrame) -> pd.DataFrame:
+    """Table 2: a row per split, of means over the repeats. The clips' columns begin `clip_`."""
     parts = []
     for unit, prefix in (("segment", ""), ("clip", "clip_")):
-        own = by_repeat[by_repeat["unit"] == unit].drop(columns=["unit", "repeat"])
-        part = (grouped := own.groupby("split", sort=False)).mean()
+        rows = by_repeat[by_repeat["unit"] == unit].drop(columns=["unit", "repeat"])
+        grouped = rows.groupby("split", sort=False)
+        part = grouped.mean()
         part.insert(1, "accuracy_sd", grouped["accuracy"].std())
         parts.append(part.add_prefix(prefix))
     table = pd.concat(parts, axis=1).reset_index()
@@ -99,11 +106,12 @@ def accuracy(by_repeat: pd.DataFrame) -> pd.DataFrame:
 
 
 def per_level(counts: Counts, out: Output, suffix: str, remark: str) -> None:
+    """Write Table 3 and Figure 3. `suffix` ends their files' names, and `remark` their captions."""
     classes, cells = [], []
-    for (split, unit), own in counts.items():
-        levels = agreement.per_class(own).rename_axis("level").reset_index()
+    for (split, unit), matrix in counts.items():
+        levels = agreement.per_class(matrix).rename_axis("level").reset_index()
         classes.append(labelled(levels, split=split, unit=unit))
-        cells.append(own.stack().rename("count").reset_index().assign(split=split, unit=unit))
+        cells.append(matrix.stack().rename("count").reset_index().assign(split=split, unit=unit))
     table = pd.concat(classes).assign(note="")
     table.loc[table["precision"].isna(), "note"] = "the model never gave this level"
     table.loc[table["n"].eq(0), "note"] = "no clip has this level"
@@ -117,6 +125,7 @@ def per_level(counts: Counts, out: Output, suffix: str, remark: str) -> None:
 
 
 def learning(history: pd.DataFrame, out: Output) -> None:
+    """Write the learning curves, from each fold's accuracies by epoch."""
     epochs = history.groupby(["split", "epoch"], sort=False)
     curves = epochs[["training_accuracy", "held_out_accuracy"]].agg(["mean", "min", "max"])
     caption = (

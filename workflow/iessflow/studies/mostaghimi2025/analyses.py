@@ -13,8 +13,10 @@ from iessflow.figures.output import Output
 from iessflow.figures.swarms import Groups
 from iessflow.stats.logistic import regress
 from iessflow.studies import groups
+from iessflow.studies.channel_tests import by_channel, on_shared_channels
 from iessflow.studies.groups import RESPONSES
 from iessflow.studies.mostaghimi2025 import figures
+from iessflow.studies.presentation import as_rows, labelled, swarm
 
 # The first group, the second, and whether they are the same patients.
 CONTRASTS = (
@@ -28,7 +30,7 @@ CONTRASTS = (
 )
 _SWARMS = (
     ("control", "pre", "post"),
-    tuple(f"{r}, {s}" for r in RESPONSES for s in ("pre", "post")),
+    ("responder, pre", "responder, post", "nonresponder, pre", "nonresponder, post"),
 )
 _MODELS = (
     ["log_mi"],
@@ -41,6 +43,7 @@ _MODELS = (
 
 
 def run(cohort: Cohort, out: Output) -> None:
+    """Write the paper's tables and figures, and list those that the study cannot support."""
     with out.attempt("table1"):
         caption = "Table 1. Demographics and interventions of the patients."
         out.table("table1", groups.demographics(cohort, with_controls=False), caption)
@@ -55,24 +58,24 @@ def run(cohort: Cohort, out: Output) -> None:
 
 
 def _measured(cohort: Cohort) -> list[str]:
+    """Those of MI and MVL that have values; or else MI, so that asking for it gives the reason."""
     return [name for name in figures.MEASURES if name in cohort.measured] or ["pac_mi"]
 
 
 def rank_tests(cohort: Cohort, out: Output) -> pd.DataFrame:
     """Wilcoxon for paired and Mann-Whitney for unpaired groups, per channel, with FDR."""
     tables = []
-    cohort.per_recording(_measured(cohort)[0])
+    cohort.per_recording(_measured(cohort)[0])  # says why, if there is no value
     for first, second, paired in CONTRASTS:
         with out.attempt(f"{second} vs {first}"):
             for biomarker in _measured(cohort):
                 values = groups.values_of(cohort, biomarker, (first, second))
                 groups.need(cohort, values, (first, second))
                 pair = [values[first], values[second]]
-                pair = groups.on_shared_channels(biomarker, *pair) if paired else pair
-                tests = groups.by_channel(pair[0], pair[1], paired)
-                tables.append(
-                    groups.labelled(tests, biomarker=biomarker, first=first, second=second)
-                )
+                if paired:
+                    pair = on_shared_channels(biomarker, pair[0], pair[1])
+                tests = by_channel(pair[0], pair[1], paired)
+                tables.append(labelled(tests, biomarker=biomarker, first=first, second=second))
     if not tables:
         raise UnsupportedError("the sheets support none of the paper's contrasts")
     table = pd.concat(tables, ignore_index=True)
@@ -82,9 +85,10 @@ def rank_tests(cohort: Cohort, out: Output) -> pd.DataFrame:
         ("control", "pre", "19 of 19"),
         ("responder, pre", "nonresponder, pre", "11 of 19"),
     ):
-        own = mi[(mi["first"] == first) & (mi["second"] == second)]
-        if own["p"].count():
-            ours = f"{((own['p'] < 0.05) & (own['effect'] > 0)).sum()} of {own['p'].count()}"
+        channels = mi[(mi["first"] == first) & (mi["second"] == second)]
+        if channels["p"].count():
+            higher = (channels["p"] < 0.05) & (channels["effect"] > 0)
+            ours = f"{higher.sum()} of {channels['p'].count()}"
             out.headline(
                 f"Channels with higher MI (p < 0.05) in '{second}' than in '{first}'", paper, ours
             )
@@ -92,9 +96,11 @@ def rank_tests(cohort: Cohort, out: Output) -> pd.DataFrame:
 
 
 def head_maps(tests: pd.DataFrame, out: Output) -> None:
+    """Figure 1: each contrast of `rank_tests` over the head."""
     channels = tests[tests["channel"] != SUMMARY]
     if channels["p"].isna().all():
-        return out.skip("figure1", "no channel has values for two patients in each group")
+        out.skip("figure1", "no channel has values for two patients in each group")
+        return
     caption = (
         "Figure 1. Channels that differ, with n in brackets. A solid ring marks p < 0.05, and a"
         " dashed ring that it survives FDR correction."
@@ -106,27 +112,33 @@ def _whole_head(cohort: Cohort, biomarker: str, names: tuple[str, ...]) -> Group
     return {name: t[SUMMARY] for name, t in groups.values_of(cohort, biomarker, names).items()}
 
 
-def _p_values(tests: pd.DataFrame, biomarker: str, names: Groups) -> list[tuple[str, str, float]]:
-    own = tests[(tests["biomarker"] == biomarker) & (tests["channel"] == SUMMARY)]
-    return [(a, b, p) for a, b, p in own[["first", "second", "p"]].to_numpy() if {a, b} <= {*names}]
+def _p_values(tests: pd.DataFrame, biomarker: str, shown: Groups) -> list[tuple[str, str, float]]:
+    """The whole head's p for each contrast whose two groups are both shown."""
+    whole = tests[(tests["biomarker"] == biomarker) & (tests["channel"] == SUMMARY)]
+    contrasts = whole[["first", "second", "p"]].to_numpy()
+    return [
+        (first, second, p) for first, second, p in contrasts if first in shown and second in shown
+    ]
 
 
 def beeswarms(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
-    panels = [
-        (b, groups.swarm(found, "mean_sd", tests=_p_values(tests, b, found)))
-        for names in _SWARMS
-        for b in _measured(cohort)
-        if (found := _whole_head(cohort, b, names))
-    ]
+    """Figure 2: the whole head's MI and MVL, by treatment and then by response."""
+    panels = []
+    for names, biomarker in itertools.product(_SWARMS, _measured(cohort)):
+        values = _whole_head(cohort, biomarker, names)
+        if values:
+            p = _p_values(tests, biomarker, values)
+            panels.append((biomarker, swarm(values, "mean_sd", tests=p)))
     caption = (
         "Figure 2. Each patient's median over epochs and channels, with mean ± SD. * p < 0.05, ** <"
         " 0.01, *** < 0.001."
     )
-    points = pd.concat(groups.as_rows(panel.groups, biomarker=b) for b, panel in panels)
+    points = pd.concat(as_rows(panel.groups, biomarker=b) for b, panel in panels)
     out.figure("figure2", figures.beeswarms(panels), points, caption)
 
 
 def _outliers(pairs: pd.DataFrame) -> list[str]:
+    """The patients whose logarithm lies over 1.5 IQR outside the quartiles, at either visit."""
     logs = np.log(pairs.clip(lower=1e-300))
     low, high = logs.quantile(0.25), logs.quantile(0.75)
     outside = (logs < low - 1.5 * (high - low)) | (logs > high + 1.5 * (high - low))
@@ -134,16 +146,20 @@ def _outliers(pairs: pd.DataFrame) -> list[str]:
 
 
 def paired_changes(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
+    """Figure 3: each patient before and after treatment, by response."""
     cohort.require("response")
     panels = []
-    for b, response in itertools.product(_measured(cohort), RESPONSES):
-        names = (f"{response}, pre", f"{response}, post")
-        visits = (cohort.values(b, groups.group(cohort, name)) for name in names)
-        shared = groups.on_shared_channels(b, *visits)
-        found = {name: table[SUMMARY] for name, table in zip(names, shared, strict=True)}
-        if len(pairs := pd.DataFrame(found).dropna()):
-            p, ringed = _p_values(tests, b, found), _outliers(pairs)
-            panels.append((b, groups.swarm(found, tests=p, paired=True, ringed=ringed)))
+    for biomarker, response in itertools.product(_measured(cohort), RESPONSES):
+        pre, post = f"{response}, pre", f"{response}, post"
+        before = cohort.values(biomarker, groups.group(cohort, pre))
+        after = cohort.values(biomarker, groups.group(cohort, post))
+        before, after = on_shared_channels(biomarker, before, after)
+        values = {pre: before[SUMMARY], post: after[SUMMARY]}
+        pairs = pd.DataFrame(values).dropna()
+        if len(pairs):
+            p = _p_values(tests, biomarker, values)
+            panel = swarm(values, tests=p, paired=True, ringed=_outliers(pairs))
+            panels.append((biomarker, panel))
     if not panels:
         raise UnsupportedError(
             "no responder or non-responder has both a 'pre' and a 'post' sleep recording"
@@ -152,7 +168,7 @@ def paired_changes(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
         "Figure 3. Each patient before and after treatment, on a log scale. Green rings mark"
         " patients with a value over 1.5 IQR outside the quartiles."
     )
-    points = pd.concat(groups.as_rows(panel.groups, biomarker=b) for b, panel in panels)
+    points = pd.concat(as_rows(panel.groups, biomarker=b) for b, panel in panels)
     out.figure("figure3", figures.beeswarms(panels, paired=True), points, caption)
 
 
@@ -166,19 +182,23 @@ def logistic_regression(cohort: Cohort, out: Output) -> None:
         model = " + ".join(terms)
         with out.attempt(f"table2 ({model})"):
             predictors = pd.DataFrame({term: _predictor(cohort, before, term) for term in terms})
-            tables.append(groups.labelled(regress(predictors, responder), model=model))
-            published.append(groups.labelled(regress(predictors, responder, True), model=model))
+            tables.append(labelled(regress(predictors, responder), model=model))
+            by_wald = regress(predictors, responder, as_published=True)
+            published.append(labelled(by_wald, model=model))
     if tables:
         caption = (
             "Table 2. Logistic regression of the response. Logarithms are natural; lead time is"
             " ordinal (0: up to 7 days, to 4: over 60); intervals are 95%, and they and p"
             " come from the profile likelihood."
         )
-        out.table("table2", table := pd.concat(tables), caption)
+        table = pd.concat(tables)
+        out.table("table2", table, caption)
         out.table("table2_as_published", pd.concat(published))
         for row in table[table["model"] == "log_mi"].itertuples():
-            ours = f"{row.odds_ratio:.2g}, {style.p_text(row.p)}"
-            ours = row.note if pd.isna(row.odds_ratio) else ours
+            if pd.isna(row.odds_ratio):
+                ours = row.note
+            else:
+                ours = f"{row.odds_ratio:.2g}, {style.p_text(row.p)}"
             out.headline("Odds ratio of responding, per unit of log MI", "0.08", ours)
 
 

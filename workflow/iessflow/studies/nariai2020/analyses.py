@@ -15,8 +15,10 @@ from iessflow.figures.swarms import Groups
 from iessflow.measures import BUILT_IN
 from iessflow.stats import ranks, roc
 from iessflow.stats.logistic import likelihood_ratio_p
-from iessflow.studies.groups import as_rows, group, on_shared_channels, swarm
+from iessflow.studies.channel_tests import on_shared_channels
+from iessflow.studies.groups import group
 from iessflow.studies.nariai2020 import examples, figures, rejections
+from iessflow.studies.presentation import as_rows, swarm
 
 _CLINICAL = "sex age_months group active_spasms response focal_lesion hypsarrhythmia medications"
 _MOST_BAD_CHANNELS = 2
@@ -29,8 +31,10 @@ _PAPERS_AUC = {
 
 
 def run(cohort: Cohort, out: Output) -> None:
+    """Write the paper's tables and figures, and list those that the study cannot support."""
     with out.attempt("all tables and figures"):
-        if not (names := [name for name in BUILT_IN["hfo"].biomarkers if name in cohort.measured]):
+        names = [name for name in BUILT_IN["hfo"].biomarkers if name in cohort.measured]
+        if not names:
             cohort.per_recording("hfo_rate")  # says why there is none
         with out.attempt("table1"):
             patients(cohort, names, out)
@@ -57,20 +61,18 @@ def run(cohort: Cohort, out: Output) -> None:
 
 
 def patients(cohort: Cohort, names: list[str], out: Output) -> None:
+    """Table 1: the clinical columns and the biomarkers `names`, for each sleep recording."""
     rows = cohort.recordings[cohort.recordings["state"] == "sleep"]
-    table = rows[
-        [
-            "subject",
-            "session",
-            *(c for c in _CLINICAL.split() if c in rows and rows[c].notna().any()),
-        ]
-    ]
+    clinical = [c for c in _CLINICAL.split() if c in rows and rows[c].notna().any()]
+    table = rows[["subject", "session", *clinical]]
     values = pd.DataFrame(
         {name: rows["recording"].map(cohort.per_recording(name)[SUMMARY]) for name in names}
     )
-    if (bad := _bad_channels(cohort)).any():
-        values["bad_channels"] = rows["recording"].map(bad).where(values.notna().any(axis=1))
-    table = table.join(values)[values.notna().any(axis=1)].sort_values(
+    measured = values.notna().any(axis=1)
+    bad = _bad_channels(cohort)
+    if bad.any():
+        values["bad_channels"] = rows["recording"].map(bad).where(measured)
+    table = table.join(values)[measured].sort_values(
         ["subject", "session"], ascending=[True, False]
     )
     if table.empty:
@@ -79,6 +81,7 @@ def patients(cohort: Cohort, names: list[str], out: Output) -> None:
 
 
 def _bad_channels(cohort: Cohort) -> "pd.Series[int]":
+    """Each recording's number of them, from a cell such as 'O1: flat; T3: flat'."""
     listed = cohort.quality.get("bad_channels", pd.Series(dtype=str))
     return listed.str.count(r"(?:^|; )[^\s:;]+: ")
 
@@ -88,11 +91,10 @@ def _with_outcome(
 ) -> tuple["pd.Series[float]", "pd.Series[bool]"]:
     """One value per patient, and whether they had spasms during that EEG."""
     rows = cohort.at_session(session).query("state == 'sleep'")
-    values = (
-        per_patient(rows, name).astype(float)
-        if name == "hypsarrhythmia"
-        else cohort.summaries(name, rows)
-    )
+    if name == "hypsarrhythmia":
+        values = per_patient(rows, name).astype(float)
+    else:
+        values = cohort.summaries(name, rows)
     values, active = values.align(per_patient(rows, "active_spasms"), join="inner")
     return values, active.astype(bool)
 
@@ -100,6 +102,7 @@ def _with_outcome(
 def _rank_sums(
     values: dict[str, Groups], xlabel: str, ylabel: str = ""
 ) -> tuple[Figure, pd.DataFrame]:
+    """A panel with its p for each biomarker's two groups, and the table of their points."""
     p = {name: ranks.unpaired(*groups.values()).p for name, groups in values.items()}
     panels = {name: swarm(groups) for name, groups in values.items()}
     points = pd.concat(as_rows(g, biomarker=name).assign(p=p[name]) for name, g in values.items())
@@ -108,26 +111,27 @@ def _rank_sums(
 
 def active_spasms(cohort: Cohort, names: list[str], out: Output) -> None:
     """Figure 4: rank-sum tests on each patient's first EEG."""
-    found = {name: _with_outcome(cohort, name, "pre") for name in names}
-    if not any(active.nunique() == 2 for _, active in found.values()):
+    outcomes = {name: _with_outcome(cohort, name, "pre") for name in names}
+    if not any(active.nunique() == 2 for _, active in outcomes.values()):
         raise UnsupportedError(
             "'pre' sleep recordings with HFO values need both yes and no in 'active_spasms'"
         )
     panels: dict[str, Groups] = {
         name: {"no": values[~active], "yes": values[active]}
-        for name, (values, active) in found.items()
+        for name, (values, active) in outcomes.items()
     }
     caption = (
         "Figure 4. HFO measures without and with active spasms. Each point is a patient; lines are"
         " medians; rank-sum test."
     )
-    out.figure("figure4", *_rank_sums(panels, "Active spasms"), caption)
-    quartiles = [
-        (name, level, len(values), *np.percentile(values, [25, 50, 75], method="weibull"))
-        for name, groups in panels.items()
-        for level, values in groups.items()
-        if len(values)
-    ]
+    figure, points = _rank_sums(panels, "Active spasms")
+    out.figure("figure4", figure, points, caption)
+    quartiles = []
+    for name, groups in panels.items():
+        for level, values in groups.items():
+            if len(values):
+                q1, median, q3 = np.percentile(values, [25, 50, 75], method="weibull")
+                quartiles.append((name, level, len(values), q1, median, q3))
     columns = ["biomarker", "active_spasms", "n", "q1", "median", "q3"]
     out.table("figure4_quartiles", pd.DataFrame(quartiles, columns=columns))
 
@@ -142,19 +146,28 @@ def _models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
                 raise UnsupportedError(
                     f"'{name}' has no values for patients both with and without active spasms"
                 )
-            found, y = ranks.unpaired(values[~active], values[active]), active.astype(float)
+            difference = ranks.unpaired(values[~active], values[active])
             cutoff = 1.0 if name == "hypsarrhythmia" else roc.youden_cutoff(values, active)
-            row = {"biomarker": name, "auc": ranks.auc(values[~active], values[active])}
-            row |= {"cutoff": cutoff, **roc.performance(values >= cutoff, active)}
-            row["p"] = likelihood_ratio_p(values, y)
-            row |= {"ci_low": (1 + found.ci_low) / 2, "ci_high": (1 + found.ci_high) / 2}
-            rows.append(row | {"p_rank_sum": found.p, "n": len(values)})
+            rows.append(
+                {
+                    "biomarker": name,
+                    "auc": ranks.auc(values[~active], values[active]),
+                    "cutoff": cutoff,
+                    **roc.performance(values >= cutoff, active),
+                    "p": likelihood_ratio_p(values, active.astype(float)),
+                    "ci_low": ranks.as_auc(difference.ci_low),
+                    "ci_high": ranks.as_auc(difference.ci_high),
+                    "p_rank_sum": difference.p,
+                    "n": len(values),
+                }
+            )
     if not rows:
         raise UnsupportedError("no predictor has values both with and without active spasms")
     return pd.DataFrame(rows)
 
 
 def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataFrame:
+    """Write and return Table 2, and put its AUCs beside the paper's."""
     table = _models(cohort, names, out)
     caption = (
         "Table 2. Predicting active spasms from the first EEG. A value at or above the cut-off is"
@@ -171,6 +184,7 @@ def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataF
 
 
 def without_bad_recordings(cohort: Cohort, names: list[str], out: Output) -> None:
+    """Table 2 again by the paper's rule of exclusion, if that leaves any recording out."""
     if excluded := _too_bad(cohort):
         kept = cohort.recordings[~cohort.recordings["recording"].isin(excluded)]
         caption = (
@@ -182,6 +196,7 @@ def without_bad_recordings(cohort: Cohort, names: list[str], out: Output) -> Non
 
 
 def _too_bad(cohort: Cohort) -> list[str]:
+    """The recordings with an HFO value that the paper would exclude for their bad channels."""
     bad, values = _bad_channels(cohort), cohort.biomarkers.dropna(subset="value")
     measured = values.loc[values["biomarker"].isin(BUILT_IN["hfo"].biomarkers), "recording"]
     return list(bad.index[(bad > _MOST_BAD_CHANNELS) & bad.index.isin(measured)])
@@ -214,15 +229,26 @@ def treatment_effects(cohort: Cohort, names: list[str], out: Output) -> None:
     response = per_patient(cohort.recordings, "response")
     rows = []
     for name in names:
-        before, after = (cohort.values(name, group(cohort, session)) for session in ("pre", "post"))
+        before = cohort.values(name, group(cohort, "pre"))
+        after = cohort.values(name, group(cohort, "post"))
         before, after = on_shared_channels(name, before, after)
-        channels = (table.drop(columns=SUMMARY).to_numpy() for table in (before, after))
-        for subject, a, b in zip(before.index, *channels, strict=True):
-            p, note = ranks.paired(a, b).p, "as published: channels count as observations"
-            row = {"subject": subject, "response": response.get(subject), "biomarker": name}
-            row |= {"pre": before.at[subject, SUMMARY], "post": after.at[subject, SUMMARY]}
-            row |= {"channels": len(ranks.known(a + b)), "p": p}
-            rows.append(row | {"note": "no values per channel" if np.isnan(p) else note})
+        channels_before = before.drop(columns=SUMMARY).to_numpy()
+        channels_after = after.drop(columns=SUMMARY).to_numpy()
+        for subject, a, b in zip(before.index, channels_before, channels_after, strict=True):
+            p = ranks.paired(a, b).p
+            note = "as published: channels count as observations"
+            rows.append(
+                {
+                    "subject": subject,
+                    "response": response.get(subject),
+                    "biomarker": name,
+                    "pre": before.at[subject, SUMMARY],
+                    "post": after.at[subject, SUMMARY],
+                    "channels": len(ranks.known(a + b)),
+                    "p": p,
+                    "note": "no values per channel" if np.isnan(p) else note,
+                }
+            )
     if not rows:
         raise UnsupportedError(
             "no patient has HFO values in both a 'pre' and a 'post' sleep recording"
@@ -233,24 +259,26 @@ def treatment_effects(cohort: Cohort, names: list[str], out: Output) -> None:
 def asymmetry_index(values: pd.DataFrame) -> tuple["pd.Series[float]", "pd.Series[int]"]:
     """(R - L) / (R + L) over each patient's pairs of mirror channels, and their number."""
     pairs = {c: mirrored(c, values.columns) for c in values if side(c) == "right"}
-    right, left = (values.reindex(columns=list(c)).to_numpy() for c in (pairs, pairs.values()))
-    sums, differences = (pd.DataFrame(x, values.index) for x in (right + left, right - left))
+    right = values.reindex(columns=list(pairs)).to_numpy()
+    left = values.reindex(columns=list(pairs.values())).to_numpy()
+    sums = pd.DataFrame(right + left, values.index)
+    differences = pd.DataFrame(right - left, values.index)
     return differences.sum(axis=1) / sums.sum(axis=1), sums.count(axis=1)
 
 
 def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
     """The asymmetry index, and its size without and with a focal lesion."""
     before = group(cohort, "pre")
-    found = {name: asymmetry_index(cohort.values(name, before)) for name in names}
-    table = pd.DataFrame({name: index for name, (index, _) in found.items()})
-    table = table.dropna(how="all").dropna(axis=1, how="all")
+    indexes, pair_counts = {}, {}
+    for name in names:
+        indexes[name], pair_counts[name] = asymmetry_index(cohort.values(name, before))
+    table = pd.DataFrame(indexes).dropna(how="all").dropna(axis=1, how="all")
     if table.empty:
         raise UnsupportedError("asymmetry needs HFO values per channel before treatment")
     lesion = per_patient(before, "focal_lesion").reindex(table.index)
-    pairs = pd.DataFrame({name: found[name][1] for name in table}).min(axis=1).rename("pairs")
-    listed = pd.concat([lesion.rename("focal_lesion"), table.join(pairs)], axis=1).rename_axis(
-        "subject"
-    )
+    pairs = pd.DataFrame({name: pair_counts[name] for name in table}).min(axis=1).rename("pairs")
+    listed = pd.concat([lesion.rename("focal_lesion"), table.join(pairs)], axis=1)
+    listed = listed.rename_axis("subject")
     caption = (
         "Table 3. Asymmetry indexes before treatment; positive is higher on the right, and n/a is"
         " no events on either side. Only pairs of mirror channels that both exist count."
@@ -266,6 +294,5 @@ def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
             "Figure 5. Absolute asymmetry without and with a focal lesion. Each point is a patient;"
             " rank-sum test."
         )
-        out.figure(
-            "figure5", *_rank_sums(panels, "Focal lesion", "Absolute asymmetry index"), caption
-        )
+        figure, points = _rank_sums(panels, "Focal lesion", "Absolute asymmetry index")
+        out.figure("figure5", figure, points, caption)

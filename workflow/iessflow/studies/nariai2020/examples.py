@@ -23,6 +23,7 @@ _EXAMPLES = {
 
 
 def run(cohort: Cohort, out: Output) -> None:
+    """Write each of the three figures that the study has the data for."""
     for name, draw in (
         ("figure1", true_and_false_events),
         ("figure2", traces),
@@ -40,7 +41,8 @@ def true_and_false_events(cohort: Cohort, out: Output) -> None:
     examples: dict[str, Any] = {}
     rows = []
     for title, condition in _EXAMPLES.items():
-        if (kind := events.query(condition)).empty:
+        kind = events.query(condition)
+        if kind.empty:
             examples[title] = None
             continue
         chosen = typical(kind, in_bursts="muscle" in title)
@@ -62,7 +64,11 @@ def true_and_false_events(cohort: Cohort, out: Output) -> None:
 
 
 def typical(events: pd.DataFrame, in_bursts: bool) -> pd.DataFrame:
-    """Muscle sets off several detections at once, and a ripple that is taken for it does not."""
+    """The one row nearest the medians of amplitude, duration and frequency.
+
+    With `in_bursts`, it is one of many in the same second. Muscle sets off several detections at
+    once, and a ripple that is taken for muscle does not.
+    """
     if in_bursts:
         second = events["onset"].round()
         company = events.groupby(["recording", second])["onset"].transform("size")
@@ -78,13 +84,14 @@ def _highest_rate(cohort: Cohort) -> pd.DataFrame:
         rate=rates, first=cohort.recordings["session"].eq("pre")
     ).dropna(subset="rate")
     rows = rows.sort_values(["first", "rate"], ascending=False, kind="stable")
-    later = rows.iloc[1:][
-        lambda r: r["subject"].eq(rows["subject"].iloc[0]) & r["session"].eq("post")
-    ]
-    return pd.concat([rows.iloc[:1], later.iloc[:1]])
+    highest, others = rows.iloc[:1], rows.iloc[1:]
+    same_patient = others["subject"].isin(highest["subject"])
+    later = others[same_patient & others["session"].eq("post")]
+    return pd.concat([highest, later.iloc[:1]])
 
 
 def traces(cohort: Cohort, out: Output) -> None:
+    """Figure 2: EEG of the patient with the highest rate, before and after treatment."""
     chosen = _highest_rate(cohort)
     pages, epochs, events = (
         cohort.features(f"hfo_{name}", list(chosen["recording"]))
@@ -95,11 +102,10 @@ def traces(cohort: Cohort, out: Output) -> None:
         raise UnsupportedError("the recording with the highest HFO rate gave no page of trace")
     rows = []
     for recording, channel in itertools.product(chosen["recording"], BIPOLAR):
-        for own in pages[
-            (pages["recording"] == recording) & (pages["channel"] == channel)
-        ].itertuples():
-            seconds = own.onset + np.arange(len(own.trace)) / own.sfreq
-            columns = {"channel": channel, "seconds": seconds, "microvolts": own.trace}
+        stored = pages[(pages["recording"] == recording) & (pages["channel"] == channel)]
+        for page in stored.itertuples():
+            seconds = page.onset + np.arange(len(page.trace)) / page.sfreq
+            columns = {"channel": channel, "seconds": seconds, "microvolts": page.trace}
             rows.append(pd.DataFrame(columns | {"recording": recording}))
     table = pd.concat(rows)
     figure = figures.pages(chosen, table, events.query("band == 'hfo'"), epochs)
@@ -111,6 +117,7 @@ def traces(cohort: Cohort, out: Output) -> None:
 
 
 def coupling_map(cohort: Cohort, out: Output) -> None:
+    """Figure 3: the coupling in the first recording of Figure 2, as the mean over its epochs."""
     recording = _highest_rate(cohort).iloc[0]
     rows = cohort.features("hfo_coupling_map", [recording["recording"]])
     cells = rows.groupby(["recording", "channel", "slow_low", "slow_high", "percentile"])

@@ -22,7 +22,7 @@ def wavelet_amplitude(x: Floats, sfreq: float, frequencies: Floats, cycles: floa
 
 
 def events(examples: Mapping[str, Any]) -> Figure:
-    """By title, an event and its samples' times, or None."""
+    """Figure 1. `examples` holds, by title, an event and its samples' times in ms, or None."""
     figure, axes = style.panels(3, len(examples), 1.45, height_ratios=[1, 1, 1.6])
     for (title, example), column in zip(examples.items(), axes.T, strict=True):
         column[0].set_title(title)
@@ -55,14 +55,15 @@ def _event(axes: Any, event: Any, times: Floats) -> None:
 
 
 def pages(
-    recordings: pd.DataFrame, traces: pd.DataFrame, found: pd.DataFrame, epochs: pd.DataFrame
+    recordings: pd.DataFrame, traces: pd.DataFrame, detections: pd.DataFrame, epochs: pd.DataFrame
 ) -> Figure:
     """Ten seconds of each recording, over a bar of all events in the clip."""
     step = 50 * np.ceil(4 * traces["microvolts"].std(ddof=0) / 50)
     figure, axes = style.panels(2, len(recordings), 2.6, height_ratios=[22, 1])
     for row, (page, bar) in zip(recordings.itertuples(), axes.T, strict=True):
-        own, marks, spans = (t[t["recording"] == row.recording] for t in (traces, found, epochs))
-        _page(page, own, marks, step)
+        marks = detections[detections["recording"] == row.recording]
+        spans = epochs[epochs["recording"] == row.recording]
+        _page(page, traces[traces["recording"] == row.recording], marks, step)
         page.set_title(f"{row.subject}, {row.session}: {row.rate:.2f} HFOs per min")
         bar.vlines(marks["onset"], 0, 1, style.RED, linewidth=0.4)
         bar.axvspan(*page.get_xlim(), color=style.GREY, alpha=0.3, linewidth=0)
@@ -73,9 +74,9 @@ def pages(
 
 def _page(ax: Axes, traces: pd.DataFrame, marks: pd.DataFrame, step: float) -> None:
     """The bipolar montage, negative up."""
-    for channel, own in traces.groupby("channel"):
-        trace = BIPOLAR.index(channel) + own["microvolts"].to_numpy() / step
-        ax.plot(own["seconds"].to_numpy(), trace, color=style.INK, linewidth=0.35)
+    for channel, samples in traces.groupby("channel"):
+        trace = BIPOLAR.index(channel) + samples["microvolts"].to_numpy() / step
+        ax.plot(samples["seconds"].to_numpy(), trace, color=style.INK, linewidth=0.35)
     limits = traces["seconds"].min(), traces["seconds"].max()
     shown = marks[
         marks["onset"].between(*limits) & marks["channel"].isin(traces["channel"].unique())
@@ -98,11 +99,11 @@ def coupling_maps(table: pd.DataFrame, title: str) -> Figure:
         if channel not in cells.index:
             style.nothing(ax, "not measured")
             continue
-        own = cells.loc[channel]
-        pixels = colours.to_rgba(own.to_numpy(), bytes=True)
+        couplings = cells.loc[channel]
+        pixels = colours.to_rgba(couplings.to_numpy(), bytes=True)
         ax.imshow(pixels, origin="lower", aspect="auto", interpolation="nearest")
-        across = [f"{p:g}" for p in own.columns] if position >= 15 else []
-        up = [] if position % 5 else [f"{low:g}-{high:g}" for low, high in own.index]
+        across = [f"{p:g}" for p in couplings.columns] if position >= 15 else []
+        up = [] if position % 5 else [f"{low:g}-{high:g}" for low, high in couplings.index]
         ax.set_xticks(range(len(across)), across, rotation=90)
         ax.set_yticks(range(len(up)), up)
     figure.colorbar(colours, ax=axes, label="Coupling (µV)", shrink=0.5)
@@ -115,6 +116,7 @@ def coupling_maps(table: pd.DataFrame, title: str) -> Figure:
 def split_swarms(
     panels: Mapping[str, swarms.Swarm], p: Mapping[str, float], xlabel: str, ylabel: str
 ) -> Figure:
+    """Figures 4 and 5: a panel per biomarker. With no `ylabel`, each has its name and unit."""
     figure, axes = style.grid(len(panels), 4, 2.2)
     for ax, (name, panel) in zip(axes, panels.items(), strict=True):
         swarms.draw(ax, panel)

@@ -18,9 +18,12 @@ _REGIONS = {
 
 
 def run(cohort: Cohort, out: Output) -> None:
+    """Write a row for the automatic screening, and one for the reviewer if there are verdicts."""
     visits = cohort.first_visits().query("state == 'sleep'")
-    owners, names = visits.set_index("recording")["subject"], list(visits["recording"])
-    events, epochs = (cohort.features(f"hfo_{name}", names) for name in ("events", "epochs"))
+    owners = visits.set_index("recording")["subject"]
+    names = list(visits["recording"])
+    events = cohort.features("hfo_events", names)
+    epochs = cohort.features("hfo_epochs", names)
     events = events[events["band"] == "hfo"]
     if events.empty:
         raise UnsupportedError("no first sleep recording has an event at 80-500 Hz")
@@ -57,16 +60,23 @@ def _summary(
     for region, channels in _REGIONS.items():
         row[f"{region}_share"] = rejected[events["channel"].isin(channels)].mean()
         row[f"{region}_rate"] = rates[region].median()
-    found = ranks.paired(rates["parasagittal"], rates["temporal"])
-    effect = {"effect": found.effect, "ci_low": found.ci_low, "ci_high": found.ci_high}
-    return row | effect | {"p": found.p, "patients": len(rates)}
+    difference = ranks.paired(rates["parasagittal"], rates["temporal"])
+    effect = {
+        "effect": difference.effect,
+        "ci_low": difference.ci_low,
+        "ci_high": difference.ci_high,
+    }
+    return row | effect | {"p": difference.p, "patients": len(rates)}
 
 
 def _rates(
     events: pd.DataFrame, epochs: pd.DataFrame, owners: "pd.Series[str]"
 ) -> Iterator[tuple[str, "pd.Series[float]"]]:
+    """Per region, each patient's events per channel and minute. `owners` are by recording."""
     for region, channels in _REGIONS.items():
-        own, time = (table[table["channel"].isin(channels)] for table in (events, epochs))
-        minutes = time["seconds"].groupby(time["recording"].map(owners)).sum() / 60
-        counts = own["recording"].map(owners).value_counts()
+        regional_events = events[events["channel"].isin(channels)]
+        regional_epochs = epochs[epochs["channel"].isin(channels)]
+        patients = regional_epochs["recording"].map(owners)
+        minutes = regional_epochs["seconds"].groupby(patients).sum() / 60
+        counts = regional_events["recording"].map(owners).value_counts()
         yield region, counts.reindex(minutes.index, fill_value=0) / minutes

@@ -13,6 +13,7 @@ _CURVES = {"mse": "Multiscale sample entropy", "bmse_curves": "Approximate entro
 
 
 def run(cohort: Cohort, out: Output) -> None:
+    """Write the figures of the whole cohort, in which each patient counts once."""
     visits = cohort.first_visits()
     with out.attempt("entropy curves"):
         figures.curves(out, entropy_curves(cohort, visits))
@@ -30,7 +31,8 @@ def run(cohort: Cohort, out: Output) -> None:
     with out.attempt("correlations"):
         figures.correlations(out, correlations(cohort, visits))
     if trends:
-        out.table("age_trends", table := pd.concat(trends))
+        table = pd.concat(trends)
+        out.table("age_trends", table)
         figures.age_effects(out, table.dropna(subset="rho"))
 
 
@@ -53,6 +55,7 @@ def entropy_curves(cohort: Cohort, visits: pd.DataFrame) -> pd.DataFrame:
 
 
 def over_the_head(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:
+    """Per biomarker and channel, the `median` over the patients of these recordings, and `n`."""
     maps = []
     for name in cohort.measured:
         values = cohort.values(name, rows).drop(columns=SUMMARY)
@@ -75,6 +78,7 @@ def correlations(cohort: Cohort, visits: pd.DataFrame) -> pd.DataFrame:
 
 
 def against_age(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:
+    """A row per patient and biomarker, with their group, age in months and whole-head `value`."""
     patients = pd.DataFrame({name: per_patient(rows, name) for name in ("group", AGE)})
     points = pd.concat(
         patients.assign(biomarker=name, value=cohort.summaries(name, rows))
@@ -87,11 +91,11 @@ def against_age(cohort: Cohort, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def age_trends(points: pd.DataFrame) -> pd.DataFrame:
-    """Within each group, since a difference between groups would pass for a trend."""
+    """Spearman's rho with age in each group: a difference of groups would pass for a trend."""
     rows = []
-    for (name, group), own in points.groupby(["biomarker", "group"], sort=False):
-        found = ranks.correlation(own[AGE], own["value"])
-        labels = {"biomarker": name, "group": group, "n": len(own), "rho": found.effect}
-        rows.append(labels | {"ci_low": found.ci_low, "ci_high": found.ci_high, "p": found.p})
+    for (name, group), patients in points.groupby(["biomarker", "group"], sort=False):
+        trend = ranks.correlation(patients[AGE], patients["value"])
+        labels = {"biomarker": name, "group": group, "n": len(patients), "rho": trend.effect}
+        rows.append(labels | {"ci_low": trend.ci_low, "ci_high": trend.ci_high, "p": trend.p})
     table = pd.DataFrame(rows)
     return table.assign(q=table.groupby("group")["p"].transform(ranks.fdr))

@@ -16,20 +16,21 @@ _ONE_VISIT = (
 
 
 def curves(out: Output, table: pd.DataFrame) -> None:
+    """Save each patient's entropy curve and their group's median, by state and measure."""
     panels = list(table.groupby(["state", "curve"], sort=False))
     panels.sort(key=lambda panel: panel[0][0] != "sleep")
     figure, axes = style.grid(len(panels), 2, 2.3)
     figure.set_figwidth(style.WIDTH / (1 if len(panels) > 1 else 1.6))
-    for ax, ((state, title), own) in zip(axes, panels, strict=True):
-        for position, (group, rows) in enumerate(own.groupby("group")):
+    for ax, ((state, title), entropies) in zip(axes, panels, strict=True):
+        for position, (group, rows) in enumerate(entropies.groupby("group")):
             lines = rows.pivot(index="scale", columns="subject", values="entropy")
             colour = style.colour(str(group), position)
-            x, y = (
-                np.append(a, [[np.nan] * lines.shape[1]], 0).T.ravel()
-                for a in np.broadcast_arrays(lines.index.to_numpy(float)[:, None], lines.to_numpy())
-            )
+            # All patients are one line, which is cheaper; a NaN lifts the pen between them.
+            patients = lines.shape[1]
+            x = np.tile(np.append(lines.index.to_numpy(float), np.nan), patients)
+            y = np.vstack([lines.to_numpy(), np.full(patients, np.nan)]).T.ravel()
             ax.plot(x, y, color=colour, linewidth=0.35, alpha=0.45)
-            label = f"{group} (n = {lines.shape[1]})"
+            label = f"{group} (n = {patients})"
             ax.plot(
                 lines.index,
                 lines.median(axis=1),
@@ -38,7 +39,7 @@ def curves(out: Output, table: pd.DataFrame) -> None:
                 label=label,
                 zorder=3,
             )
-        _log_x(ax, [2**n for n in range(9) if 2**n <= own["scale"].max()])
+        _log_x(ax, [2**n for n in range(9) if 2**n <= entropies["scale"].max()])
         ax.set(title=f"{title}, {state}", xlabel="Scale", ylabel="Entropy (nat)")
         ax.legend(loc="lower center")
     caption = f"Entropy curves of the whole head: each patient, and the median. {_FIRST_VISIT}"
@@ -49,17 +50,20 @@ def _log_x(ax: Axes, ticks: list[float]) -> None:
     ax.set_xscale("log")
     ax.minorticks_off()
     low, high = ax.get_xlim()
-    # Each tick is costly to make. Ages that are all alike may have none of them in view.
-    shown = [tick for tick in ticks if low <= tick <= high] or [float(f"{(low * high) ** 0.5:.2g}")]
+    shown = [tick for tick in ticks if low <= tick <= high]  # each tick is costly to make
+    if not shown:  # as for ages that are all alike
+        middle = (low * high) ** 0.5
+        shown = [float(f"{middle:.2g}")]
     ax.set_xticks(shown, [f"{tick:g}" for tick in shown])
 
 
 def head_maps(out: Output, state: str, table: pd.DataFrame) -> None:
+    """Save a map of each biomarker's medians, each on its own range."""
     for sheet in sheets.by_measure(table["biomarker"].unique(), 1.55, 5):
         for name, ax in sheet.axes.items():
-            own = table[table["biomarker"] == name].set_index("channel")
-            low, high = own["median"].min(), own["median"].max()
-            heads.topoplot(ax, own["median"], style.colour_scale(low, high, name="viridis"))
+            channels = table[table["biomarker"] == name].set_index("channel")
+            low, high = channels["median"].min(), channels["median"].max()
+            heads.topoplot(ax, channels["median"], style.colour_scale(low, high, name="viridis"))
             extent = f"{low:.3g} throughout" if low == high else f"{low:.3g} to {high:.3g}"
             sheet.label(name, f"{extent}\n{printed_unit(name)}")
         shown = table[table["biomarker"].isin(sheet.axes)]
@@ -72,20 +76,21 @@ def head_maps(out: Output, state: str, table: pd.DataFrame) -> None:
 
 
 def against_age(out: Output, state: str, points: pd.DataFrame, trends: pd.DataFrame) -> None:
+    """Save each biomarker against age, with the rho of the controls or else the largest group."""
     counts = points.groupby("group")["subject"].nunique()
     reference = "control" if "control" in counts else counts.idxmax()
     rho = trends[trends["group"] == reference].set_index("biomarker")
     for sheet in sheets.by_measure(points["biomarker"].unique(), 1.65):
         shown = points[points["biomarker"].isin(sheet.axes)]
         for name, ax in sheet.axes.items():
-            own = shown[shown["biomarker"] == name]
+            patients = shown[shown["biomarker"] == name]
             for position, group in enumerate(counts.index):
-                rows = own[own["group"] == group]
+                rows = patients[patients["group"] == group]
                 colour = style.colour(group, position) if len(counts) > 1 else style.BLUE
                 look = {"label": f"{group} (n = {counts[group]})"}
                 style.points(ax, rows["age_months"].clip(0.1), rows["value"], 11, colour, **look)
             _log_x(ax, [0.1, 0.3, 1, 2, 3, 6, 12, 24, 60, 120, 240, 600])
-            if describe(name).scale == "log" and own["value"].min() > 0:
+            if describe(name).scale == "log" and patients["value"].min() > 0:
                 style.log_axis(ax)
             sheet.label(name, _rho_text(rho, name), "Age (months)", printed_unit(name))
         sheet.figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
@@ -103,6 +108,7 @@ def _rho_text(trends: pd.DataFrame, name: str) -> str:
 
 
 def age_effects(out: Output, trends: pd.DataFrame) -> None:
+    """Save the trends with age as the overview's main effects, if there are any."""
     if len(trends):
         panels = trends["group"] + ", " + trends["state"]
         figure = forests.effects(trends.assign(panel=panels, effect=trends["rho"]), "Rho with age")
@@ -114,6 +120,7 @@ def age_effects(out: Output, trends: pd.DataFrame) -> None:
 
 
 def correlations(out: Output, rho: pd.DataFrame) -> None:
+    """Save the matrix of rho between biomarkers, with lines between the measures."""
     size = min(style.WIDTH, 2.8 + 0.17 * len(rho))
     figure, ((ax,),) = style.panels(1, 1, size - 0.9, size)
     colours, labels = style.colour_scale(-1, 1), [describe(name).label for name in rho]

@@ -21,15 +21,16 @@ Pair = tuple[Floats, Floats]  # one patient's two runs of epochs: their values, 
 
 
 def run(cohort: Cohort, out: Output) -> None:
+    """Write how well each biomarker repeats, and how much EEG it needs for that."""
     table = pd.DataFrame(columns=COLUMNS)
     with out.attempt("reliability"):
         table = reliability(cohort)
         if table["icc"].isna().all():
             raise UnsupportedError(f"fewer than {icc.FEWEST} patients have two epochs of anything")
         states = reversed(list(table.dropna(subset="icc").groupby("state")))  # sleep first
-        for number, (state, own) in enumerate(states):
+        for number, (state, rows) in enumerate(states):
             with out.folded(f"The same, {state}" if number else ""):
-                figures.against_seconds(out, str(state), own, GOOD)
+                figures.against_seconds(out, str(state), rows, GOOD)
         caption = (
             f"The least EEG tried at which the ICC reaches {GOOD}, and at which its whole interval"
             " does. The ICC compares a patient's scatter with the cohort's spread, so it is higher"
@@ -40,17 +41,28 @@ def run(cohort: Cohort, out: Output) -> None:
 
 
 def reliability(cohort: Cohort) -> pd.DataFrame:
-    epochs, rows = cohort.features("epochs"), []
-    by_name = dict(iter(epochs.groupby("biomarker")))
-    for name in (name for name in cohort.measured if name in by_name):
-        values = by_name[name][["value", "seconds"]].to_numpy()
-        runs = {r: values[at] for r, at in by_name[name].groupby("recording").indices.items()}
-        runs = {recording: run[~np.isnan(run[:, 0])] for recording, run in runs.items()}
+    """A row of `COLUMNS` for each biomarker, state, kind of pair and length of EEG."""
+    epochs = dict(iter(cohort.features("epochs").groupby("biomarker")))
+    rows = []
+    for name in cohort.measured:
+        if name not in epochs:
+            continue
+        runs = _runs(epochs[name])
         for state, recordings in cohort.recordings.groupby("state"):
             for between, pairs in _pairs(recordings, runs).items():
                 labels = {"biomarker": name, "between": between, "state": state}
                 rows += [labels | row for row in _by_length(name, pairs)]
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _runs(epochs: pd.DataFrame) -> dict[str, Floats]:
+    """Per recording, a row of value and seconds for each epoch that has a value."""
+    values = epochs[["value", "seconds"]].to_numpy()
+    runs = {}
+    for recording, positions in epochs.groupby("recording").indices.items():
+        run = values[positions]
+        runs[recording] = run[~np.isnan(run[:, 0])]
+    return runs
 
 
 def _pairs(recordings: pd.DataFrame, runs: dict[str, Floats]) -> dict[str, list[Pair]]:
@@ -60,14 +72,17 @@ def _pairs(recordings: pd.DataFrame, runs: dict[str, Floats]) -> dict[str, list[
         if len(runs.get(name, ())):
             visits.setdefault(subject, {}).setdefault(session, []).append(runs[name])
     halves, clips = [], []
-    for own in visits.values():
-        longest = max((run for visit in own.values() for run in visit), key=len)
+    for sessions in visits.values():
+        longest = max((run for visit in sessions.values() for run in visit), key=len)
         halves.append((longest[: len(longest) // 2], longest[len(longest) // 2 :]))
-        repeated = [sorted(visit, key=len)[-2:] for visit in own.values() if len(visit) > 1]
+        repeated = [sorted(visit, key=len)[-2:] for visit in sessions.values() if len(visit) > 1]
         if repeated:
             first, second = max(repeated, key=lambda pair: len(pair[0]))
             clips.append((first, second))
-    return {"halves": halves} | ({"clips": clips} if clips else {})
+    pairs = {"halves": halves}
+    if clips:
+        pairs["clips"] = clips
+    return pairs
 
 
 def _by_length(name: str, pairs: list[Pair]) -> Iterator[dict[str, Any]]:
@@ -79,26 +94,30 @@ def _by_length(name: str, pairs: list[Pair]) -> Iterator[dict[str, Any]]:
         yield {"n": np.count_nonzero(lengths), "note": note}
         return
     reduce = getattr(np, over_channels(name))
-    for count in [*(2**n for n in range(most.bit_length()) if 1.4 * 2**n < most), most]:
-        used = np.array([[r[:count] for r in p] for p in pairs if min(map(len, p)) >= count])
-        values = reduce(used[..., 0], axis=-1)
-        found = icc.intraclass(Scale.of(describe(name).scale, values).forward(values))
+    # A power of two that lies close below the most would crowd it in the figure.
+    counts = [2**power for power in range(most.bit_length()) if 1.4 * 2**power < most]
+    for count in [*counts, most]:
+        long_enough = [pair for pair in pairs if min(map(len, pair)) >= count]
+        used = np.array([(first[:count], second[:count]) for first, second in long_enough])
+        values = reduce(used[..., 0], axis=-1)  # patients by their two runs
+        agreement = icc.intraclass(Scale.of(describe(name).scale, values).forward(values))
         yield {
             "seconds": round(float(used[..., 1].sum(axis=-1).mean())),
-            **found._asdict(),
+            **agreement._asdict(),
             "n": len(used),
-            "note": "too few patients' values differ" if np.isnan(found.icc) else "",
+            "note": "too few patients' values differ" if np.isnan(agreement.icc) else "",
         }
 
 
 def seconds_needed(table: pd.DataFrame) -> pd.DataFrame:
+    """From the table of `reliability`, the least EEG at which each ICC reaches `GOOD`."""
     rows = []
     keys = ["biomarker", "between", "state"]
-    for labels, own in table.dropna(subset="icc").groupby(keys, sort=False):
+    for labels, lengths in table.dropna(subset="icc").groupby(keys, sort=False):
         reached = {
-            "seconds_for_icc": own.loc[own["icc"] >= GOOD, "seconds"].min(),
-            "seconds_for_interval": own.loc[own["ci_low"] >= GOOD, "seconds"].min(),
-            "most_seconds_tried": own["seconds"].max(),
+            "seconds_for_icc": lengths.loc[lengths["icc"] >= GOOD, "seconds"].min(),
+            "seconds_for_interval": lengths.loc[lengths["ci_low"] >= GOOD, "seconds"].min(),
+            "most_seconds_tried": lengths["seconds"].max(),
         }
         rows.append(dict(zip(keys, labels, strict=True)) | reached)
     return pd.DataFrame(rows)

@@ -12,6 +12,7 @@ _FEATURES = {"mse_index": "bmse_curves", "bmse_index": "bmse_surfaces"}
 
 
 def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
+    """Write the chapter's tables and figures. `slice_seconds` is `bmse.slice_seconds`."""
     with out.attempt("all tables and figures"):
         index, recordings = _index_and_recordings(cohort, out)
         cells = _cells(cohort, index, recordings)
@@ -50,10 +51,9 @@ def _index_and_recordings(cohort: Cohort, out: Output) -> tuple[str, pd.DataFram
         for name in _FEATURES
         if name in cohort.measured
     }
-    index = max(counts, key=counts.__getitem__, default="bmse_index")
-    rows = cohort.recordings[
-        cohort.recordings["recording"].isin(cohort.per_recording(index)[SUMMARY].dropna().index)
-    ]
+    index = max(counts, key=lambda name: counts[name], default="bmse_index")
+    measured = cohort.per_recording(index)[SUMMARY].dropna().index
+    rows = cohort.recordings[cohort.recordings["recording"].isin(measured)]
     if index != "mse_index":
         out.warn(
             "Some recordings have no mse_index (see bmse.epoch_seconds), so bmse_index ranks all of"
@@ -85,9 +85,14 @@ def _cells(cohort: Cohort, index: str, recordings: pd.DataFrame) -> pd.DataFrame
 
 
 def session_table(cohort: Cohort, cells: pd.DataFrame, recordings: pd.DataFrame) -> pd.DataFrame:
+    """Tables 1 and 2: a row per subject and session, in order of date, with their medications.
+
+    `cells` holds the index that ranks them. `healthy_reference` is the controls' mean of it.
+    """
     known = recordings.reindex(columns=["subject", "session", "date", "medications"])
-    for name in [name for name in _FEATURES if name in cohort.measured]:
-        known[name] = recordings["recording"].map(cohort.per_recording(name)[SUMMARY])
+    for name in _FEATURES:
+        if name in cohort.measured:
+            known[name] = recordings["recording"].map(cohort.per_recording(name)[SUMMARY])
     rules = {name: "mean" if name in _FEATURES else "first" for name in known.columns[2:]}
     table = (
         known.groupby(["subject", "session"])
@@ -96,14 +101,12 @@ def session_table(cohort: Cohort, cells: pd.DataFrame, recordings: pd.DataFrame)
         .astype({"subject": str, "session": str})
     )
     table = table.merge(cells[cells["channel"] == SUMMARY].drop(columns="channel"))
-    controls = recordings.loc[
-        recordings.reindex(columns=["group"])["group"] == "control", "subject"
-    ]
+    is_control = recordings.reindex(columns=["group"])["group"] == "control"
+    controls = recordings.loc[is_control, "subject"]
     table["healthy_reference"] = table.loc[table["subject"].isin(controls), "index"].mean()
     table["order"] = table["session"].ne("pre")
-    return table.sort_values(["subject", "date", "order", "session"], ignore_index=True).drop(
-        columns="order"
-    )
+    table = table.sort_values(["subject", "date", "order", "session"], ignore_index=True)
+    return table.drop(columns="order")
 
 
 def _lowest(table: pd.DataFrame) -> pd.DataFrame:
@@ -114,18 +117,26 @@ def _lowest(table: pd.DataFrame) -> pd.DataFrame:
 def algorithm3(
     cells: pd.DataFrame, sessions: pd.DataFrame, groups: "pd.Series[str]"
 ) -> pd.DataFrame:
-    """The worst session over all channels, the worst channel over all sessions, and their value."""
+    """The worst session over all channels, the worst channel over all sessions, and their value.
+
+    Args:
+        cells: The `index` and its `sd`, by `subject`, `session` and `channel`.
+        sessions: The same for the whole head, by `subject` and `session`.
+        groups: Each subject's group.
+
+    Returns:
+        A row per subject, ranked from the lowest index up. Controls come last, with no rank.
+    """
     rows = []
-    for subject, own in cells.dropna(subset="index").groupby("subject"):
+    for subject, subject_cells in cells.dropna(subset="index").groupby("subject"):
         session = _lowest(sessions[sessions["subject"] == subject])["session"].iloc[0]
-        then = own[own["session"] == session].set_index("channel")
-        zones = (
-            own[own["channel"].isin(then.index) & own["channel"].ne(SUMMARY)]
-            .groupby("channel")[["index", "sd"]]
-            .mean()
+        worst_session = subject_cells[subject_cells["session"] == session].set_index("channel")
+        eligible = subject_cells["channel"].isin(worst_session.index) & subject_cells["channel"].ne(
+            SUMMARY
         )
+        zones = subject_cells[eligible].groupby("channel")[["index", "sd"]].mean()
         channel = _lowest(zones).index[0] if len(zones) else None
-        cell = then.loc[channel or SUMMARY, ["index", "sd"]]
+        cell = worst_session.loc[channel or SUMMARY, ["index", "sd"]]
         row = {"subject": subject, "worst_session": session, "worst_channel": channel}
         rows.append({**row, **cell, "group": groups.get(subject)})
     table = _lowest(pd.DataFrame(rows))

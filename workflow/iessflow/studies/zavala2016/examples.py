@@ -8,7 +8,7 @@ from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
 from iessflow.figures import surfaces
 from iessflow.figures.output import Output
-from iessflow.studies.groups import file_name
+from iessflow.studies.presentation import file_name
 from iessflow.studies.zavala2016 import figures
 
 _SURFACES_PER_PAGE = 12
@@ -25,10 +25,25 @@ def run(
     feature: str,
     slice_seconds: float,
 ) -> None:
+    """Write the worst surfaces side by side, and a page over time for some of the patients.
+
+    Args:
+        cohort: The study.
+        out: The folder `zavala2016`.
+        worst: The table of `algorithm3`.
+        sessions: The table of `session_table`.
+        recordings: Those that were ranked.
+        feature: The stored table of entropies behind the index.
+        slice_seconds: The length of a surface's slices.
+    """
     visits = sessions["subject"].value_counts()
     shown, featured = _chosen(worst, visits)
     rows = {row.subject: _worst_surface(cohort, recordings, row) for row in shown.itertuples()}
-    grids = {name: surfaces.on_grid(own, slice_seconds) for name, own in rows.items() if len(own)}
+    grids = {
+        name: surfaces.on_grid(entropy, slice_seconds)
+        for name, entropy in rows.items()
+        if len(entropy)
+    }
     if not grids:
         raise UnsupportedError("nobody's worst channel has a surface (see bmse.slice_seconds)")
     shown = shown[shown["subject"].isin(grids)]
@@ -60,7 +75,8 @@ def run(
 
 def _chosen(worst: pd.DataFrame, visits: "pd.Series[int]") -> tuple[pd.DataFrame, list[str]]:
     """Those followed longest, who are featured; the most affected; and the median control."""
-    healthy, patients = worst[worst["group"] == "control"], worst[worst["group"] != "control"]
+    healthy = worst[worst["group"] == "control"]
+    patients = worst[worst["group"] != "control"]
     featured = sorted(patients["subject"], key=lambda name: -visits[name])[:_PATIENTS_IN_REPORT]
     drawn = list(dict.fromkeys([*featured, *patients["subject"]]))[:_MOST_PATIENTS]
     reference = healthy.iloc[len(healthy) // 2 :].head(1)
@@ -77,8 +93,10 @@ def _caption(row: Any) -> str:
 
 def _worst_surface(cohort: Cohort, recordings: pd.DataFrame, row: Any) -> pd.DataFrame:
     """Of several clips in the worst session, the one with the lowest mean."""
-    own = (recordings["subject"] == row.subject) & (recordings["session"] == row.worst_session)
-    rows = cohort.features("bmse_surfaces", list(recordings.loc[own, "recording"]))
+    in_session = (recordings["subject"] == row.subject) & (
+        recordings["session"] == row.worst_session
+    )
+    rows = cohort.features("bmse_surfaces", list(recordings.loc[in_session, "recording"]))
     rows = rows[rows["channel"] == row.worst_channel].dropna()
     means = rows.groupby("recording")["entropy"].mean()
     return rows[rows["recording"] == means.idxmin()] if len(rows) else rows

@@ -19,6 +19,7 @@ def _title(row: Any) -> str:
 
 
 def worst_surfaces(worst: pd.DataFrame, grids: Mapping[str, pd.DataFrame], colours: Any) -> Figure:
+    """Figure 9: a surface for each row of `worst`, from `grids` by subject."""
     figure, axes = style.grid(len(worst), 3, 1.9)
     for ax, row in zip(axes, worst.itertuples(), strict=True):
         surfaces.surface_3d(ax, grids[row.subject], colours)
@@ -30,6 +31,11 @@ def worst_surfaces(worst: pd.DataFrame, grids: Mapping[str, pd.DataFrame], colou
 def patient(
     row: Any, timeline: pd.DataFrame, mse: pd.DataFrame, grid: pd.DataFrame, colours: Any
 ) -> Figure:
+    """Figures 6 and 8 for one patient.
+
+    `row` is theirs in the table of Algorithm 3, `timeline` their sessions, `mse` their curves per
+    session and per channel, and `grid` their worst surface.
+    """
     figure = style.page(style.WIDTH, 6.6)
     axes = figure.subplot_mosaic("aa;bc;de", height_ratios=[0.8, 1, 1.2])
     figure.suptitle(_title(row).replace("\n", " "))
@@ -59,41 +65,43 @@ def _timeline(ax: Axes, timeline: pd.DataFrame, row: Any) -> None:
     places = range(len(timeline))
     index, sd = timeline["index"], timeline["sd"].fillna(0)
     ax.errorbar(places, index, sd, marker="o", color=style.BLUE, capsize=2, label="mean ± SD")
-    if pd.notna(healthy := timeline["healthy_reference"].iloc[0]):
+    healthy = timeline["healthy_reference"].iloc[0]
+    if pd.notna(healthy):
         ax.axhline(healthy, color=style.GREY, linestyle="--", linewidth=0.8, label="controls' mean")
-    labels = [
-        "\n".join(
-            style.wrap(str(text), max(10, 110 // len(timeline))) for text in texts if pd.notna(text)
-        )
-        for texts in timeline[["session", "date", "medications"]].to_numpy()
-    ]
+    width = max(10, 110 // len(timeline))
+    labels = []
+    for texts in timeline[["session", "date", "medications"]].to_numpy():
+        lines = [style.wrap(str(text), width) for text in texts if pd.notna(text)]
+        labels.append("\n".join(lines))
     ax.set_xticks(places, labels)
     ax.set(xlim=(-0.5, len(timeline) - 0.5), ylabel=f"{row.biomarker} (nat)")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, borderaxespad=0)
 
 
 def quantiles(points: pd.DataFrame) -> Figure:
+    """A Q-Q plot for each of two channels: the EEG's `z` against the `normal` quantiles."""
     figure, axes = style.panels(1, 2, 2.2, width=5.5)
-    for ax, (title, own) in zip(axes[0], points.groupby("channel", sort=False), strict=True):
+    for ax, (title, curve) in zip(axes[0], points.groupby("channel", sort=False), strict=True):
         ax.plot([-4, 4], [-4, 4], color=style.GREY, linewidth=0.6, linestyle=":")
-        ax.plot(own["normal"].to_numpy(), own["z"].to_numpy(), color=style.BLUE)
+        ax.plot(curve["normal"].to_numpy(), curve["z"].to_numpy(), color=style.BLUE)
         ax.set(xlabel="Normal quantile", ylabel="EEG (SD)")
         ax.set_title(style.wrap(str(title), 40), size=7)
     return figure
 
 
 def stages(table: pd.DataFrame, traces: pd.DataFrame) -> Figure:
+    """Figure 5: a row for each seizure, with a trace and an entropy curve for each stage."""
     seizures = table.groupby(["recording", "seizure", "channel"], sort=False)
     figure, axes = style.panels(seizures.ngroups, 2, 1.8, width_ratios=[2, 1])
-    for (left, right), ((recording, number, channel), own) in zip(axes, seizures, strict=True):
+    for (left, right), ((recording, number, channel), entropy) in zip(axes, seizures, strict=True):
         rows = traces[traces["recording"].eq(recording) & traces["seizure"].eq(number)]
-        each = dict(zip(rows["stage"], rows["trace"], strict=True))
-        step = 50 * np.ceil(max(map(np.ptp, each.values())) / 50 + 1e-9)
+        by_stage = dict(zip(rows["stage"], rows["trace"], strict=True))
+        step = 50 * np.ceil(max(map(np.ptp, by_stage.values())) / 50 + 1e-9)
         for place, (stage, colour) in enumerate(zip(STAGES, _STAGE_COLOURS, strict=True)):
-            if stage in each:
-                seconds = np.arange(len(each[stage])) / 200
-                left.plot(seconds, place + each[stage] / step, color=colour, linewidth=0.5)
-                curves.band(right, own[own["stage"] == stage], "sd", colour)
+            if stage in by_stage:
+                seconds = np.arange(len(by_stage[stage])) / 200
+                left.plot(seconds, place + by_stage[stage] / step, color=colour, linewidth=0.5)
+                curves.band(right, entropy[entropy["stage"] == stage], "sd", colour)
         left.set_yticks(range(3), STAGES)
         left.set(ylim=(2.7, -0.7), xlabel=f"Time (s); rows are {step:.0f} µV apart, negative up")
         left.set_title(f"{recording}, seizure {number}, {channel}")

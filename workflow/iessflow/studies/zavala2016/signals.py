@@ -16,6 +16,7 @@ _SEIZURES_SHOWN = 3
 
 
 def normality_and_stationarity(cohort: Cohort, recordings: pd.DataFrame, out: Output) -> None:
+    """Write each channel's shape and Bendat and Piersol's tests, their summary, and Q-Q plots."""
     slices = cohort.features("bmse_slices", list(recordings["recording"])).dropna(subset=_SHAPE)
     if slices.empty:
         raise UnsupportedError("no ranked recording has a whole slice (see bmse.slice_seconds)")
@@ -26,11 +27,11 @@ def normality_and_stationarity(cohort: Cohort, recordings: pd.DataFrame, out: Ou
         for name, test in _TESTS.items():
             table[f"{moment}_{name}_p"] = [test(values[grouped.indices[k]]) for k in table.index]
     out.table("signal_checks", table.reset_index())
-    rows = [(f"median {name}", table[name].median(), len(table)) for name in _SHAPE] + [
-        (f"share with p < 0.05: {name[:-2].replace('_', ', ')} test", (p < 0.05).mean(), len(p))
-        for name, column in table.filter(like="_p").items()
-        for p in [column.dropna()]
-    ]
+    rows = [(f"median {name}", table[name].median(), len(table)) for name in _SHAPE]
+    for moment in ("mean", "sd"):
+        for name in _TESTS:
+            p = table[f"{moment}_{name}_p"].dropna()
+            rows.append((f"share with p < 0.05: {moment}, {name} test", (p < 0.05).mean(), len(p)))
     caption = (
         "Normality and stationarity, over all channels of all recordings. A normal signal has a"
         " skewness and kurtosis of 0 and a Q-Q correlation of 1. Bendat and Piersol's tests take"
@@ -43,12 +44,13 @@ def normality_and_stationarity(cohort: Cohort, recordings: pd.DataFrame, out: Ou
     traces = []
     for name, at in (("least normal", 0), ("median", len(ordered) // 2)):
         recording, channel = ordered[at]
-        own = cohort.features("bmse_traces", [recording]).sort_values("seizure")
-        x = pd.Series(own.loc[own["channel"] == channel, "trace"].iloc[0], dtype=float)
+        stored = cohort.features("bmse_traces", [recording]).sort_values("seizure")
+        x = pd.Series(stored.loc[stored["channel"] == channel, "trace"].iloc[0], dtype=float)
         points = {"normal": normal_quantiles(len(x)), "z": ((x - x.mean()) / x.std()).sort_values()}
         traces.append(pd.DataFrame(points).assign(channel=f"{name}: {recording}, {channel}"))
     caption = "Q-Q plots of one slice each. A normal signal follows the dotted line."
-    out.figure("normality", figures.quantiles(shown := pd.concat(traces)), shown, caption)
+    shown = pd.concat(traces)
+    out.figure("normality", figures.quantiles(shown), shown, caption)
 
 
 def seizures(cohort: Cohort, out: Output) -> None:
@@ -64,8 +66,11 @@ def seizures(cohort: Cohort, out: Output) -> None:
     means = curves["mean"].groupby([*keys, "stage"]).mean().unstack()
     means = means.reindex(columns=figures.STAGES).dropna(subset="ictal")
     out.table("seizure_stages", means.reset_index())
-    fall = (means[["preictal", "postictal"]].mean(axis=1).fillna(0) - means["ictal"]).reset_index()
-    deepest = fall.sort_values(0, ascending=False).drop_duplicates(keys[:2])[keys]
+    around = means[["preictal", "postictal"]].mean(axis=1).fillna(0)
+    falls = (
+        (around - means["ictal"]).rename("fall").reset_index().sort_values("fall", ascending=False)
+    )
+    deepest = falls.drop_duplicates(["recording", "seizure"])[keys]
     traces = deepest.merge(cohort.features("bmse_traces", names))
     shown = traces[keys].drop_duplicates().head(_SEIZURES_SHOWN)
     table = shown.merge(curves.reset_index())

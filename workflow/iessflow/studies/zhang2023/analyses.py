@@ -10,7 +10,8 @@ from iessflow.eeg.channels import SIXTEEN
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
 from iessflow.stats import mixed, ranks
-from iessflow.studies.groups import RESPONSES, demographics, group, labelled, need, values_of
+from iessflow.studies.groups import RESPONSES, demographics, group, need, values_of
+from iessflow.studies.presentation import labelled
 from iessflow.studies.zhang2023 import figures
 from iessflow.studies.zhang2023.models import mixed_models
 from iessflow.studies.zhang2023.trees import classification
@@ -21,6 +22,7 @@ _INDEXES = [f"ci_{band}" for band in BANDS]
 
 
 def run(cohort: Cohort, out: Output, seed: int) -> None:
+    """Write the paper's tables and figures. `seed` is for the folds and trees of Figure 6."""
     with out.attempt("table1"):
         caption = "Table 1. Patient demographics; p compares responders with non-responders."
         out.table("table1", demographics(cohort, with_controls=True), caption)
@@ -40,15 +42,19 @@ def run(cohort: Cohort, out: Output, seed: int) -> None:
 
 def mse_curves(cohort: Cohort, out: Output) -> None:
     """Figure 1: controls and untreated patients during sleep, mean ± standard error."""
-    tables, keys = {}, ["channel", "scale"]
+    keys = ["channel", "scale"]
+    tables = {}
     for name in ("control", "pre"):
-        patients = [  # one at a time, since overnight recordings have many epochs
-            cohort.features("mse", list(own), [*keys, "entropy"]).groupby(keys)["entropy"].mean()
-            for _, own in group(cohort, name).groupby("subject")["recording"]
-        ]
-        if patients := [curve for curve in patients if len(curve)]:
-            curve = pd.concat(patients).groupby(keys)
-            tables[name] = curve.agg(mean="mean", se="sem", n="count").reset_index()
+        curves = []
+        # One patient at a time, since overnight recordings have many epochs.
+        for _, recordings in group(cohort, name).groupby("subject")["recording"]:
+            epochs = cohort.features("mse", list(recordings), [*keys, "entropy"])
+            curve = epochs.groupby(keys)["entropy"].mean()
+            if len(curve):
+                curves.append(curve)
+        if curves:
+            over_patients = pd.concat(curves).groupby(keys)
+            tables[name] = over_patients.agg(mean="mean", se="sem", n="count").reset_index()
     need(cohort, tables, ("control", "pre"), least=1)
     table = pd.concat(tables, names=["group"]).reset_index(0)
     table["frequency"] = 256 / table["scale"]
@@ -68,7 +74,10 @@ def mse_curves(cohort: Cohort, out: Output) -> None:
 
 
 def by_treatment(cohort: Cohort, out: Output) -> None:
-    strata = {s: {name: group(cohort, name, s) for name in _BY_TREATMENT} for s in cohort.states}
+    """Table 2 and Figure 2: controls, and patients before and after treatment, in each state."""
+    strata = {}
+    for state in cohort.states:
+        strata[state] = {name: group(cohort, name, state) for name in _BY_TREATMENT}
     what = "before and after treatment, asleep and awake"
     mixed_models(cohort, out, strata, ("table2", "figure2"), what)
 
@@ -78,14 +87,21 @@ def relative_change(cohort: Cohort, out: Output) -> None:
     cohort.require("response")
     maps, sizes = {}, {}
     for response, band in itertools.product(RESPONSES, BANDS):
-        names, index = (f"{response}, pre", f"{response}, post"), f"ci_{band}"
-        found = values_of(cohort, index, names) if index in cohort.measured else {}
-        before, after = found.values() if len(found) == 2 else (pd.DataFrame(), pd.DataFrame())
-        each = (before - after).drop(columns=SUMMARY, errors="ignore").dropna(how="all")
-        change, sizes[response, band] = each.mean(), len(each)
-        maps[response, band] = pd.DataFrame(
-            {"change": change, "relative_change": change / change.abs().max(), "n": each.count()}
-        ).assign(before=before.reindex_like(each).where(each.notna()).mean())
+        pre, post = f"{response}, pre", f"{response}, post"
+        index = f"ci_{band}"
+        visits = values_of(cohort, index, (pre, post)) if index in cohort.measured else {}
+        if len(visits) == 2:
+            before, after = visits[pre], visits[post]
+        else:
+            before, after = pd.DataFrame(), pd.DataFrame()
+        falls = (before - after).drop(columns=SUMMARY, errors="ignore").dropna(how="all")
+        change = falls.mean()
+        sizes[response, band] = len(falls)
+        table = pd.DataFrame(
+            {"change": change, "relative_change": change / change.abs().max(), "n": falls.count()}
+        )
+        table["before"] = before.reindex_like(falls).where(falls.notna()).mean()
+        maps[response, band] = table
     table = pd.concat(maps, names=["group", "band", "channel"]).reset_index([0, 1]).reset_index()
     if table["change"].isna().all():
         raise UnsupportedError(
@@ -101,14 +117,16 @@ def relative_change(cohort: Cohort, out: Output) -> None:
 
 
 def by_hypsarrhythmia(cohort: Cohort, out: Output) -> None:
+    """Table 3 and Figure 4: the groups before treatment, without and with hypsarrhythmia."""
     cohort.require("hypsarrhythmia", "response")
-    groups = {name: group(cohort, name) for name in _BY_RESPONSE}
-    strata = {
-        label: {
-            n: g if n == "control" else g[g["hypsarrhythmia"].eq(has)] for n, g in groups.items()
-        }
-        for label, has in (("without hypsarrhythmia", False), ("with hypsarrhythmia", True))
-    }
+    strata: dict[str, dict[str, pd.DataFrame]] = {}
+    for label, has in (("without hypsarrhythmia", False), ("with hypsarrhythmia", True)):
+        strata[label] = {}
+        for name in _BY_RESPONSE:
+            rows = group(cohort, name)
+            if name != "control":  # the same controls serve both strata
+                rows = rows[rows["hypsarrhythmia"].eq(has)]
+            strata[label][name] = rows
     what = "before treatment, asleep, by hypsarrhythmia"
     mixed_models(cohort, out, strata, ("table3", "figure4"), what)
 
@@ -127,7 +145,8 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
             "no responder or non-responder has complexity in the scored minutes of a 'pre' or"
             " 'post' sleep recording"
         )
-    if (shortest := channels["seconds"].min()) < 299:
+    shortest = channels["seconds"].min()
+    if shortest < 299:
         out.warn(f"Figure 5: some clips hold only {shortest:.0f} s of the five scored minutes.")
     visit = ["session", "response", "subject"]
     by_channel = channels.groupby([*visit, "channel"])[_INDEXES].mean().unstack()
@@ -136,8 +155,8 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
         patients[index] = mixed.recording_means(by_channel[index].dropna(how="all"))
     patients = patients.reset_index()
     tests = pd.concat(
-        labelled(_spearman(own), variant="by patient", session=session)
-        for session, own in reversed(list(patients.groupby("session")))
+        labelled(_spearman(rows), variant="by patient", session=session)
+        for session, rows in reversed(list(patients.groupby("session")))
     )
     pooled = _spearman(channels).sort_values("group", kind="stable")
     pooled = labelled(pooled, variant="as published", session="both")
@@ -151,7 +170,9 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
 
 def _spearman(table: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for index, (response, own) in itertools.product(_INDEXES, list(table.groupby("response"))):
-        found = ranks.correlation(own["based_score"], own[index])
-        rows.append((response, index, own[index].count(), *found[:3], found.p))
+    for index in _INDEXES:
+        for response, points in table.groupby("response"):
+            rho = ranks.correlation(points["based_score"], points[index])
+            n = points[index].count()
+            rows.append((response, index, n, rho.effect, rho.ci_low, rho.ci_high, rho.p))
     return pd.DataFrame(rows, columns=["group", "biomarker", "n", "rho", "ci_low", "ci_high", "p"])

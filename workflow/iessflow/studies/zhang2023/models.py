@@ -11,7 +11,8 @@ from iessflow.figures import style
 from iessflow.figures.output import Output
 from iessflow.figures.swarms import Swarm
 from iessflow.stats import mixed, ranks
-from iessflow.studies.groups import as_rows, need, swarm
+from iessflow.studies.groups import need
+from iessflow.studies.presentation import as_rows, swarm
 from iessflow.studies.zhang2023 import figures
 
 Strata = Mapping[str, Mapping[str, pd.DataFrame]]  # the recordings of each stratum's groups
@@ -21,50 +22,64 @@ _MODELS = {"by patient": mixed.group_and_channel, "as published": mixed.as_publi
 def mixed_models(
     cohort: Cohort, out: Output, strata: Strata, names: tuple[str, str], what: str
 ) -> None:
-    """Effects of group and channel per band, with Steel-Dwass post-hoc tests."""
+    """Write the effects of group and channel per band, with Steel-Dwass post-hoc tests.
+
+    Args:
+        cohort: The study.
+        out: The folder `zhang2023`.
+        strata: Each stratum, such as a state, gets models of its own.
+        names: Those of the table and the figure, as in ('table2', 'figure2').
+        what: Describes the groups, in both captions.
+    """
+    table_name, figure_name = names
     tables = _tables(cohort, strata)
     shown = [stratum for stratum in strata if any(stratum == s for _, s in tables)]
     for stratum in strata.keys() - shown:
-        out.skip(f"{names[0]} ({stratum})", "fewer than two groups have two patients with a value")
+        out.skip(
+            f"{table_name} ({stratum})", "fewer than two groups have two patients with a value"
+        )
     models, post_hoc, panels = [], [], {}
     for (band, stratum), values in tables.items():
         for variant, model in _MODELS.items():
-            with out.attempt(f"{names[0]} ({stratum}, {band})"):
+            with out.attempt(f"{table_name} ({stratum}, {band})"):
                 models += [(variant, band, stratum, *test) for test in model(values)]
         panels[band, stratum], pairs = _steel_dwass(values)
-        post_hoc += [t.assign(band=band, stratum=stratum, variant=v) for v, t in pairs.items()]
+        for variant, tests in pairs.items():
+            post_hoc.append(tests.assign(band=band, stratum=stratum, variant=variant))
     table = pd.DataFrame(models, columns=["variant", "band", "stratum", *mixed.FTest._fields])
     caption = (
-        f"Table {names[0][-1]}. Mixed models of group and channel, {what}. Patient and recording"
-        " are random effects."
+        f"Table {table_name[-1]}. Mixed models of group and channel, {what}. Patient and"
+        " recording are random effects."
     )
-    out.table(names[0], table[table["variant"] == "by patient"], caption)
-    out.table(f"{names[0]}_as_published", table[table["variant"] == "as published"])
-    out.table(f"{names[1]}_steel_dwass", pd.concat(post_hoc))
+    out.table(table_name, table[table["variant"] == "by patient"], caption)
+    out.table(f"{table_name}_as_published", table[table["variant"] == "as published"])
+    out.table(f"{figure_name}_steel_dwass", pd.concat(post_hoc))
     caption = (
-        f"Figure {names[1][-1]}. Complexity indexes {what}. Each point is a patient; lines are mean"
-        " ± SE. Steel-Dwass: * p < 0.05, ** < 0.01, *** < 0.001."
+        f"Figure {figure_name[-1]}. Complexity indexes {what}. Each point is a patient; lines are"
+        " mean ± SE. Steel-Dwass: * p < 0.05, ** < 0.01, *** < 0.001."
     )
     points = pd.concat(as_rows(p.groups, band=b, stratum=s) for (b, s), p in panels.items())
-    out.figure(names[1], figures.complexity(panels, shown), points, caption)
+    out.figure(figure_name, figures.complexity(panels, shown), points, caption)
     _headline(table, out)
 
 
 def _steel_dwass(table: pd.DataFrame) -> tuple[Swarm, dict[str, pd.DataFrame]]:
     """The patients, and the tests between their groups in both variants."""
-    means, order = mixed.recording_means(table), table.index.unique(0)
-    patients = {name: means[name] for name in order}
+    means = mixed.recording_means(table)
+    names = table.index.unique(0)
+    patients = {name: means[name] for name in names}
+    channels = {name: ranks.known(table.loc[name]) for name in names}
     pairs = ranks.steel_dwass(patients)
-    pooled = ranks.steel_dwass({name: ranks.known(table.loc[name]) for name in order}, True)
+    pooled = ranks.steel_dwass(channels, as_published=True)
     panel = swarm(patients, "mean_se", tests=pairs[["first", "second", "p"]].to_numpy())
     return panel, {"by patient": pairs, "as published": pooled}
 
 
 def _headline(table: pd.DataFrame, out: Output) -> None:
-    found = table.query(
+    tests = table.query(
         "variant == 'by patient' and stratum == 'sleep' and factor == 'group' and band == 'gamma'"
     )
-    for test in found.dropna(subset="f").itertuples():
+    for test in tests.dropna(subset="f").itertuples():
         out.headline(
             "Effect of group on gamma complexity, asleep",
             "F = 173.9, p < 0.001 (channels as observations)",
@@ -74,11 +89,17 @@ def _headline(table: pd.DataFrame, out: Output) -> None:
 
 def _tables(cohort: Cohort, strata: Strata) -> dict[tuple[str, str], pd.DataFrame]:
     """The values of each band and stratum that has enough."""
-    found = {(b, s): _by_group(cohort, b, groups) for b in BANDS for s, groups in strata.items()}
-    if tables := {key: table for key, table in found.items() if table is not None}:
+    tables = {}
+    for band in BANDS:
+        for stratum, groups in strata.items():
+            table = _by_group(cohort, band, groups)
+            if table is not None:
+                tables[band, stratum] = table
+    if tables:
         return tables
     first = next(iter(strata.values()))
-    need(cohort, {n: g for n, g in first.items() if len(g)}, first, least=2)
+    present = {name: rows for name, rows in first.items() if len(rows)}
+    need(cohort, present, first, least=2)
     raise UnsupportedError(
         f"fewer than two of the groups {'; '.join(first)} have two patients with a value"
     )
@@ -91,8 +112,7 @@ def _by_group(cohort: Cohort, band: str, groups: Mapping[str, pd.DataFrame]) -> 
     values = {name: cohort.values(f"ci_{band}", rows) for name, rows in groups.items()}
     if sum(len(table) > 1 for table in values.values()) < 2:
         return None
-    table = pd.concat({name: table for name, table in values.items() if len(table)}).dropna(
-        axis=1, how="all"
-    )
+    present = {name: table for name, table in values.items() if len(table)}
+    table = pd.concat(present).dropna(axis=1, how="all")
     channels = table.drop(columns=SUMMARY)  # a table of biomarkers may lack them for some patients
     return channels if channels.notna().any(axis=1).all() else table[[SUMMARY]].dropna()

@@ -29,6 +29,7 @@ Results = dict[str, dict[str, list[Fold]]]  # by split and model
 
 
 def classification(cohort: Cohort, out: Output, seed: int) -> None:
+    """Write Figure 6 and its tables, with patients held out and as published."""
     cohort.require("response")
     recordings = group(cohort, "pre").dropna(subset="response").set_index("recording")
     epochs = _epochs(cohort, recordings)
@@ -46,15 +47,16 @@ def classification(cohort: Cohort, out: Output, seed: int) -> None:
     sizes = {"patients": counts.sum(), "epochs": len(epochs)}
     table = pd.DataFrame(
         {"split": split, "model": name, **_summary(folds), **sizes}
-        for split, found in results.items()
-        for name, folds in found.items()
+        for split, models in results.items()
+        for name, folds in models.items()
     )
     out.table("figure6_regions", table[table["model"].isin(regions)])
     caption = "Figure 6, in numbers. Responders are positive; the AUC is the mean over folds."
     out.table("figure6_performance", table[~table["model"].isin(regions)], caption)
     _figure(results, table, out)
     _compare_bands(results, out)
-    if len(ours := table[table["model"] == "gamma-O"]):
+    ours = table[table["model"] == "gamma-O"]
+    if len(ours):
         text = "; ".join(f"{row.auc:.2f} ({row.split})" for row in ours.itertuples())
         out.headline("AUC of occipital gamma complexity for the response", "0.86", text)
 
@@ -64,7 +66,8 @@ def _validate(regions: dict[str, Floats], owners: pd.DataFrame, seed: int) -> Re
     for name, parts in _OCCIPITAL.items():
         if set(parts) <= regions.keys():
             models[name] = {name: np.column_stack([regions[part] for part in parts])}
-    responder, results = owners["response"].eq("responder").to_numpy(), {}
+    responder = owners["response"].eq("responder").to_numpy()
+    results = {}
     for split, units in ((_HELD_OUT, owners["subject"]), (_PUBLISHED, range(len(owners)))):
         trees = Trees(responder, list(units), seed)
         results[split] = {name: trees.validate(candidates) for name, candidates in models.items()}
@@ -85,6 +88,7 @@ def _epochs(cohort: Cohort, recordings: pd.DataFrame) -> pd.DataFrame:
 
 
 def _regions(epochs: pd.DataFrame) -> Iterator[tuple[str, Floats]]:
+    """Each band and pair of electrodes that has values, with its epochs by electrodes."""
     for band in _BANDS:
         for pair in HOMOLOGUES:
             features = epochs.reindex(columns=[(f"ci_{band}", channel) for channel in pair])
@@ -100,10 +104,11 @@ def _summary(folds: list[Fold]) -> dict[str, object]:
 
 
 def _compare_bands(results: Results, out: Output) -> None:
-    rows, note = [], "as published: the four folds count as observations"
-    for split, found in results.items():
-        if {"gamma-O", "delta-O"} <= found.keys():
-            areas = [[fold.auc for fold in found[name][:FOLDS]] for name in ("gamma-O", "delta-O")]
+    note = "as published: the four folds count as observations"
+    rows = []
+    for split, models in results.items():
+        if {"gamma-O", "delta-O"} <= models.keys():
+            areas = [[fold.auc for fold in models[name][:FOLDS]] for name in ("gamma-O", "delta-O")]
             h, p = scipy.stats.kruskal(*areas) if np.ptp(areas) else (0.0, 1.0)
             rows.append({"split": split, "h": h, "p": p, "note": note})
     if rows:
@@ -112,18 +117,21 @@ def _compare_bands(results: Results, out: Output) -> None:
 
 
 def _figure(results: Results, table: pd.DataFrame, out: Output) -> None:
-    areas, maps, curves = table.set_index(["split", "model"])["auc"].to_dict(), {}, []
-    for split, found in results.items():
+    areas = table.set_index(["split", "model"])["auc"].to_dict()
+    maps = {}
+    curves = []
+    for split, models in results.items():
         for band in _BANDS:
-            maps[split, band] = pd.Series(
-                {
-                    c: areas.get((split, f"{band} {'/'.join(p)}"), np.nan)
-                    for p in HOMOLOGUES
-                    for c in p
-                }
-            )
-        shown = [name for name in (*_OCCIPITAL, _CHOSEN) if name in found]
-        rocs = {f"{n}: AUC {areas[split, n]:.2f}": roc.averaged_roc(found[n]) for n in shown}
+            by_electrode = {}
+            for pair in HOMOLOGUES:
+                area = areas.get((split, f"{band} {'/'.join(pair)}"), np.nan)
+                for electrode in pair:
+                    by_electrode[electrode] = area
+            maps[split, band] = pd.Series(by_electrode)
+        rocs = {}
+        for name in (*_OCCIPITAL, _CHOSEN):
+            if name in models:
+                rocs[f"{name}: AUC {areas[split, name]:.2f}"] = roc.averaged_roc(models[name])
         curves.append(roc.as_rows(rocs, split=split))
     rows = pd.concat(curves)
     brief = rows.assign(model=rows["model"].str.replace(_CHOSEN, "best in training"))
