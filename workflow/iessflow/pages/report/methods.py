@@ -32,8 +32,11 @@ def methods(
     """
     measured = {name: text for name, text in described.items() if name in done}
     text = " ".join(_sentences(settings, measured, done, simulated))
-    known = {k: v for m in BUILT_IN.values() for k, v in m.references.items()} | _REFERENCES
-    return text, [reference for citation, reference in known.items() if citation in text]
+    references: dict[str, str] = {}
+    for measure in BUILT_IN.values():
+        references |= measure.references
+    references |= _REFERENCES
+    return text, [reference for citation, reference in references.items() if citation in text]
 
 
 def _sentences(
@@ -74,13 +77,15 @@ def _sentences(
 
 
 def _prediction(prediction: Prediction) -> str:
-    folds = (
-        f"{prediction.repeats} repeats of stratified {prediction.folds}-fold cross-validation"
-        " (fewer folds where a group was smaller)"
-    )
+    if prediction.folds_file:
+        folds = "predefined folds"
+    else:
+        folds = (
+            f"{prediction.repeats} repeats of stratified {prediction.folds}-fold cross-validation"
+            " (fewer folds where a group was smaller)"
+        )
     return (
-        "Ridge-penalised linear discriminants were evaluated by"
-        f" {'predefined folds' if prediction.folds_file else folds} with patients held out;"
+        f"Ridge-penalised linear discriminants were evaluated by {folds} with patients held out;"
         " imputation, scaling and tuning were done within the training folds. P values came from"
         f" {prediction.permutations} permutations, corrected for all models of a task by the"
         " maximum AUC."

@@ -38,21 +38,27 @@ TITLES = {
 _IDENTIFIERS = "subject recording session worst_session date medications note level code".split()
 _SCORES = "auc ci_low ci_high p sensitivity specificity gain gain_low gain_high".split()
 _SCORES += ["added", "added_low", "added_high"]
+_DECIMAL = re.compile(r"-?\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)")
 _MOST_TRACES = 400  # each takes about 70 kB
 _FINDINGS_PER_COMPARISON = 4
 
 
 def number(value: Any, column: str = "") -> str:
-    """Three significant digits for a decimal number; ids and all else stay as they are."""
+    """A table's cell as the report prints it.
+
+    A decimal number gets three significant digits. Ids and all else stay as they are.
+
+    >>> number("0.123456"), number("0.0002", "p"), number("1.50", "subject"), number(None)
+    ('0.123', '< 0.001', '1.50', 'n/a')
+    """
     if value is None or (isinstance(value, float) and pd.isna(value)):
         return "n/a"
-    if isinstance(value, str) and (
-        column in _IDENTIFIERS or not re.fullmatch(r"-?\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)", value)
-    ):
+    if isinstance(value, str) and (column in _IDENTIFIERS or not _DECIMAL.fullmatch(value)):
         return value
-    if column in ("p", "q", "p_rank_sum") and float(value) < 0.001:
+    amount = float(value)
+    if column in ("p", "q", "p_rank_sum") and amount < 0.001:
         return "< 0.001"
-    return f"{float(value):.0f}" if abs(float(value)) >= 100 else f"{float(value):.3g}"
+    return f"{amount:.0f}" if abs(amount) >= 100 else f"{amount:.3g}"
 
 
 def write_report(
@@ -63,6 +69,16 @@ def write_report(
     described: Mapping[str, str],
     output: str,
 ) -> None:
+    """Write the report, from the results in the folder in which it is to lie.
+
+    Args:
+        cohort: The study.
+        settings: Those of the run, for the Methods.
+        qualities: By recording, the path of its quality record.
+        warnings: Those about the inputs.
+        described: By measure, its text for the Methods.
+        output: The path of report.html.
+    """
     results = Path(output).parent
     studies = {name: _study(results / name) for name in STUDIES}
     findings = _findings(results / "comparisons" / "comparisons.tsv")
@@ -101,20 +117,28 @@ def _done(cohort: Cohort, studies: Mapping[str, Any], findings: list[dict[str, A
     """What Methods has to describe."""
     done = {describe(name).measure for name in cohort.measured}
     done |= {name for name, study in studies.items() if study["items"]}
-    adjusted = any(pd.notna(row["adjusted_q"]) for found in findings for row in found["rows"])
-    return done | {"adjusted"} if adjusted else done
+    for comparison in findings:
+        if any(pd.notna(row["adjusted_q"]) for row in comparison["rows"]):
+            done.add("adjusted")
+    return done
 
 
 def _template() -> jinja2.Template:
     environment = templates.environment("report")
-    filters: dict[str, Any] = {"number": number, "unit": printed_unit, "by_fold": _by_fold}
-    environment.filters |= filters | {"label": lambda name: describe(name).label}
+    filters: dict[str, Any] = {
+        "number": number,
+        "unit": printed_unit,
+        "by_fold": _by_fold,
+        "label": lambda name: describe(name).label,
+    }
+    environment.filters.update(filters)
     return environment.get_template("report.html")
 
 
 def _by_fold(items: list[dict[str, Any]]) -> list[tuple[str, list[dict[str, Any]]]]:
+    """Runs of items that lie under the same folded title; an empty title is no fold."""
     runs = itertools.groupby(items, lambda item: item.get("fold", ""))
-    return [(fold, list(own)) for fold, own in runs]
+    return [(fold, list(run)) for fold, run in runs]
 
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:
@@ -123,6 +147,7 @@ def _table(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def _study(folder: Path) -> dict[str, Any]:
+    """A folder's list of contents, with each table and image read in."""
     contents: dict[str, Any] = read_json(folder / "contents.json")
     for item in contents["items"]:
         if item["kind"] == "table":
@@ -136,7 +161,9 @@ def _study(folder: Path) -> dict[str, Any]:
 
 def _pages(key: Path) -> dict[str, str]:
     """Per recording, the address of its EEG."""
-    rows = read_tsv(key).itertuples() if key.exists() else ()
+    if not key.exists():
+        return {}
+    rows = read_tsv(key).itertuples()
     return {row.recording: f"viewer/{row.code}.html#{row.clip}" for row in rows}
 
 
@@ -151,38 +178,36 @@ def _opening(studies: Mapping[str, Any]) -> dict[str, Any] | None:
 
 
 def _analysed(cohort: Cohort) -> pd.DataFrame:
+    """How many patients and recordings gave a biomarker, by group, session and state."""
     keys = [c for c in ("group", "response", "session", "state") if c in cohort.recordings]
-    rows = cohort.recordings[
-        cohort.recordings["recording"].isin(cohort.biomarkers.dropna(subset="value")["recording"])
-    ]
-    rows = rows.assign(
-        session=rows["session"].where(rows["session"].isin(["pre", "post"]), "other")
-    ).fillna(dict.fromkeys(keys, ""))
-    table = (
-        rows.groupby(keys)
-        .agg(patients=("subject", "nunique"), recordings=("recording", "size"))
-        .reset_index()
+    rows = cohort.with_values(cohort.recordings)
+    sessions = rows["session"].where(rows["session"].isin(["pre", "post"]), "other")
+    rows = rows.assign(session=sessions).fillna(dict.fromkeys(keys, ""))
+    table = rows.groupby(keys).agg(
+        patients=("subject", "nunique"), recordings=("recording", "size")
     )
-    return table.sort_values(keys, ascending=[key not in ("session", "state") for key in keys])
+    ascending = [key not in ("session", "state") for key in keys]  # 'pre' and 'sleep' come first
+    return table.reset_index().sort_values(keys, ascending=ascending)
 
 
 def _unmeasured(cohort: Cohort) -> pd.DataFrame:
+    """Each reason for an n/a of the whole head, with its biomarkers and number of recordings."""
     whole = cohort.biomarkers[
         (cohort.biomarkers["channel"] == SUMMARY) & cohort.biomarkers["value"].isna()
     ]
     grouped = whole.groupby(whole["note"].rename("reason"))
-    names = grouped["biomarker"].agg(lambda found: ", ".join(found.unique())).rename("biomarkers")
+    names = grouped["biomarker"].agg(lambda column: ", ".join(column.unique())).rename("biomarkers")
     table = pd.concat([names, grouped["recording"].nunique().rename("recordings")], axis=1)
     return table.reset_index().sort_values("recordings", ascending=False, kind="stable")
 
 
 def _findings(path: Path) -> list[dict[str, Any]]:
+    """Per comparison, its strongest effects on the whole head."""
     numbers = "effect ci_low ci_high p q median_first median_second shift adjusted_q"
     table = read_tsv(path, [*numbers.split(), "ageing_shift", "ageing_low", "ageing_high"])
     findings = []
-    for title, rows in (
-        table[table["channel"] == SUMMARY].dropna(subset="q").groupby("comparison", sort=False)
-    ):
+    tested = table[table["channel"] == SUMMARY].dropna(subset="q")
+    for title, rows in tested.groupby("comparison", sort=False):
         strongest = rows.assign(size=-rows["effect"].abs()).sort_values(
             ["q", "size"], kind="stable"
         )
@@ -200,7 +225,7 @@ def _findings(path: Path) -> list[dict[str, Any]]:
 
 
 def _quality(cohort: Cohort, qualities: Mapping[str, str]) -> list[dict[str, Any]]:
-    """The worst first."""
+    """Each recording's quality record with its sketches, the worst recording first."""
     usable = pd.to_numeric(cohort.quality.get("usable_fraction", pd.Series()), "coerce")
     bad = cohort.quality.get("bad_channels", pd.Series(dtype=str)).str.count(": ")
     order = (usable.fillna(-1) - bad / len(NINETEEN)).sort_values(kind="stable").index

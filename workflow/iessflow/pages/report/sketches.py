@@ -20,6 +20,7 @@ def _path(x: ArrayLike, y: ArrayLike) -> str:
 
 
 def trace(stored: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    """A quality record's page of EEG, negative up, as a path for each bipolar channel."""
     if not stored:
         return None
     channels = {
@@ -46,7 +47,7 @@ def trace(stored: Mapping[str, Any] | None) -> dict[str, Any] | None:
 
 
 def spectrum(stored: Sequence[Sequence[float]]) -> dict[str, Any] | None:
-    """On 900 by 500 units: log frequency across, decibels up."""
+    """A quality record's spectrum on 900 by 500 units: log frequency across, decibels up."""
     hertz, decibels = map(np.array, stored)
     if len(hertz) < 2:
         return None
@@ -69,17 +70,20 @@ def timeline(quality: Mapping[str, Any]) -> dict[str, Any] | None:
     start, stop = quality["stretches"][0][0], quality["stretches"][-1][1]
     bars: dict[str, Any] = {"start": start, "stop": stop}
     noise = quality["noise"]
-    own = [span for found in noise["own"].values() for span in found]
-    for name, found in (
-        ("stretches", quality["stretches"]),
-        ("own", own),
-        ("artifacts", noise["shared"]),
-    ):
-        covered = np.zeros(1000, bool)
-        for first, last in (
-            (np.reshape(found, (-1, 2)).clip(start, stop) - start) * 1000 / (stop - start)
-        ):
-            covered[int(first) : int(np.ceil(last))] = True
-        edges = np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2)
-        bars[name] = "".join(f"M{first} 10H{last}" for first, last in edges)
+    in_single_channels = []
+    for spans in noise["own"].values():
+        in_single_channels += spans
+    bars["stretches"] = _bar(quality["stretches"], start, stop)
+    bars["own"] = _bar(in_single_channels, start, stop)
+    bars["artifacts"] = _bar(noise["shared"], start, stop)
     return bars
+
+
+def _bar(spans: Sequence[Sequence[float]], start: float, stop: float) -> str:
+    """An SVG path over these spans of seconds. Spans that touch at this size become one run."""
+    seconds = np.reshape(spans, (-1, 2)).clip(start, stop) - start
+    covered = np.zeros(1000, bool)
+    for first, last in seconds * 1000 / (stop - start):
+        covered[int(first) : int(np.ceil(last))] = True
+    edges = np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2)
+    return "".join(f"M{first} 10H{last}" for first, last in edges)
