@@ -52,7 +52,8 @@ def one_patient(tmp_path_factory):
         write_edf(folder / f"{session}.edf", head(seed, 1000, ripples=60), 1000)
         rows.append(cells | {"recording": session, "session": session, "path": f"{session}.edf"})
     snakemake(write_study(folder, rows, **SHORT), "biomarkers")
-    files = {"cohort": "work/cohort.json", "features": "features"}
+    cohort = next((folder / "results").glob("work/cohort-*.json"))
+    files = {"cohort": cohort, "features": "features"}
     files |= {"biomarkers": "biomarkers.tsv", "quality": "quality.tsv"}
     return Cohort.load({name: folder / "results" / file for name, file in files.items()})
 
