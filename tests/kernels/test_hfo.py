@@ -109,3 +109,14 @@ def test_events_equal_those_of_a_plain_detector_up_to_both_ends(sfreq):
     assert expected[0][0] <= 2
     assert expected[-1][1] >= len(x) - 2
     assert hfo.find_events(x, sfreq, 3, 3, 6).tolist() == expected
+
+
+@pytest.mark.parametrize("feature", ["hfo_events", "hfo_epochs", "hfo_coupling_map"])
+def test_results_are_identical_however_many_channels_are_read_at_once(
+    tmp_path, monkeypatch, feature
+):
+    path = write_edf(tmp_path / "a.edf", head(sfreq=1000, ripples=200), 1000)
+    together = measure(path, "hfo", feature=feature)
+    monkeypatch.setattr("iessflow.measures.hfo.cuts._SAMPLES_AT_ONCE", 40_000)
+    assert len(together)
+    assert measure(path, "hfo", feature=feature).equals(together)

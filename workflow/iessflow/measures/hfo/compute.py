@@ -122,6 +122,7 @@ def measure(clip: Clip, settings: Hfo, share: Share) -> tuple[Survey, Tables]:
             for table, table_rows in rows.items():
                 place = {"channel": channel, "epoch": number}
                 epoch_rows[table] += [row | place for row in table_rows]
+            del cut, filtered  # or one group of channels is held while the next is read
         for table, table_rows in epoch_rows.items():
             tables[table].append(pd.DataFrame(table_rows))
     return surveyed, tables

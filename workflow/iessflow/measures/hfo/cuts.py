@@ -13,7 +13,7 @@ from iessflow.eeg.spans import Epoch, Span
 from iessflow.kernels.hfo import RINGING_SECONDS
 from iessflow.kernels.hfo_coupling import Part
 
-_SAMPLES_AT_ONCE = 30_000_000
+_SAMPLES_AT_ONCE = 13_000_000  # 100 MB: ten channels of ten minutes at 2000 Hz
 
 
 class Cut:
@@ -108,9 +108,16 @@ def read_cuts(
         channels = [name for name in pieces if pieces[name] and montage.sfreq(name) == sfreq]
         at_once = max(1, int(_SAMPLES_AT_ONCE / (spans.total(to_read) * sfreq)))
         for first in range(0, len(channels), at_once):
-            cuts = {channel: Cut(sfreq) for channel in channels[first : first + at_once]}
-            for span in to_read:
-                data, inside = clip.read(montage, list(cuts), span, sfreq, RINGING_SECONDS)
-                for (channel, cut), x in zip(cuts.items(), data, strict=True):
-                    cut.add(x, inside, span, pieces[channel])
-            yield from cuts.items()
+            group = {channel: pieces[channel] for channel in channels[first : first + at_once]}
+            yield from _read_group(clip, montage, to_read, group, sfreq).items()
+
+
+def _read_group(
+    clip: Clip, montage: Montage, to_read: Epoch, pieces: Mapping[str, Epoch], sfreq: float
+) -> dict[str, Cut]:
+    cuts = {channel: Cut(sfreq) for channel in pieces}
+    for span in to_read:
+        data, inside = clip.read(montage, list(cuts), span, sfreq, RINGING_SECONDS)
+        for (channel, cut), x in zip(cuts.items(), data, strict=True):
+            cut.add(x, inside, span, pieces[channel])
+    return cuts
