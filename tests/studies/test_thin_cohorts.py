@@ -10,6 +10,7 @@ import pytest
 
 from builders import SHORT, head, snakemake, write_edf, write_study
 from cohorts import table_cohort
+from iessflow.catalog import STUDIES
 from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
 from iessflow.figures import canvas
@@ -18,6 +19,7 @@ from iessflow.prediction import head_to_head
 from iessflow.settings import Prediction
 from iessflow.stats import mixed
 from iessflow.studies.based_rules import analyses as based_rules
+from iessflow.studies.based_rules.reasons import draw_reasons
 from iessflow.studies.comparisons import analyses as comparisons
 from iessflow.studies.established import analyses as established
 from iessflow.studies.mostaghimi2025 import analyses as mostaghimi2025
@@ -30,6 +32,7 @@ from whole_studies.running import check_labels
 
 ANALYSES = {
     "based_rules": based_rules.run,
+    "based_rules reasons": draw_reasons,
     "comparisons": lambda cohort, out: comparisons.run(cohort, out, []),
     "established": lambda cohort, out: established.run(cohort, out, 0.2),
     "mostaghimi2025": mostaghimi2025.run,
@@ -90,14 +93,14 @@ def unmeasured(cohort, folder):
     return replace(cohort, biomarkers=biomarkers, features_folder=folder / "absent")
 
 
-@pytest.mark.parametrize("name", ANALYSES)
+@pytest.mark.parametrize("name", [name for name in ANALYSES if name in STUDIES])
 def test_a_cohort_without_any_value_gives_reasons_alone(name, one_patient, analyse, tmp_path):
     shown, skipped = analyse(name, unmeasured(one_patient, tmp_path))
     assert set(shown) <= {"table1"}  # of the sheets' own columns
     assert skipped
 
 
-@pytest.mark.parametrize("name", ANALYSES)
+@pytest.mark.parametrize("name", [name for name in ANALYSES if name in STUDIES])
 def test_every_stored_table_may_be_empty(name, one_patient, analyse, tmp_path):
     analyse(name, without_rows(one_patient, tmp_path, "*"))
 
@@ -105,7 +108,7 @@ def test_every_stored_table_may_be_empty(name, one_patient, analyse, tmp_path):
 @pytest.mark.parametrize(
     ("name", "feature", "still_shown", "left_out"),
     [
-        ("based_rules", "spike_events", "reasons_001", None),
+        ("based_rules reasons", "spike_events", "reasons_001", None),
         ("established", "qeeg_pairs", "spectra", "networks"),
         ("nariai2020", "hfo_events", "figure2", "figure1"),
         ("nariai2020", "hfo_waveforms", "figure3", "figure1"),
