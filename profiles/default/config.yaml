@@ -4,5 +4,6 @@ rerun-incomplete: true # after a kill, the same command goes on
 nolock: true # iessflow locks the results folder itself, in a way that a kill cannot leave behind
 scheduler: greedy # jobs are many and alike; the default solver takes longer than they do
 scheduler-subsample: 100 # of the jobs that are ready; weighing thousands on each round is slow
-# Not `input`: params say what a job depends on, whichever jobs made a recording's parts last time.
-rerun-triggers: [mtime, params, code, software-env]
+# Params say all that a job depends on. `input` would rerun a recording's job when its parts last came
+# from other jobs, and `code` goes by the scripts' times, so reinstalling would retrain every network.
+rerun-triggers: [mtime, params, software-env]

@@ -19,7 +19,7 @@ PARTICIPANTS = [
 SETTINGS = SHORT | {"analyses": ["mse", "pac", "hfo"]}
 BOTH = {"alpha", "bravo"}
 TARGETS = ("biomarkers", "mostaghimi2025")
-COHORT = {"cohort", "collect", "study_mostaghimi2025", *TARGETS}
+COHORT = {"roster", "collect", "join_sheets", "cohort", "study_mostaghimi2025", *TARGETS}
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,7 @@ def values(study, recording):
 
 
 def test_nothing_changed_but_the_files_times(study):
-    for name in ("alpha.edf", "recordings.tsv", "study.yaml"):
+    for name in ("alpha.edf", "recordings.tsv", "study.yaml", "code/workflow/scripts/measure.py"):
         (study / name).touch()
     assert plan(study) == {}
 
@@ -111,13 +111,17 @@ def test_an_outcome_corrected(study):
         study, RECORDINGS, [row | {"response": "responder"} for row in PARTICIPANTS], **SETTINGS
     )
     jobs = plan(study)
-    assert jobs.keys() == COHORT - {"collect"}
+    assert jobs.keys() == COHORT - {"roster", "collect"}
 
 
 def test_an_analysis_follows_only_the_columns_that_it_reads(study):
     def jobs(**cells):
         write_study(study, RECORDINGS, [row | cells for row in PARTICIPANTS], **SETTINGS)
-        return planned(study, *targets, root=study / "code").keys() - {"cohort", *targets}
+        return planned(study, *targets, root=study / "code").keys() - {
+            "join_sheets",
+            "cohort",
+            *targets,
+        }
 
     targets = ("based_rules", "established", "viewer")
     snakemake(study, *targets, root=study / "code")
@@ -174,6 +178,23 @@ def test_a_change_counts_where_snakemake_has_no_record_of_the_last_run(study):
         assert (values(study, "alpha") == first) == (settings == SETTINGS)
 
 
+def test_an_earlier_file_put_back_counts_without_that_record_too(study):
+    first, original = values(study, "bravo"), (study / "bravo.edf").read_bytes()
+    for content in ((study / "gamma.edf").read_bytes(), original):
+        shutil.rmtree(study / ".snakemake")
+        (study / "bravo.edf").write_bytes(content)
+        snakemake(study, "biomarkers", root=study / "code")
+        assert (values(study, "bravo") == first) == (content == original)
+
+
+def test_a_result_that_is_asked_for_by_its_path_is_renewed(study):
+    corrected = [row | {"response": "responder"} for row in PARTICIPANTS]
+    write_study(study, RECORDINGS, corrected, **SETTINGS)
+    assert "study_mostaghimi2025" in planned(study, "results/mostaghimi2025", root=study / "code")
+    write_study(study, RECORDINGS, PARTICIPANTS, **SETTINGS | {"pac": SHORT["pac"] | {"epochs": 5}})
+    assert "collect" in planned(study, "results/biomarkers.tsv", root=study / "code")
+
+
 def test_a_recording_removed_is_gone_from_every_output(study):
     write_study(study, RECORDINGS[:1], PARTICIPANTS, **SETTINGS)
     assert on_eeg(plan(study)) == {}
@@ -201,7 +222,7 @@ def test_a_rule_that_is_named_gets_jobs_of_its_own(study):
 @pytest.mark.parametrize(
     ("module", "rules"),
     [
-        ("kernels/simd.py", {"mse", "measure", *COHORT}),
+        ("kernels/matches.py", {"mse", "measure", *COHORT}),
         ("measures/pac/__init__.py", {"pac", "measure", *COHORT}),
         ("measures/pac/summary.py", {"measure", *COHORT}),
         ("figures/swarms.py", {"study_mostaghimi2025", "mostaghimi2025"}),

@@ -37,7 +37,7 @@ def test_a_cohort_divided_per_channel_and_epoch_gives_the_local_numbers(tmp_path
     ).read_bytes()
 
     submitted = re.findall(r"SLURM jobid (\d+)", output)
-    assert len(submitted) == 2 + 2 * 4 + 2 + 1  # quality, mse, measure, collect; `cohort` is local
+    assert len(submitted) == 2 + 2 * 4 + 2 + 1  # quality, mse, measure, collect; the rest are local
     query = [
         "squeue",
         "--noheader",

@@ -49,6 +49,12 @@ def test_an_older_table_folds_or_model_is_noticed(tmp_path):
     assert "study_prediction" in planned(tmp_path, "prediction")
 
 
+def test_a_sheet_may_have_braces_in_its_name(tmp_path):
+    write_sheet(tmp_path / "table {v2}.tsv", table_of(range(12)))
+    snakemake(write_study(tmp_path, biomarker_table="table {v2}.tsv"), "biomarkers")
+    assert len(read_tsv(tmp_path / "results/biomarkers.tsv")) == 12
+
+
 def test_older_verdicts_are_noticed(tmp_path):
     study = SavedStudy(tmp_path, [{"subject": "s", "path": "a.edf"}])
     write_study(

@@ -1,16 +1,6 @@
 # The network that gives a BASED score (Fan et al. 2022). It learns from the sheet's scores.
 
 
-def segments_of(clips):
-    return [clip["segments"] for clip in clips]
-
-
-def based_results(wildcards):
-    if training.obstacle == NO_TORCH:
-        sys.exit(f"fan2022: {NO_TORCH}")
-    return f"{RESULTS}/fan2022"
-
-
 rule segments:
     """A recording as the network reads it. It waits for no measure, so none can retrain it."""
     input:
@@ -28,6 +18,7 @@ rule segments:
         code=code_digest("segments"),
         clip=lambda wildcards: recording(wildcards).clip,
         quality=lambda wildcards: recording(wildcards).quality,  # reused if it is there
+        reuse=untracked(lambda wildcards: not host.request.forces_measuring),
         sfreq=settings.based.sfreq,
         files=FILES,
         skip_unreadable=SKIP_UNREADABLE,
@@ -62,7 +53,8 @@ rule train:
 rule study_fan2022:
     """Both evaluations, the final model, and its scores for every recording."""
     input:
-        **tables_for("fan2022"),
+        **TABLES,
+        cohort=sheets_for("fan2022"),
         folds=lambda wildcards: training.folds,
         model=lambda wildcards: training.final or by_content(training.given_model),
         segments=lambda wildcards: segments_of(training.clips),
@@ -78,6 +70,7 @@ rule study_fan2022:
         runtime=by_cohort_size(15, 1),
     params:
         code=code_digest("fan2022"),
+        sheets=sheets_for("fan2022"),
         clips=lambda wildcards: training.clips,
         model=lambda wildcards: training.final or training.given_model,
         obstacle=fixed(training.obstacle),
@@ -88,6 +81,6 @@ rule study_fan2022:
 rule fan2022:
     input:
         based_results,
-        tables_for("fan2022")["cohort"],
+        sheets_for("fan2022"),
         up_to_date,
         lambda wildcards: training.folds + training.final,

@@ -30,7 +30,7 @@ from iessflow.plan.host import Host, as_planned, doubling
 from iessflow.plan.nights import NightPlan
 from iessflow.plan.recordings import QUALITY_COST, code_of, rules_of
 from iessflow.plan.training import NO_TORCH, TrainingPlan
-from iessflow.plan.views import view_of
+from iessflow.plan.views import cells_of, file_of
 
 try:
     inputs, opening = find_study(workflow, config)
@@ -52,20 +52,22 @@ if workflow.is_main_process:
 RESULTS = plan.results
 WORK = f"{RESULTS}/work"
 LOGS = f"{RESULTS}/logs"
-# What every analysis of the cohort reads.
+# What `collect` makes, and every analysis of the cohort reads.
 TABLES = dict(
-    cohort=plan.cohort_file,
     biomarkers=f"{RESULTS}/biomarkers.tsv",
     features=f"{RESULTS}/features",
     quality=f"{RESULTS}/quality.tsv",
 )
-# The same without outcomes, for the jobs that draw single recordings.
-BLIND_TABLES = TABLES | dict(cohort=plan.roster_file)
 
 
-# A job reruns when one of its params changes. `code` is always among them: a digest of its script
-# and of all that the script imports. Files under work/ also have a `digest` of their inputs and
-# params in their names, so they are renewed even where Snakemake has no record of the last run.
+# Why a job reruns:
+# - One of its params has changed. `code` is always among them: a digest of its script and of all
+#   that the script imports. The default profile has Snakemake compare params, and not the list of
+#   inputs or the scripts' times.
+# - Its output is missing. A file under work/ has a `digest` in its name, of the job's params and of
+#   its inputs' content: for EEG, the file's name, size, time and some of its bytes. So it is made
+#   anew after a change, even where Snakemake has no record of the last run.
+# - One of its inputs has been made anew.
 wildcard_constraints:
     recording="[^/]+",
     file="[^/]+",
@@ -77,23 +79,17 @@ wildcard_constraints:
 def by_content(files):
     """The user's files as inputs. A digest of their content decides on reruns, not their time.
 
-    Snakemake fails a job for clock skew if an input is dated in the future, as a recorder in
-    another time zone may write it. So such a file goes unlisted, and jobs get paths as params.
+    Jobs get these paths as params, since Snakemake cannot list them all. It takes braces for
+    wildcards, and it fails a job for clock skew if an input is dated in the future, as a recorder
+    in another time zone may write it.
     """
-    if inputs.is_demo:  # a job makes them
-        return files
-    return [ancient(file) for file in files if os.path.getmtime(file) < time.time()]
-
-
-def measured(wildcards):
-    """Every recording's summary."""
-    host.begin()
-    return list(plan.summaries.values())
-
-
-def up_to_date(wildcards):
-    """For a target: Snakemake renews a file under work/ only if something asks for it."""
-    return [*measured(wildcards), plan.roster_file, plan.cohort_file]
+    listed = []
+    for file in files:
+        if inputs.is_demo and file.startswith(f"{RESULTS}/input/"):  # a job makes it
+            listed.append(file)
+        elif "{" not in file and os.path.getmtime(file) < time.time():
+            listed.append(ancient(file))
+    return listed
 
 
 def fixed(value):

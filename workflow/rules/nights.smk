@@ -1,25 +1,6 @@
 # The jobs on whole files: finding clips in a night, and showing the EEG.
 
 
-def whole_file(wildcards):
-    return nights.files[wildcards.file]
-
-
-def eeg_of_file(wildcards):
-    host.begin()
-    as_planned(wildcards.digest, [nights.windows(whole_file(wildcards))])
-    return by_content(nights.eeg(whole_file(wildcards)))
-
-
-def windows_of_every_file(wildcards):
-    host.begin()
-    return [nights.windows(file) for file in nights.files.values()]
-
-
-def windows_of_shown_files(wildcards):
-    return [nights.windows(file) for file in nights.shown]
-
-
 rule night:
     """One pass over a whole file: its artifacts, its stages, and a few numbers for each 30 s."""
     input:
@@ -75,7 +56,8 @@ rule clips:
 rule viewer_pages:
     """An offline page per file, with the EEG behind its numbers."""
     input:
-        **BLIND_TABLES,
+        **TABLES,
+        cohort=roster,
         windows=windows_of_shown_files,
         eeg=lambda wildcards: by_content([x for file in nights.shown for x in nights.eeg(file)]),
     output:
@@ -90,6 +72,7 @@ rule viewer_pages:
         runtime=by_cohort_size(30, 0.5),
     params:
         code=code_digest("viewer"),
+        roster=roster,
         nights=lambda wildcards: [nights.blind_night(file) for file in nights.shown],
         file_count=len(nights.files),
         qualities=lambda wildcards: plan.qualities,

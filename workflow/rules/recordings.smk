@@ -5,32 +5,6 @@
 # for that, or if an option such as --forcerun or --set-resources names one of those rules.
 
 
-def recording(wildcards):
-    return plan.recordings[wildcards.recording]
-
-
-def eeg_of(wildcards):
-    host.begin()
-    return by_content(recording(wildcards).files)
-
-
-def made_by_other_jobs(wildcards):
-    planned = recording(wildcards)
-    as_planned(wildcards.digest, [plan.summary(planned)])
-    return (
-        [planned.quality, *(part.folder for part in planned.parts)] if host.divides(planned) else []
-    )
-
-
-def part_of(wildcards):
-    parts = {part.folder: part for part in recording(wildcards).parts}
-    return parts[as_planned(f"{wildcards.digest}/{wildcards.part}", parts)]
-
-
-def megabytes_of(wildcards):
-    return recording(wildcards).megabytes
-
-
 # Unreadable files are skipped from now on, or not. That changes nothing for the readable ones.
 SKIP_UNREADABLE = untracked(fixed(settings.unreadable == "skip"))
 OWN_MEASURES = untracked(fixed([str(file) for file in settings.own_measures]))

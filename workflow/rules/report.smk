@@ -4,7 +4,8 @@
 rule review_pages:
     """An offline page per recording, on which a reader accepts or rejects each HFO."""
     input:
-        **BLIND_TABLES,
+        **TABLES,
+        cohort=roster,
     output:
         directory(f"{RESULTS}/review"),
     log:
@@ -17,6 +18,7 @@ rule review_pages:
         runtime=by_cohort_size(15, 0.1),
     params:
         code=code_digest("review_pages"),
+        roster=roster,
         blinding=fixed(plan.blinding),
     script:
         script_file("review_pages")
@@ -26,6 +28,7 @@ rule write_report:
     """Everything in one offline page."""
     input:
         **TABLES,
+        cohort=joined_sheets,
         studies=expand(f"{RESULTS}/{{name}}", name=STUDIES),
         review=rules.review_pages.output,
         viewer=rules.viewer_pages.output,
@@ -43,6 +46,7 @@ rule write_report:
         runtime=by_cohort_size(10, 0.05),
     params:
         code=code_digest("write_report"),
+        sheets=joined_sheets,
         qualities=lambda wildcards: plan.qualities,
         warnings=fixed(plan.warnings),
         methods=fixed(plan.methods),
@@ -57,4 +61,4 @@ rule report:
         rules.write_report.input.studies,
         rules.review_pages.output,
         rules.viewer.input,
-        [view.file for view in VIEWS.values()],
+        *(sheets_for(name) for name in COLUMNS),

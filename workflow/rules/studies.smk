@@ -39,17 +39,12 @@ COLUMNS = dict(
     fan2022=["based_score", "based_start", "age_months"],
 )
 SETTINGS_OF = ANALYSES | dict(fan2022=training.description)
-VIEWS = {name: view_of(plan, name, COLUMNS[name], SETTINGS_OF[name]) for name in COLUMNS}
-
-
-def tables_for(name):
-    return TABLES | dict(cohort=VIEWS[name].file) if name in VIEWS else TABLES
 
 
 rule sheet_columns:
     """The recordings with those columns of the sheets that one analysis reads."""
     input:
-        roster=plan.roster_file,
+        roster=roster,
     output:
         f"{WORK}/columns/{{analysis}}-{{digest}}.json",
     log:
@@ -63,7 +58,7 @@ rule sheet_columns:
         runtime=by_cohort_size(5, 0),
     params:
         code=code_digest("columns"),
-        cells=lambda wildcards: VIEWS[wildcards.analysis].cells,
+        cells=lambda wildcards: cells_of(plan, COLUMNS[wildcards.analysis]),
     script:
         script_file("columns")
 
@@ -71,7 +66,8 @@ rule sheet_columns:
 rule draw_reasons:
     """For `based_rules`: a row of panels for every recording, which no outcome changes."""
     input:
-        **BLIND_TABLES,
+        **TABLES,
+        cohort=roster,
     output:
         directory(REASONS),
     log:
@@ -84,6 +80,7 @@ rule draw_reasons:
         runtime=by_cohort_size(20, 0.1),
     params:
         code=code_digest("reasons"),
+        roster=roster,
     script:
         script_file("reasons")
 
@@ -94,7 +91,8 @@ for name, arguments in ANALYSES.items():
         name:
             f"study_{name}"
         input:
-            **tables_for(name),
+            **TABLES,
+            cohort=sheets_for(name),
             other=fixed(OTHER_INPUTS.get(name, [])),
         output:
             figures(name),
@@ -109,6 +107,7 @@ for name, arguments in ANALYSES.items():
         params:
             **{key: fixed(value) for key, value in arguments.items()},
             code=code_digest("study", MODULES[name]),
+            sheets=sheets_for(name),
             module=MODULES[name],
             follows_artifacts=name not in OWN_WAY_WITH_ARTIFACTS,
         script:
@@ -120,5 +119,5 @@ for name, arguments in ANALYSES.items():
         input:
             f"{RESULTS}/{name}",
             [f"{RESULTS}/review"] if name == "nariai2020" else [],
-            tables_for(name)["cohort"],
+            sheets_for(name),
             up_to_date,

@@ -5,12 +5,9 @@ from iessflow.script import logged
 snakemake: Any
 
 with logged(snakemake):
-    from iessflow.cohort.provenance import write_cohort, write_provenance
-    from iessflow.files import remove_other_versions
-    from iessflow.settings import Settings
+    from iessflow.cohort.provenance import write_cohort_table, write_provenance
+    from iessflow.files import read_json
 
     params, output = snakemake.params, snakemake.output
-    remove_other_versions(output.json)
-    write_cohort(params.cohort, params.qualities, Settings(**params.settings), output)
-    small_files = list(dict.fromkeys([*params.sheets, *params.checksums]))
-    write_provenance(output.provenance, params.settings, small_files, params.qualities)
+    write_cohort_table(read_json(snakemake.input.cohort)["recordings"], output.table)
+    write_provenance(output.provenance, params.settings, params.small_files, params.qualities)

@@ -8,12 +8,11 @@ with logged(snakemake):
     import pandas as pd
 
     from iessflow.cohort import collect
-    from iessflow.files import remove_other_versions
+    from iessflow.files import read_json
     from iessflow.measures.summaries import biased_values
 
     params, output = snakemake.params, snakemake.output
-    remove_other_versions(output.roster)
-    recordings = params.roster["recordings"]
+    recordings = read_json(snakemake.input.roster)["recordings"]
     if params.table:
         from iessflow.settings import Settings
         from iessflow.sheets import biomarker_table
@@ -25,6 +24,5 @@ with logged(snakemake):
             collect.refuse_skipped(params.summaries)
         wholes = collect.collect(recordings, params.summaries, params.exclude_artifacts, output)
     collect.write_left_out(wholes, params.excluded, output.left_out)
-    collect.write_roster(params.roster, params.summaries, output.roster)
     for caution in biased_values(pd.DataFrame(wholes, columns=collect.COLUMNS)):
         print(f"Warning: {caution}")

@@ -14,7 +14,7 @@ with logged(snakemake):
 
     params = snakemake.params
     entry = Entry(params.files, params.clip)
-    if os.path.exists(params.quality):
+    if params.reuse and os.path.exists(params.quality):
         quality = read_json(params.quality)
     else:
         quality = assess(entry, params.skip_unreadable)

@@ -21,7 +21,6 @@ from iessflow.files import (
     atomic,
     read_json,
     unescape,
-    write_json,
     write_tsv,
 )
 
@@ -121,15 +120,6 @@ def collect_table(
         [{**r, **note} for r in recordings],
     )
     return [row for row in rows if row["channel"] == SUMMARY]
-
-
-def write_roster(roster: Record, summaries: Mapping[str, str], path: str) -> None:
-    """The cohort without its outcomes. A file's own header may say that it is simulated."""
-    rows = [dict(row) for row in roster["recordings"]]
-    for row in rows:
-        if folder := summaries.get(row["recording"]):
-            row["simulated"] |= read_json(Path(folder, "quality.json"))["simulated"]
-    write_json(path, {**roster, "recordings": rows})
 
 
 def write_left_out(wholes: Sequence[Record], excluded: Sequence[Record], path: str) -> None:

@@ -10,39 +10,16 @@ from typing import Any
 import yaml
 
 import iessflow
-from iessflow.cohort.cautions import uneven_setups
-from iessflow.files import FORMAT_VERSION, atomic, read_json, write_json, write_text, write_tsv
-from iessflow.settings import Settings
+from iessflow.files import FORMAT_VERSION, atomic, read_json, write_text, write_tsv
 
 _FIRST_COLUMNS = ("recording", "subject", "session", "state")
 
 
-def write_cohort(
-    cohort: Mapping[str, Any],
-    qualities: Mapping[str, str],
-    settings: Settings,
-    output: Mapping[str, str],
-) -> None:
-    """The cohort as later steps read it, and as a table for people."""
-    records = {name: read_json(path) for name, path in qualities.items()}
-    rows = [
-        row
-        | {
-            "simulated": bool(
-                row["simulated"] or records.get(row["recording"], {}).get("simulated")
-            )
-        }
-        for row in cohort["recordings"]
-    ]
-    read = {name: record for name, record in records.items() if not record["problem"]}
-    setups = (row | {"setup": read[row["recording"]]} for row in rows if row["recording"] in read)
-    cautions = list(uneven_setups(setups, settings))
-    for caution in cautions:
-        print(f"Warning: {caution}")
-    write_json(output["json"], {**cohort, "recordings": rows, "cautions": cautions})
+def write_cohort_table(rows: Sequence[Mapping[str, Any]], file: str) -> None:
+    """The sheets as they were understood, a row for each recording."""
     simulated = any(row["simulated"] for row in rows)
     named = {name for row in rows for name in row} - {*_FIRST_COLUMNS, "exclude", "simulated"}
-    write_tsv(output["table"], [*_FIRST_COLUMNS, *sorted(named), *["simulated"] * simulated], rows)
+    write_tsv(file, [*_FIRST_COLUMNS, *sorted(named), *["simulated"] * simulated], rows)
 
 
 def write_provenance(

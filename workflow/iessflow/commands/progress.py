@@ -13,7 +13,7 @@ from iessflow.catalog import STUDIES
 
 _STAGES = {
     "Simulating": "simulate",
-    "Gathering": "cohort|collect|pac_epochs|sheet_columns",
+    "Gathering": "roster|join_sheets|cohort|collect|pac_epochs|sheet_columns",
     "Training": "train",
     "Analysing": "study_.*|.*_pages|propose_clips|draw_reasons",
     "Reporting": "write_report",

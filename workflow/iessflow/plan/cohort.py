@@ -72,21 +72,20 @@ class Plan:
 
     @cached_property
     def roster_file(self) -> str:
-        """The list of recordings that `collect` writes, named for all but the EEG behind it."""
-        clips = [[r.clip, r.row.based_start, r.verdicts] for r in self.recordings.values()]
+        """The list of recordings, named for all that `collect` joins."""
+        summaries = [Path(folder).name for folder in self.summaries.values()]
         depends_on = [
-            [self.roster, self.excluded, self.table, self.settings.unreadable],
-            [clips, self.measurement, [measure.source for measure in self.measures.values()]],
-            [self.scored, code_digest("collect", "measure")],
+            [self.roster, self.excluded, summaries, self.table, self.settings.unreadable],
+            [code_digest("roster", "collect", "measure"), iessflow.__version__],
         ]
         return f"{self.results}/work/roster-{digest(depends_on)}.json"
 
     @cached_property
     def cohort_file(self) -> str:
-        """The joined sheets, named likewise. Every analysis reads it, and so follows any change."""
+        """The joined sheets, named for the roster, every setting and every small file."""
         roster = Path(self.roster_file).name
-        depends_on = [self.cohort, self.checksums, self.settings.plain(), roster]
-        return f"{self.results}/work/cohort-{digest([depends_on, iessflow.__version__])}.json"
+        depends_on = [roster, self.cohort, self.settings.plain(), self.checksums]
+        return f"{self.results}/work/cohort-{digest([depends_on, code_digest('sheets')])}.json"
 
     @property
     def scored(self) -> list[str]:
