@@ -43,7 +43,7 @@ def test_a_run_shows_its_stages_and_its_outcome_and_saves_what_its_jobs_used(tmp
     table = sorted(tmp_path.glob("results/logs/runs/*.tsv"))[-1]
     assert "Building DAG" in table.with_suffix(".log").read_text()
     usage = pd.read_csv(table, sep="\t").set_index("rule")
-    assert sorted(usage.index) == ["cohort", "collect", "measure"]
+    assert sorted(usage.index) == ["cohort", "collect", "join_sheets", "measure", "roster"]
     assert usage["peak_mb"].between(10, usage["requested_mb"]).all()
     assert usage["cpu_seconds"].gt(0).all()
 

@@ -84,7 +84,7 @@ def test_numbers_do_not_depend_on_how_jobs_are_divided(tmp_path):
         tmp_path / "divided/biomarkers.tsv"
     ).read_bytes()
     features = sorted(file.name for file in tmp_path.glob("whole/features/*.parquet"))
-    assert len(features) == 20
+    assert len(features) == 22
     for name in features:
         whole, divided = (
             pd.read_parquet(tmp_path / folder / "features" / name)
