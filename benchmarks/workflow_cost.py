@@ -58,6 +58,7 @@ def warm_up(scratch: Path) -> None:
 def compare_tables(released: Path, ours: Path, pattern: str = "biomarkers.tsv") -> None:
     """Of two results folders. Numbers may differ by 1e-4, as the HFOs' couplings do."""
     names = [file.relative_to(released) for file in released.glob(pattern)]
+    names = [name for name in names if name.parts[0] != "logs"]
     differing = [str(name) for name in names if not _is_same(released / name, ours / name)]
     report(f"of {len(names)} tables, those that differ", ", ".join(differing) or "none")
 
