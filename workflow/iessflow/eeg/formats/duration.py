@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from iessflow.eeg.formats import text
-from iessflow.eeg.formats.names import FORMATS
+from iessflow.eeg.formats.names import FORMATS, edf_sample_bytes
 from iessflow.errors import InputError
 
 
@@ -30,8 +30,7 @@ def _of_edf(path: Path) -> float | None:
             return None
         file.seek(256 + 216 * int(signals))  # to each signal's samples per record
         samples = sum(text.number(text.field(file.read(8))) for _ in range(int(signals)))
-    is_bdf = head[0] == 0xFF or head[192:197] == b"24BIT"
-    record_bytes = samples * (3 if is_bdf else 2)
+    record_bytes = samples * edf_sample_bytes(head)
     if math.isnan(record_bytes) or record_bytes <= 0:
         return None
     return record_seconds * path.stat().st_size / record_bytes

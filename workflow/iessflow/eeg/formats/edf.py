@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from iessflow.arrays import Floats
 from iessflow.eeg.formats import cutoffs, text
+from iessflow.eeg.formats.names import edf_sample_bytes
 from iessflow.eeg.formats.text import number
 from iessflow.eeg.source import MAX_SIGNALS, READ_BYTES, Run, Signal, Source, in_groups
 
@@ -52,8 +53,7 @@ class Edf(Source):
                 raise self.refuse(f"its header claims {count:g} channels (limit: {MAX_SIGNALS})")
             fields = self._signal_fields(file.read(256 * int(count)), int(count))
         self.simulated = SIMULATED_MARK.encode() in head[88:168]
-        is_bdf = head[0] == 0xFF or head[192:197] == b"24BIT"
-        self._width = 3 if is_bdf else 2  # bytes a sample
+        self._width = edf_sample_bytes(head)  # bytes a sample
         self._seconds = number(text.field(head[244:252]))  # of a record
         samples = [number(field["samples"]) for field in fields]
         if not all(1 <= n < 1e8 for n in samples) or not self._seconds > 0:

@@ -35,6 +35,12 @@ FORMATS = {
 EXPORT_ADVICE = "Export it as EDF from the EEG system, at its full rate and without filters."
 
 
+def edf_sample_bytes(head: bytes) -> int:
+    """3 for BDF and 2 for EDF, by the header's first 256 bytes, whatever the file's suffix."""
+    is_bdf = head[0] == 0xFF or head[192:197] == b"24BIT"
+    return 3 if is_bdf else 2
+
+
 @functools.cache
 def _listing(folder: Path) -> dict[str, list[Path]]:
     """A folder's files under their case-folded names, read once however many rows ask."""
