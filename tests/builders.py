@@ -21,7 +21,7 @@ from iessflow.eeg.entry import Entry
 from iessflow.eeg.quality import assess
 from iessflow.files import write_tsv
 from iessflow.measures import BUILT_IN, job
-from iessflow.measures.summaries import Outside
+from iessflow.measures.tasks import Outside
 from iessflow.plan.cohort import Plan
 from iessflow.plan.inputs import Inputs
 from iessflow.settings import Settings

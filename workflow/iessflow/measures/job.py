@@ -17,9 +17,9 @@ from iessflow.errors import InputError
 from iessflow.files import atomic, read_json, write_json, write_tsv
 from iessflow.measures.declaration import Measure
 from iessflow.measures.parts import compute_part
-from iessflow.measures.summaries import COLUMNS, Outside, summary_of
+from iessflow.measures.summaries import COLUMNS, summary_of
 from iessflow.measures.tables import read_parts, write_part
-from iessflow.measures.tasks import Part
+from iessflow.measures.tasks import Outside, Part
 
 
 def stored_quality(entry: Entry, file: str, reuse: bool, skip_unreadable: bool) -> Quality:

@@ -19,9 +19,9 @@ from iessflow.errors import InputError
 from iessflow.files import cell_text
 from iessflow.measures.choosing import chosen_measures, known_measures
 from iessflow.measures.parts import compute_part
-from iessflow.measures.summaries import COLUMNS, Outside, summary_of
+from iessflow.measures.summaries import COLUMNS, summary_of
 from iessflow.measures.tables import joined
-from iessflow.measures.tasks import CLIP_COLUMNS, Method, Share, clip_choice
+from iessflow.measures.tasks import CLIP_COLUMNS, Method, Outside, Share, clip_choice
 from iessflow.settings import Settings
 from iessflow.sheets import columns
 from iessflow.sheets.table import Table

@@ -12,8 +12,7 @@ import pyarrow as pa
 from iessflow.catalog import EXCLUDED, KEPT, SUMMARY
 from iessflow.measures.declaration import PER_EPOCH, Columns, Measure
 from iessflow.measures.tables import Tables, has_measurements, typed
-from iessflow.readers.hfos import HfoVerdict
-from iessflow.readers.spikes import SpikeVerdict
+from iessflow.measures.tasks import Outside
 
 Values = tuple[str, "pd.Series[float]", Mapping[Any, str]]  # a biomarker, and per channel its note
 Measured = Iterator[Values]
@@ -30,15 +29,6 @@ _ARTIFACTS_ADVICE = (
 _WHOSE = "the recording's"
 # A second of movement in a minute already lowers complexity by about the cohort's SD.
 _HARMLESS_SHARE = 0.01
-
-
-class Outside(NamedTuple):
-    """What a recording's summary depends on beside its EEG and the settings."""
-
-    spike_verdicts: Sequence[SpikeVerdict] = ()
-    hfo_verdicts: Sequence[HfoVerdict] = ()
-    review_begun: bool = False  # of HFOs, in any recording: one with no events then has a rate of 0
-    fewest_pac_epochs: int | None = None  # of any recording, under `pac.epochs: min`
 
 
 class Summary(NamedTuple):

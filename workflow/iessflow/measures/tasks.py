@@ -64,9 +64,10 @@ class Part(NamedTuple):
     folder: str
 
 
-class Verdicts(NamedTuple):
-    """What readers have said about a clip's events."""
+class Outside(NamedTuple):
+    """What a recording's summary depends on beside its EEG and the settings."""
 
-    spikes: Sequence[SpikeVerdict] = ()
-    hfos: Sequence[HfoVerdict] = ()
+    spike_verdicts: Sequence[SpikeVerdict] = ()
+    hfo_verdicts: Sequence[HfoVerdict] = ()
     review_begun: bool = False  # of HFOs, in any recording: one with no events then has a rate of 0
+    fewest_pac_epochs: int | None = None  # of any recording, under `pac.epochs: min`

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from iessflow.measures.declaration import Cost, Measure
-from iessflow.measures.tasks import Method, Part, Share, Verdicts, clip_choice
+from iessflow.measures.tasks import Method, Outside, Part, Share, clip_choice
 from iessflow.plan.fingerprints import code_digest, digest
 from iessflow.plan.inputs import Inputs
 from iessflow.plan.sources import Sources, file_key, short
@@ -90,11 +90,11 @@ class RecordingPlan:
         return [part.folder.removeprefix(self.folder) for part in parts]
 
     @property
-    def verdicts(self) -> Verdicts:
+    def verdicts(self) -> Outside:
         readers = self._inputs.readers
         # The name of the page on which a verdict was given is no part of a result.
         on_spikes = [verdict._replace(recording="") for verdict in readers.on_spikes_of(self.row)]
-        return Verdicts(on_spikes, readers.on_hfos_of(self.row), self._inputs.hfo_review_begun)
+        return Outside(on_spikes, readers.on_hfos_of(self.row), self._inputs.hfo_review_begun)
 
     def costs(self, is_divided: bool) -> list[Cost]:
         """Of the steps that the rule `measure` takes for this recording."""

@@ -8,8 +8,9 @@ import pandas as pd
 
 from iessflow.eeg import spans
 from iessflow.measures.hfo import Hfo
-from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, Outside, add_note
+from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, add_note
 from iessflow.measures.tables import Tables
+from iessflow.measures.tasks import Outside
 from iessflow.readers.hfos import verdicts_on
 
 _BANDS = ("hfo", "ripple", "fast_ripple")

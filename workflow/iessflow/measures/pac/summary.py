@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import pandas as pd
 
 from iessflow.measures.pac import Pac
-from iessflow.measures.summaries import MAINS_NOTE, Measured, Outside
+from iessflow.measures.summaries import MAINS_NOTE, Measured
 from iessflow.measures.tables import Tables
+from iessflow.measures.tasks import Outside
 
 _MAINS_RATIO = 2
 

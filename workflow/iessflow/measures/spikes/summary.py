@@ -8,8 +8,9 @@ import pandas as pd
 from iessflow.catalog import SCORED_SECONDS, SUMMARY
 from iessflow.eeg.channels import NINETEEN
 from iessflow.measures.spikes import MEASURE, Spikes, rules
-from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, Outside, add_note
+from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, add_note
 from iessflow.measures.tables import Tables
+from iessflow.measures.tasks import Outside
 from iessflow.readers.spikes import SpikeVerdict
 
 _SAME_EVENT_SECONDS = 0.05
