@@ -180,16 +180,12 @@ def test_two_unlinked_references_refuse_the_average_but_serve_pairs_within_a_sid
     same(found.drop(["C4-Cz", "all"]), clean["hfo"].loc["ripple_rate"].drop(["C4-Cz", "all"]))
 
 
-def test_a_bipolar_file_serves_hfos_and_says_why_not_the_rest(tmp_path, clean):
+def test_a_bipolar_file_serves_hfos_whichever_way_its_pairs_run(tmp_path, clean):
     pairs = [pair.split("-") for pair in BIPOLAR]
     path = relabelled(
         tmp_path, lambda c, *_: {f"{a}-{b}": c[a] - c[b] for a, b in [*pairs[1:], pairs[0][::-1]]}
     )
     same(measure(path, "hfo"), clean["hfo"])
-    for family in ("mse", "pac", "bmse"):
-        rows = measure(path, family)
-        assert rows["value"].isna().all()
-        assert rows["note"].str.contains("bipolar").all()
 
 
 def test_differing_duplicates_are_refused_until_the_user_chooses(tmp_path, clean):

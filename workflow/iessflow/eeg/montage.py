@@ -2,7 +2,8 @@
 
 Each lead is a difference between two points, so the leads form a graph. Two electrodes can be
 compared exactly when a path joins them, which covers a common reference, left and right ears with
-or without a link between them, and a reference electrode that has no channel of its own.
+or without a link between them, a reference electrode that has no channel of its own, and bipolar
+pairs that link all electrodes.
 """
 
 from collections import defaultdict
@@ -16,6 +17,7 @@ Weights = dict[Lead, float]  # a channel is the sum of these leads, each times i
 _FEWEST_IN_AVERAGE = 4
 _LINKED = (("A1", "A2"), ("M1", "M2"), ("LE",), ("A1A2",), ("A1+A2",))
 _LISTED = "listed in bad_channels"
+_BIPOLAR = "the file is bipolar, and this needs channels with a common reference"
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,19 @@ def _difference(first: Weights, second: Weights) -> Weights:
     return {lead: weight for lead, weight in weights.items() if weight}
 
 
+def _is_bipolar(leads: Sequence[Lead]) -> bool:
+    return sum(lead.bipolar for lead in leads) > len(leads) / 2
+
+
 def _components(leads: Sequence[Lead]) -> list[dict[str, Weights]]:
-    """Per connected set of points, each one's potential against the set's main reference."""
+    """Per connected set of points, each one's potential against the set's main reference.
+
+    Each is reached by its shortest path, so that a lead's bad time costs few channels theirs.
+    """
     edges: dict[str, list[tuple[str, Lead, float]]] = defaultdict(list)
+    through_pairs = _is_bipolar(leads)  # else a few pairs are copies of what the rest give
     for lead in leads:
-        if not lead.bipolar and lead.electrode != lead.against:
+        if (through_pairs or not lead.bipolar) and lead.electrode != lead.against:
             edges[lead.against].append((lead.electrode, lead, 1.0))
             edges[lead.electrode].append((lead.against, lead, -1.0))
     components: list[dict[str, Weights]] = []
@@ -101,7 +111,8 @@ def _why_absent(name: str, leads: Sequence[Lead], faults: Mapping[Lead, str]) ->
     """Why no usable lead has this name, or None if one has."""
     named = [lead for lead in leads if lead.name == name]
     referred_to_it = [lead for lead in leads if lead.against == name and not lead.bipolar]
-    candidates = named + referred_to_it
+    in_pairs = [lead for lead in leads if lead.bipolar and name in lead.name.split("-")]
+    candidates = named + referred_to_it + (in_pairs if _is_bipolar(leads) else [])
     if not candidates:
         return f"{name} is not in the file"
     if _usable(candidates, faults):
@@ -140,7 +151,12 @@ def referential(
     # The reference itself has no weights: it is a channel only against the average.
     present = [name for name in names if name in main and (average or main[name])]
     refusal = None
-    if wanted_in(other) > 2:
+    scalp = {site for lead in _usable(leads, faults) for site in lead.name.split("-")} & {*NINETEEN}
+    if _is_bipolar(leads) and main and len(scalp - main.keys()) > 2:
+        refusal = "the file is bipolar, and its pairs do not link all of its electrodes"
+    elif _is_bipolar(leads) and not average:
+        refusal = _BIPOLAR
+    elif wanted_in(other) > 2:
         refusal = (
             f"the channels have different references ({next(iter(main))} and {next(iter(other))}) "
             "and no channel links the two; export the file with one common reference"
@@ -184,8 +200,8 @@ def _mean(channels: Sequence[Weights]) -> Weights:
 
 
 def _too_few(leads: Sequence[Lead], faults: Mapping[Lead, str], count: int) -> str:
-    if sum(lead.bipolar for lead in leads) > len(leads) / 2:
-        return "the file is bipolar, and this needs channels with a common reference"
+    if _is_bipolar(leads):
+        return _BIPOLAR
     scalp = [lead for lead in leads if lead.electrode in NINETEEN]
     if not scalp:
         return "no label in the file is a 10-20 name; map them with the setting eeg.channel_names"
