@@ -131,3 +131,15 @@ def test_kappas_interval_counts_patients_not_recordings():
         *(np.tile(x, 9) for x in (first, second, np.arange(12)))
     ) == pytest.approx(once)
     assert once[0] < 0.62 < once[1]
+
+
+def test_the_heads_spike_rate_does_not_depend_on_the_number_of_electrodes(tmp_path):
+    data = background()
+    plant(data, ["T3", "C4", "O1"], 0.5, np.random.default_rng(0))
+    electrodes = dict(zip(NINETEEN, data, strict=True))
+    nine = {name: electrodes[name] for name in "Fp1 Fp2 C3 Cz C4 T3 T4 O1 O2".split()}
+    rates = [
+        measure(write_edf(tmp_path / "a.edf", x, 200), "spikes").loc[("spike_rate", "all"), "value"]
+        for x in (electrodes, nine)
+    ]
+    assert rates[1] == pytest.approx(rates[0], rel=0.25)

@@ -102,6 +102,9 @@ class Cohort:
         """The same, with `all` as if no recording lacked a channel that the others have."""
         tables = {}
         for name, wide in self._wide.items():
+            if describe(name).shared_out:  # the other channels have the missing one's events
+                tables[name] = wide
+                continue
             whole, channels = wide[SUMMARY].to_numpy(), wide.drop(columns=SUMMARY).to_numpy()
             proportional = describe(name).scale != "linear"
             mended = heads.completed(whole, channels, over_channels(name), proportional)

@@ -123,7 +123,7 @@ def summarise(measure: Measure, tables: Tables) -> Iterator[dict[str, Any]]:
     artifacts = next(iter(usable["artifacts"]), "")
     for name, cells in _cells(measure, tables):
         known = [channel for channel, (value, _) in cells.items() if not math.isnan(value)]
-        listed = {SUMMARY: _whole(measure, cells)}
+        listed = {SUMMARY: _whole(measure, name, cells)}
         if measure.biomarkers[name].per_channel:
             listed |= cells
         for channel, (value, texts) in listed.items():
@@ -182,7 +182,7 @@ def _usable(share: float, artifacts: str) -> list[str]:
     return [note]
 
 
-def _whole(measure: Measure, cells: Mapping[str, Cell]) -> Cell:
+def _whole(measure: Measure, name: str, cells: Mapping[str, Cell]) -> Cell:
     """The cell of the whole head. If no channel has a value, it gives their commonest reason."""
     known = [(value, texts) for value, texts in cells.values() if not np.isnan(value)]
     if not known:
@@ -193,23 +193,7 @@ def _whole(measure: Measure, cells: Mapping[str, Cell]) -> Cell:
     if len(known) < len(cells):
         notes.insert(0, f"from {len(known)} of {len(cells)} channels")
     values = [value for value, _ in known]
+    if measure.biomarkers[name].shared_out:
+        return sum(values) / len(cells), notes
     whole = np.median(values) if measure.over_channels == "median" else np.mean(values)
     return float(whole), notes
-
-
-def biased_values(biomarkers: pd.DataFrame) -> list[str]:
-    """A line for each note in biomarkers.tsv on values that were measured, but may be biased."""
-    rows = biomarkers[biomarkers["channel"] == SUMMARY].dropna(subset="value")
-    patterns = (MAINS_NOTE, ARTIFACTS_NOTE, UNMATCHED_NOTE, "[^; ][^;]*low-pass[^;]*")
-    cautions = rows["note"].str.findall("|".join(patterns))
-    lines = []
-    for note, affected in rows.assign(note=cautions).explode("note").groupby("note"):
-        count = affected["recording"].nunique()
-        recordings = "recordings" if count > 1 else "recording"
-        if note == ARTIFACTS_NOTE:
-            what = _ARTIFACTS_ADVICE
-        else:
-            names = ", ".join(affected["biomarker"].unique())
-            what = f"{note.replace(_WHOSE, 'a')} ({names})"
-        lines.append(f"In {count} {recordings}, {what}.")
-    return lines

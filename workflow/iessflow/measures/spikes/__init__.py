@@ -45,7 +45,13 @@ MEASURE = Measure(
     title="Spikes and BASED by rules (unvalidated)",
     order=6,
     biomarkers={
-        "spike_rate": Biomarker("Spike rate", "1/min", "log1p", "With their maximum at a channel"),
+        "spike_rate": Biomarker(
+            "Spike rate",
+            "1/min",
+            "log1p",
+            "With their maximum at a channel; `all` is their sum over 19",
+            shared_out=True,
+        ),
         "spike_burden": _of_the_head(
             "Spike burden", "%", "Seconds with a spike, in the five minutes"
         ),

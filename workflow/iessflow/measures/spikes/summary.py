@@ -111,7 +111,7 @@ def epochs(tables: Tables, names: Sequence[str], settings: Spikes) -> Iterator[p
                 "epoch": range(len(minutes)),
                 "onset": minutes[:, 0].astype(float),
                 "seconds": 60,
-                "spike_rate": counts.sum(axis=1) / len(tables["spike_channels"]),
+                "spike_rate": counts.sum(axis=1) / len(NINETEEN),
                 "spike_burden": 100 * (counts > 0).mean(axis=1),
             }
         )
