@@ -7,6 +7,9 @@ from iessflow.arrays import Floats
 
 LINE_FREQUENCIES = (50, 60)
 _STEEPEST_EEG = 9  # dB in half an octave, which is 1 / f ** 6
+# Above this frequency, EEG may fade into an amplifier's noise by itself. A filter takes that too.
+_FADING_HERTZ, _LEAST_NOISE = 60, -35  # the noise is in dB of µV²/Hz
+_GENTLEST_FILTERED = 6  # dB an octave: EEG loses 3 at least, and the simplest filter over 4
 
 
 def power_density(data: Floats, sfreq: float, seconds: float = 2) -> tuple[Floats, Floats]:
@@ -46,19 +49,36 @@ def find_line_frequency(frequencies: Floats, power: Floats) -> int | None:
 
 def find_lowpass(frequencies: Floats, power: Floats) -> float | None:
     """Where the spectrum begins to fall faster than EEG does, to 5 Hz, if it does above 20 Hz."""
-    top = 0.8 * frequencies.max(initial=0)  # beyond, it is the recorder's anti-aliasing filter
     centres = 20 * 2 ** (np.arange(40) / 8)  # eight to an octave
-    centres = centres[centres * 1.1 <= top]
-    # Medians over a quarter octave pass over mains tones and notches.
-    levels = []
-    for centre in centres:
-        octaves_away = np.abs(np.log2(frequencies / centre + 1e-9))
-        levels.append(np.median(power[octaves_away <= 1 / 7]))
-    decibels = 10 * np.log10(np.maximum(levels, 1e-30))
+    centres = centres[centres * 1.1 <= _top(frequencies)]
+    # A peak, such as that of a strong mains tone, is not where a fall begins.
+    decibels = np.minimum.accumulate([_level(frequencies, power, centre) for centre in centres])
     steep_half_octaves = np.flatnonzero(decibels[:-4] - decibels[4:] > _STEEPEST_EEG)
     if not len(steep_half_octaves):
         return None
     first = steep_half_octaves[0]
     falls = -np.diff(decibels)[first : first + 4]
     corner = centres[first + np.argmax(falls > _STEEPEST_EEG / 4)]
+    if corner > _FADING_HERTZ and decibels[-1] > _LEAST_NOISE:
+        return None
     return float(5 * round(corner / 5))
+
+
+def goes_beyond(frequencies: Floats, power: Floats, lowpass: float) -> bool:
+    """Whether the spectrum falls too gently around a frequency to have been filtered there."""
+    below, above = 0.8 * lowpass, min(2 * lowpass, _top(frequencies) / 1.1)
+    if lowpass < 5 or above < 1.5 * lowpass:
+        return False
+    fall = _level(frequencies, power, below) - _level(frequencies, power, above)
+    return bool(fall / np.log2(above / below) < _GENTLEST_FILTERED)
+
+
+def _top(frequencies: Floats) -> float:
+    """Beyond this, it is the recorder's anti-aliasing filter that shapes the spectrum."""
+    return float(0.8 * frequencies.max(initial=0))
+
+
+def _level(frequencies: Floats, power: Floats, centre: float) -> float:
+    """In decibels. A median over a quarter octave passes over mains tones and notches."""
+    octaves_away = np.abs(np.log2(frequencies / centre + 1e-9))
+    return float(10 * np.log10(max(np.median(power[octaves_away <= 1 / 7]), 1e-30)))
