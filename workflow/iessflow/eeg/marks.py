@@ -40,6 +40,18 @@ _SEIZURE_BEGINS = re.compile(f"(?!{_OFF} |pre|post)({_ON} )?{_SEIZURE}( {_ON}| o
 _SEIZURE_ENDS = re.compile(f"{_OFF} {_SEIZURE}|{_SEIZURE} ({_OFF}|offset)")
 _LONGEST_SEIZURE = 3600
 
+_FLASHES = (
+    r"(phot(o|ic)\w*|foto\w*|ips|sli|sfi|strobe|flash(es)?|flicker\w*|闪光\w*|光刺激)"
+    r"( (stim\w*|stym\w*|driving))?"
+)
+_OVERBREATHING = (
+    r"(hv|hvt|hpn|hyperv[ea]ntil\w*|h?iperventil\w*|hyperpn\w+|over ?breathing|过度换气|過呼吸)"
+)
+_AMOUNT = r"( ?\d+( \d+)? ?(hz|min\w*|s|sec\w*)?)*"
+_PHOTO = re.compile(r"photo(graph\w*|s)?( taken)?|fotos?")  # of the baby
+# How long each lasts where its end is not marked, and at most where it is, in seconds.
+_STIMULATIONS = {_FLASHES: (10, 900), _OVERBREATHING: (180, 600)}
+
 _STAGE = re.compile(
     r"(?i)(.*/)?((sleep)?[ _-]*stage.*|(n|s|nrem)[ _-]?[1-4]|n?rem( sleep)?|[rw]|sws|drowsy"
     r"|(patient |quiet |active )?(a?wake|a?sleep)|vigilia\b.*)"
@@ -144,6 +156,37 @@ def seizure_spans(annotations: Iterable[Annotation]) -> list[Span]:
     return merge(_marked(annotations, _SEIZURE_BEGINS, _SEIZURE_ENDS, _LONGEST_SEIZURE))
 
 
+def stimulation(annotations: Iterable[Annotation]) -> list[Span]:
+    """Where photic stimulation and hyperventilation are annotated.
+
+    >>> stimulation([Annotation(30, 0, "Photic 12 Hz"), Annotation(38, 0, "Photic off")])
+    [(30, 38)]
+    """
+    marks = [(mark, _words(mark.text)) for mark in sorted(annotations)]
+    marked = []
+    for kind, (usual, longest) in _STIMULATIONS.items():
+        begins = re.compile(f"({_ON} )?{_AMOUNT} ?{kind}{_AMOUNT}( {_ON})?{_AMOUNT}")
+        ends = re.compile(
+            f"({_OFF} |post ?|no ){kind}{_AMOUNT}|{kind}{_AMOUNT} {_OFF}|{kind} 0 ?hz"
+        )
+        stops = [mark.onset for mark, words in marks if ends.fullmatch(words)] + [math.inf]
+        for mark, words in marks:
+            if not begins.fullmatch(words) or ends.fullmatch(words) or _PHOTO.fullmatch(words):
+                continue
+            stop = stops[bisect.bisect(stops, mark.onset)]
+            if mark.duration > _LASTING:
+                stop = mark.onset + mark.duration
+            elif stop - mark.onset > longest:
+                stop = mark.onset + usual
+            marked.append((mark.onset, stop))
+    return merge(marked)
+
+
+def _words(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return " ".join(re.findall(r"[^\W_]+", re.sub("^(comment|stimulus)/", "", plain)))
+
+
 def _marked(
     annotations: Iterable[Annotation],
     begins: re.Pattern[str],
@@ -154,8 +197,7 @@ def _marked(
     marked = []
     begun = None
     for onset, duration, text in sorted(annotations):
-        plain = unicodedata.normalize("NFKC", text).casefold().removeprefix("comment/")
-        words = " ".join(re.findall(r"[^\W_]+", plain))
+        words = _words(text)
         if begins.fullmatch(words):
             if duration > _LASTING:
                 marked.append((onset, onset + duration))
