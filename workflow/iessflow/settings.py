@@ -39,19 +39,29 @@ Session = Annotated[str, any_case("pre", "post", "any")]
 
 class Eeg(Section):
     channel_names: dict[str, str] = {}
-    """Translates channel labels that iessflow does not know to 10-20 names, or to `ignore`, as in
-    `{X1: Fp1}`."""
+    """Translates channel labels that iessflow does not know to 10-20 names, to `ECG` or to
+    `ignore`, as in `{X1: Fp1}`."""
     unit: Literal["uV", "mV", "V", "nV"] = "uV"
     """The unit of channels whose header gives none."""
-    reference: Annotated[str, any_case("auto", "none")] = "auto"
-    """The electrode that the EEG was recorded against, or `none`. Its channel is flat, but is not
-    treated as bad. `auto` accepts Fz, Cz or Pz if that is the only flat channel."""
+    reference: Annotated[str, any_case("auto", "none", "linked ears")] = "auto"
+    """The electrode that the EEG was recorded against, or `linked ears`, or `none`. If the file
+    lacks that electrode, it is rebuilt. If its channel is flat, that is no fault. `auto` takes the
+    reference from a BIDS sidecar, and accepts Fz, Cz or Pz if that is the only flat channel."""
+    polarity: Literal["normal", "reversed"] = "normal"
+    """`reversed` turns over files that were [stored upside down](faults.md#polarity). The sheet's
+    column `polarity` overrules it."""
+    lowpass: float | None = Field(default=None, gt=0)
+    """The recordings' true low-pass in Hz, in place of the one in their headers, which may be
+    that of the screen."""
 
 
 class Artifacts(Section):
     exclude: bool = False
     """Leave movement and other [artifacts](artifacts.md) out of MSE, BMSE and HFOs. The papers left
     them in."""
+    heartbeat: Literal["keep", "remove"] = "keep"
+    """`remove` subtracts the [heartbeat](faults.md#the-heartbeat) before every measure. The papers
+    kept it. It never counts as a spike."""
     sd: float = Field(default=7.5, gt=0)
     """For PAC and the BASED network, a sample is an artifact if it lies more than this many SD from
     its channel's mean, and also beyond `artifacts.microvolts`."""

@@ -48,6 +48,34 @@ def standard_name(text: str) -> str | None:
     return _SPELLINGS.get(text.strip(" .").upper())
 
 
+def reference_name(text: str) -> str | None:
+    """The point that a setting or a sidecar names as the reference. 'LE' is the linked ears.
+
+    >>> reference_name("placed on Cz"), reference_name("Linked earlobes"), reference_name("common")
+    ('Cz', 'LE', None)
+    """
+    words = re.findall(r"[A-Z]+\d*", text.upper())
+    sites = {_SPELLINGS[word] for word in words if word in _SPELLINGS}
+    if {"IPSILATERAL", "CONTRALATERAL", "BETWEEN", "NEAR", "OR", "TO"} & set(words):
+        return None
+    are_ears = any(word.startswith(("EAR", "MASTOID")) for word in words)
+    are_joined = bool({"LINKED", "JOINED", "BOTH", "AVERAGE", "AVERAGED", "MEAN"} & set(words))
+    if (are_ears and are_joined) or sites in ({"A1", "A2"}, {"M1", "M2"}) or words == ["LE"]:
+        return "LE"
+    return sites.pop() if len(sites) == 1 and not are_joined else None
+
+
+def is_ecg(label: str) -> bool:
+    """Whether a label is that of the heart's own channel.
+
+    >>> is_ecg("EEG EKG1-REF"), is_ecg("POL X1")
+    (True, False)
+    """
+    return bool(
+        re.search("(?i)(?<![a-z])e[ck]g|экг|心电|心電", unicodedata.normalize("NFKC", label))
+    )
+
+
 def _split_label(label: str) -> tuple[str, str]:
     """What stands before the electrode, such as 'EEG 3 ', and the rest."""
     text = unicodedata.normalize("NFKC", label).upper().translate(_LOOKALIKES)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from iessflow.eeg.channels import NINETEEN
+from iessflow.eeg.channels import COMMON_REFERENCE, NINETEEN
 from iessflow.eeg.formats import bids, cutoffs
 from iessflow.eeg.formats.cutoffs import Cutoffs
 from iessflow.eeg.source import MAX_SFREQ, Signal
@@ -59,6 +59,10 @@ class Lead:
         """Whether its electrode is one of the 19 of the 10-20 system, and so not an ear."""
         return self.electrode in NINETEEN
 
+    def negated(self) -> "Lead":
+        """The lead of a file that was stored upside down."""
+        return replace(self, microvolts=-self.microvolts)
+
 
 def microvolts_per(unit: str) -> float | None:
     """The microvolts in one of a header's units, or None if the unit is not a voltage.
@@ -108,6 +112,19 @@ def lead_of(
         fault=fault,
         highpass=signal.highpass,
     )
+
+
+def ecg_lead(index: int, label: str, signal: Signal) -> Lead:
+    """The heart's channel. Only its timing is used, so any unit will do."""
+    signal = signal if microvolts_per(signal.unit) else replace(signal, unit="uV")
+    return lead_of(index, label, ("ECG", ""), signal, "uV", set())
+
+
+def against_reference(leads: Sequence[Lead], name: str) -> list[Lead]:
+    """The leads with their unnamed reference called `name`, unless that has a channel itself."""
+    if any(lead.electrode == name for lead in leads):
+        return list(leads)
+    return [replace(x, against=name) if x.against == COMMON_REFERENCE else x for x in leads]
 
 
 def with_sidecars(lead: Lead, common: Cutoffs, rows: list[bids.Channel]) -> Lead:

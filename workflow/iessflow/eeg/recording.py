@@ -2,13 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from iessflow.arrays import Floats
 from iessflow.eeg import labels, marks, spans
-from iessflow.eeg.channels import NINETEEN, own_name, parse_label
+from iessflow.eeg.channels import NINETEEN, is_ecg, own_name, parse_label, reference_name
 from iessflow.eeg.filters import resample
 from iessflow.eeg.formats import bids, names
 from iessflow.eeg.formats.brainvision import BrainVision
@@ -19,8 +21,15 @@ from iessflow.eeg.formats.nicolet import Nicolet
 from iessflow.eeg.formats.nihon_kohden import NihonKohden
 from iessflow.eeg.formats.persyst import Persyst
 from iessflow.eeg.formats.through_mne import Mne
-from iessflow.eeg.leads import Lead, lead_of, scalp_references, with_sidecars
-from iessflow.eeg.source import Source
+from iessflow.eeg.leads import (
+    Lead,
+    against_reference,
+    ecg_lead,
+    lead_of,
+    scalp_references,
+    with_sidecars,
+)
+from iessflow.eeg.source import Run, Source
 from iessflow.eeg.spans import Span
 from iessflow.errors import InputError
 
@@ -36,6 +45,17 @@ _READERS: dict[str, Callable[[Sequence[Path]], Source]] = {
     "Persyst": Persyst,
 }
 _HELD_SAMPLES = 2**24  # 128 MB
+
+
+class Corrections(NamedTuple):
+    """What a user knows better than the file: the settings `eeg` of these names."""
+
+    reference: str = "auto"
+    polarity: str = "normal"
+    lowpass: float | None = None
+
+
+_UNCORRECTED = Corrections()
 
 
 class Recording:
@@ -58,10 +78,14 @@ class Recording:
         `channels` by samples at `sfreq`, in µV, with NaN in gaps.
     leads : list of Lead
         Every signal that is EEG, the ears too, with its own rate, filters and any fault.
+    ecg : list of Lead
+        The ECG channels, whose unit may be unknown.
     other_labels : list of str
         The labels of the remaining signals, such as the ECG.
     bad_spans : dict of Lead to list of (float, float)
         The time that is annotated as bad for single leads.
+    stimulation : list of (float, float)
+        The time that is annotated as photic stimulation or hyperventilation.
     line_frequency : float or None
         The mains frequency in Hz, if a BIDS sidecar states it.
     reference : str or None
@@ -72,7 +96,13 @@ class Recording:
         The main file.
     """
 
-    def __init__(self, source: Source, channel_names: Mapping[str, str], unit: str) -> None:
+    def __init__(
+        self,
+        source: Source,
+        channel_names: Mapping[str, str],
+        unit: str,
+        corrections: Corrections = _UNCORRECTED,
+    ) -> None:
         source.check_limits()
         self.source = source
         self.path = source.path
@@ -82,6 +112,7 @@ class Recording:
         self.line_frequency = description.line_frequency
         self.reference = description.reference
         self._describe(description.cutoffs, bids.read_channels(self.path))
+        self._correct(corrections)
         bids.add_events(source, self.sfreq)
         self._sort_marks()
         # Per lead, the pieces that `hold` keeps: the number of the first sample, and the samples.
@@ -98,6 +129,12 @@ class Recording:
             for index, pair in parsed.items()
         ]
         self.other_labels = [label for index, label in enumerate(distinct) if index not in parsed]
+        self.ecg = [
+            ecg_lead(index, label, signals[index])
+            for index, label in enumerate(distinct)
+            if index not in parsed and is_ecg(own_name(label, channel_names) or label)
+        ]
+        self.ecg = [lead for lead in self.ecg if not lead.fault]
         if any(not signals[lead.index].unit for lead in self.scalp):
             self.notes.append(f"the file gives no unit; {unit} is assumed (setting eeg.unit)")
         if not self.scalp and labels.numbered_contacts(written):
@@ -116,6 +153,17 @@ class Recording:
             with_sidecars(lead, common, rows_of_lead) for lead, rows_of_lead in rows.items()
         ]
 
+    def _correct(self, corrections: Corrections) -> None:
+        stated = self.reference if corrections.reference == "auto" else corrections.reference
+        if name := reference_name(stated or ""):
+            self.leads = against_reference(self.leads, name)
+        if corrections.lowpass:
+            self.leads = [replace(lead, lowpass=corrections.lowpass) for lead in self.leads]
+        if corrections.polarity == "reversed":
+            self.leads = [lead.negated() for lead in self.leads]
+            self.ecg = [lead.negated() for lead in self.ecg]
+            self.notes.append("turned over, since it is listed as reversed")
+
     def _sort_marks(self) -> None:
         """Find what is annotated as no EEG: for all leads, and for single ones."""
         tests = spans.intersect(
@@ -126,6 +174,12 @@ class Recording:
                 f"{spans.total(tests):g} s marked as calibration or impedance check are left out"
             )
         self._cuts = marks.cuts(self.source.annotations) + tests
+        self.stimulation = spans.intersect(
+            marks.stimulation(self.source.annotations), self.recorded
+        )
+        if self.stimulation:
+            seconds = spans.total(self.stimulation)
+            self.notes.append(f"{seconds:.0f} s of flashes or hyperventilation count as artifact")
         self.bad_spans: dict[Lead, list[Span]] = {}  # annotated BAD for single leads
         for name, annotations in self.source.channel_marks.items():
             leads = self._leads_named(name)
@@ -250,10 +304,19 @@ class Recording:
                     held.append((lead, x[first - held_from : last - held_from]))
         return held
 
+    def first_sample_at(self, span: Span, sfreq: float) -> float:
+        """The time of the first sample that `read` gives at this rate. It is near the start."""
+        run = self._run_of(span)
+        return self._samples(span, sfreq)[0] / sfreq + run.onset - run.stored_at
+
+    def _run_of(self, span: Span) -> Run:
+        runs = reversed(self.source.runs)
+        return next(run for run in runs if run.onset <= span[0] + spans.EPSILON)
+
     def _samples(self, span: Span, sfreq: float) -> tuple[int, int]:
         """Where the file stores a span."""
         start, stop = span
-        run = next(run for run in reversed(self.source.runs) if run.onset <= start + spans.EPSILON)
+        run = self._run_of(span)
         first = round((start - run.onset + run.stored_at) * sfreq)
         last = round((stop - run.onset + run.stored_at) * sfreq)
         return first, max(last, first + 1)
@@ -291,13 +354,17 @@ def read_recording(
     >>> recording = read_recording("night.edf")  # doctest: +SKIP
     >>> c3 = recording.data[recording.channels.index("C3")]  # doctest: +SKIP
     """
+    return Recording(open_source(path), channel_names or {}, unit)
+
+
+def open_source(path: str | Path) -> Source:
+    """The reader of an EEG file's format, with the file's header read."""
     names.forget_listings()
     files = names.data_files(Path(path))
     reader = _READERS[names.FORMATS[files[0].suffix.lower()].name]
     try:
-        source = reader(files)
+        return reader(files)
     except PermissionError as error:
         raise InputError(
             f"{error.filename or path}: cannot be opened ({error.strerror})."
         ) from None
-    return Recording(source, channel_names or {}, unit)
