@@ -71,6 +71,8 @@ def signal_of(path: Path) -> Floats:
     else:
         recording = read_recording(path)
         data, names, sfreq = recording.data, recording.channels, recording.sfreq
+        if path.parent.name == "discharges":  # their source stores them upside down
+            data = -data
     return np.array([resample(data[names.index(name)], sfreq, 200) for name in NINETEEN])
 
 

@@ -1,8 +1,10 @@
 """Which annotations take time away."""
 
+import edfio
 import pytest
 
-from iessflow.eeg.marks import Annotation, amplifier_tests, cuts
+from builders import head, quality, write_edf
+from iessflow.eeg.marks import Annotation, amplifier_tests, cuts, stimulation
 
 
 @pytest.mark.parametrize("duration", [0, 4])
@@ -54,3 +56,24 @@ def test_a_break_has_no_length(text):
 )
 def test_a_calibration_needs_a_duration_or_both_its_ends(annotations, expected):
     assert amplifier_tests(Annotation(*a) for a in annotations) == expected
+
+
+@pytest.mark.parametrize(
+    ("texts", "expected"),
+    [
+        ({30: "Photic 12 Hz"}, [(30, 40)]),
+        ({30: "PHOTO 18Hz", 36: "Photic off"}, [(30, 36)]),
+        ({30: "IPS"}, [(30, 40)]),
+        ({30: "HV start", 150: "HV end", 160: "Post HV 30 s"}, [(30, 150)]),
+        ({30: "Hyperventilation"}, [(30, 210)]),
+        ({30: "photo taken", 40: "no HV", 50: "hiccups"}, []),
+    ],
+)
+def test_flashes_and_hyperventilation(texts, expected):
+    assert stimulation([Annotation(t, 0, text) for t, text in texts.items()]) == expected
+
+
+def test_flashes_are_artifact(tmp_path):
+    flashes = [edfio.EdfAnnotation(8, 6, "Photic 12 Hz")]
+    record = quality(write_edf(tmp_path / "a.edf", head(severity=0), annotations=flashes))
+    assert [tuple(span) for span in record["noise"]["shared"]] == [(8, 14)]

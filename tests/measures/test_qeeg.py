@@ -165,5 +165,7 @@ def test_linked_ears_are_their_mean_and_a_file_without_them_says_so(tmp_path):
     same(found.loc["pli_delta"], average.loc["pli_delta"])
     assert abs(found.loc["amplitude", "value"] / average.loc["amplitude", "value"] - 1).max() > 0.1
     without = measure(write_edf(tmp_path / "c.edf", channels), "qeeg", ears)
+    same(without.loc["pli_delta"], average.loc["pli_delta"])
+    without = without.drop(["pli_delta", "connectivity"])
     assert without["value"].isna().all()
     assert without["note"].str.contains("linked ears need A1 and A2").all()

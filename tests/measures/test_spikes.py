@@ -34,18 +34,28 @@ def bumps(every, sd):
         (60 * bumps(3, 0.4) * np.sin(2 * np.pi * 13 * TIMES), field("C3", 0.45)),
         (-150 * bumps(3, 0.035), field("Cz", 0.45)),
         (200 * bumps(3, 0.07), field("Fp1", 0.4) + field("Fp2", 0.4)),
-        (-60 * np.interp(TIMES + TIMES**2 / 600, TIMES, bumps(0.46, 0.01)), field("T5", 0.7)),
         (-150 * (TIMES % 3 > 1) * np.exp(-np.abs(TIMES % 3 - 1) / 0.15), field("P4", 0.01)),
         (-150 * bumps(3, 0.012), field("P4", 0.01)),
-        (-55 * np.interp(TIMES + np.sin(TIMES), TIMES, bumps(0.8, 0.012)), field("T6", 0.01)),
         (50 * bumps(3, 0.3) * np.random.default_rng(0).normal(size=12_000), field("T3", 0.3)),
         (150 * np.sin(2 * np.pi * 2.5 * TIMES), field("F7", 0.6)),
     ],
-    ids="spindles vertex blinks heartbeat pops fieldless ticking muscle delta".split(),
+    ids="spindles vertex blinks pops fieldless muscle delta".split(),
 )
 def test_what_is_not_a_spike(shape, where):
     data = background() + np.outer(where, shape)
     assert len(spikes.detect(data - data.mean(axis=0), np.ones(data.shape, bool), NINETEEN)) <= 2
+
+
+@pytest.mark.parametrize(
+    ("shape", "where"),
+    [
+        (-60 * np.interp(TIMES + TIMES**2 / 600, TIMES, bumps(0.46, 0.01)), field("T5", 0.7)),
+        (-55 * np.interp(TIMES + np.sin(TIMES), TIMES, bumps(0.8, 0.012)), field("T6", 0.01)),
+    ],
+    ids=["on one side", "at one electrode"],
+)
+def test_a_heartbeat_is_not_a_spike(shape, where):
+    assert len(of_signal(background() + np.outer(where, shape)).spikes) <= 2
 
 
 def test_spikes_are_found_where_the_background_is_large_and_most_seconds_have_one():

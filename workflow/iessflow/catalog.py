@@ -36,6 +36,10 @@ ARTIFACTS_USED = {
 UNSTATED_LOWPASS = (
     "the spectrum falls as if a low-pass cut into the band, though the file states none"
 )
+HEARTBEAT_NOTE = "the heartbeat distorts this: see the setting artifacts.heartbeat"
+POLARITY_NOTE = (
+    "the polarity is in doubt: spikes or blinks point the wrong way (see the setting eeg.polarity)"
+)
 
 BASED_LEVELS = (2, 3, 4, 5)  # 2 stands for "2 or less"
 SCORED_SECONDS = 300

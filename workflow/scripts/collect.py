@@ -8,8 +8,8 @@ with logged(snakemake):
     import pandas as pd
 
     from iessflow.cohort import collect
+    from iessflow.cohort.biases import biased_values
     from iessflow.files import read_json
-    from iessflow.measures.summaries import biased_values
 
     params, output = snakemake.params, snakemake.output
     recordings = read_json(snakemake.input.roster)["recordings"]

@@ -16,10 +16,11 @@ _UNEVEN = 0.25  # by how much two groups' shares of one setup may differ
 
 
 def uneven_setups(recordings: Iterable[Record], settings: Settings) -> Iterator[str]:
-    """A warning for each filter or reference that differs between groups that are compared.
+    """A warning for each filter, reference or fault that differs between compared groups.
 
     Args:
         recordings: Each is its row of the sheets, with its `setup`: a value for each of `SETUP`.
+            If that is a quality record, its bridges and heartbeat count too.
         settings: Their comparisons and prediction tasks name more columns to check.
     """
     rows = list(recordings)
@@ -27,12 +28,12 @@ def uneven_setups(recordings: Iterable[Record], settings: Settings) -> Iterator[
     columns += [column_name(comparison.column) for comparison in settings.comparisons]
     columns += [column_name(task.column) for task in settings.prediction.tasks]
     for column in dict.fromkeys(columns):
-        for key, name in SETUP.items():
+        for name in _traits(rows[0]["setup"]) if rows else ():
             setups_by_level: dict[str, Counter[str]] = defaultdict(Counter)
             for row in rows:
                 if _is_compared(column, row.get(column)):
                     level = as_text(row[column])
-                    setups_by_level[level][_shown(row["setup"][key])] += 1
+                    setups_by_level[level][_traits(row["setup"])[name]] += 1
             if len(setups_by_level) > _MOST_LEVELS:
                 continue
             pairs = itertools.combinations(setups_by_level.values(), 2)
@@ -41,6 +42,15 @@ def uneven_setups(recordings: Iterable[Record], settings: Settings) -> Iterator[
                     f"The levels of '{column}' differ in their recordings' {name}"
                     f" ({_listing(setups_by_level)}). That alone can make their biomarkers differ."
                 )
+
+
+def _traits(setup: Record) -> dict[str, str]:
+    traits = {name: _shown(setup[key]) for key, name in SETUP.items()}
+    if "bridges" in setup:
+        traits["bridges"] = "bridged electrodes" if setup["bridges"] else "none"
+        distorts = (setup["heartbeat"] or {}).get("distorts") and not setup["heartbeat_removed"]
+        traits["heartbeat"] = "large" if distorts else "small or none"
+    return traits
 
 
 def _listing(setups_by_level: Mapping[str, Counter[str]]) -> str:

@@ -29,6 +29,7 @@ IDENTITY = ["recording", "subject", "session", "state"]
 COLUMNS = [*IDENTITY, "biomarker", "channel", "value", "unit", "note"]
 QUALITY = ["format", "sfreq", "duration", "line_frequency", "clean_fraction"]
 USABLE = ["usable_fraction", "usable_seconds", "least_usable", "artifacts"]
+FAULTS = ["bridges", "heartbeat", "heartbeat_microvolts", "heartbeat_per_minute"]
 
 
 def refuse_skipped(summaries: Mapping[str, str]) -> None:
@@ -71,7 +72,9 @@ def collect(
                 writer.append(file.stem, recording["recording"], table)
         write_tsv(output["biomarkers"], _marked(COLUMNS, simulated), biomarkers())
     columns = [*IDENTITY, *QUALITY, "channels_found", "channels", "bad_channels", "note"]
-    write_tsv(output["quality"], [*_marked(columns, simulated), *USABLE, *SETUP], qualities)
+    write_tsv(
+        output["quality"], [*_marked(columns, simulated), *USABLE, *SETUP, *FAULTS], qualities
+    )
     return wholes
 
 
@@ -155,6 +158,7 @@ def _quality_row(recording: Record, quality: Record, artifacts_excluded: bool) -
     return row | {
         **{name: quality[name] for name in (*QUALITY, *SETUP)},
         **_usable(quality),
+        **_faults(quality),
         "artifacts": EXCLUDED if artifacts_excluded else KEPT,
         "channels_found": len(quality["channels"]),
         "channels": " ".join(quality["channels"]),
@@ -163,6 +167,29 @@ def _quality_row(recording: Record, quality: Record, artifacts_excluded: bool) -
         ),
         "note": "; ".join(notes),
     }
+
+
+def _faults(quality: Record) -> Record:
+    heartbeat = quality["heartbeat"] or {}
+    return {
+        "bridges": " ".join(quality["bridges"]),
+        "heartbeat": heartbeat_in_words(quality),
+        "heartbeat_microvolts": heartbeat.get("microvolts"),
+        "heartbeat_per_minute": heartbeat.get("per_minute"),
+    }
+
+
+def heartbeat_in_words(quality: Record) -> str:
+    """What a quality record says of the heartbeat, such as '32 µV at T5, 130 a minute'."""
+    if not (heartbeat := quality["heartbeat"]):
+        return ""
+    rate = f"{heartbeat['per_minute']} a minute"
+    if not heartbeat["microvolts"]:
+        return f"only in the ECG channel, {rate}"
+    words = f"{heartbeat['microvolts']} µV at {heartbeat['electrode']}, {rate}"
+    if heartbeat["share_of_time"] < 0.9:
+        words += f", seen in {heartbeat['share_of_time']:.0%} of the time"
+    return words + ", removed" * quality["heartbeat_removed"]
 
 
 def _usable(quality: Record) -> Record:

@@ -40,7 +40,7 @@ class Activity(NamedTuple):
         return Activity(*fields)
 
 
-def measure(data: Floats, onset: float) -> Activity:
+def measure(data: Floats, onset: float, on_scalp: int | None = None) -> Activity:
     """The activity of a block of EEG. What is left over after the last window is judged with it.
 
     Parameters
@@ -49,6 +49,8 @@ def measure(data: Floats, onset: float) -> Activity:
         Leads by samples at `SFREQ`, in µV.
     onset
         The time of the first sample, in seconds from the start of the file.
+    on_scalp
+        How many of the first leads make up the head; by default all. The rest are ears.
     """
     count = max(1, int(data.shape[1] / SFREQ / WINDOW_SECONDS))
     spectrum = Spectrum(data, 2 * SFREQ, multiple=SFREQ // _SLOW_SFREQ)
@@ -68,8 +70,8 @@ def measure(data: Floats, onset: float) -> Activity:
         return np.sqrt(np.add.reduceat(x**2, edges, -1) / np.diff(edges, append=x.shape[-1]))
 
     waves = slow(band(0.3, 20, 0.2, 4))
-    has_enough_leads = len(data) >= _FEWEST_LEADS
-    shared = np.median(waves, axis=0) if has_enough_leads else np.zeros_like(waves[0])
+    has_enough_leads = len(data[:on_scalp]) >= _FEWEST_LEADS
+    shared = np.median(waves[:on_scalp], axis=0) if has_enough_leads else np.zeros_like(waves[0])
     muscle_band = band(30, 45, 4, 2) + band(65, 95, 2, 2)
     fast = _windows(np.abs(spectrum.filtered(muscle_band)), count)
     median_fast = np.sort(fast)[..., fast.shape[-1] // 2]
@@ -81,7 +83,7 @@ def measure(data: Floats, onset: float) -> Activity:
         muscle=median_fast / _MEDIAN_PER_RMS,
         local=rms(waves - shared),
         common=rms(shared),
-        identical=_identical(_windows(data, count)),
+        identical=_identical(_windows(data[:on_scalp], count)),
     )
 
 

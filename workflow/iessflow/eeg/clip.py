@@ -8,13 +8,16 @@ import numpy as np
 
 from iessflow.arrays import Floats
 from iessflow.catalog import SCORED_SECONDS
-from iessflow.eeg import badtime, montage, spans
+from iessflow.eeg import badtime, bridges, montage, spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.filters import resample
+from iessflow.eeg.heartbeat import Heartbeat
+from iessflow.eeg.heartbeat.subtraction import Subtraction
 from iessflow.eeg.leads import Lead
 from iessflow.eeg.montage import Montage
-from iessflow.eeg.recording import Recording, read_recording
+from iessflow.eeg.recording import Corrections, Recording, open_source
 from iessflow.eeg.selection import chosen_time
+from iessflow.eeg.source import Source
 from iessflow.eeg.spans import Epoch, Span
 
 _MOST_LOST = 0.5  # of its time, beyond which a lead is given up
@@ -42,6 +45,17 @@ class Clip:
     excluding: bool = False  # `lost` includes `noise`
     likely_lowpass: float | None = None  # in Hz, from the spectrum
     based_start: float | None = None  # of the five minutes that a BASED score was read from
+    bridges: list[str] = field(default_factory=list)  # pairs of electrodes that are one signal
+    heartbeat: Heartbeat = field(default_factory=Heartbeat)
+    subtraction: Subtraction | None = None  # of the heartbeat, from all that `read` gives
+
+    def without_heartbeat(self) -> "Clip":
+        """The clip under `artifacts.heartbeat: remove`."""
+        if self.subtraction or not self.heartbeat.runs:
+            return self
+        leads = [lead for lead in self.recording.leads if lead not in self.faults]
+        subtraction = Subtraction(self.recording, leads, self.stretches, self.heartbeat.runs)
+        return replace(self, subtraction=subtraction)
 
     def without_artifacts(self) -> "Clip":
         """The clip under `artifacts.exclude`."""
@@ -113,8 +127,12 @@ class Clip:
         return too_slow | self.faults
 
     def bipolar(self, pairs: Sequence[str]) -> Montage:
-        """The named pairs, such as 'Fp1-F7'."""
-        return montage.bipolar(self.recording.leads, self.faults, self.listed_bad, pairs)
+        """The named pairs, such as 'Fp1-F7'. A bridged one is missing."""
+        bridged = [pair for pair in pairs if bridges.joined(self.bridges, *pair.split("-"))]
+        sound = [pair for pair in pairs if pair not in bridged]
+        derived = montage.bipolar(self.recording.leads, self.faults, self.listed_bad, sound)
+        derived.missing.update({pair: f"{pair}: the two are bridged" for pair in bridged})
+        return derived
 
     @property
     def scored(self) -> list[Span]:
@@ -158,6 +176,9 @@ class Clip:
         data = np.zeros((len(rows), samples))
         leads = {lead for name in rows for lead in derived.channels[name]}
         for lead, x in self.recording.read(sorted(leads, key=_anatomical), around):
+            if self.subtraction:
+                onset = self.recording.first_sample_at(around, lead.sfreq)
+                x = self.subtraction.cleaned(lead, x, onset)
             if lost := self.lost.own.get(lead):
                 bad = badtime.mask(lost, around[0], lead.sfreq, len(x))
                 x = badtime.bridged(x, bad | ~np.isfinite(x))
@@ -192,12 +213,14 @@ def _anatomical(lead: Lead) -> tuple[str, str]:
 
 def open_clip(path: str, choice: Mapping[str, Any]) -> Clip:
     """A clip from its file's header. `choice` holds the row's cells and the `eeg` settings."""
-    recording = read_recording(path, choice["eeg"]["channel_names"], choice["eeg"]["unit"])
-    return clip_of(recording, choice)
+    return clip_of(open_source(path), choice)
 
 
-def clip_of(recording: Recording, choice: Mapping[str, Any]) -> Clip:
-    """The part of an open recording that a row's cells choose."""
+def clip_of(source: Source, choice: Mapping[str, Any]) -> Clip:
+    """The part of an open file that a row's cells choose."""
+    eeg = choice["eeg"]
+    corrections = Corrections(**{name: eeg[name] for name in Corrections._fields if name in eeg})
+    recording = Recording(source, eeg["channel_names"], eeg["unit"], corrections)
     listed = frozenset((choice.get("bad_channels") or "").split(","))
     notes = list(recording.notes)
     chosen = chosen_time(recording, choice, notes)
@@ -209,7 +232,7 @@ def clip_of(recording: Recording, choice: Mapping[str, Any]) -> Clip:
 def as_assessed(clip: Clip, quality: Mapping[str, Any]) -> Clip:
     """The clip as its quality record found it, which spares each job a scan of its own."""
     leads = {lead.label: lead for lead in clip.recording.leads}
-    return replace(
+    clip = replace(
         clip,
         stretches=[(start, stop) for start, stop in quality["stretches"]],
         faults={leads[label]: reason for label, reason in quality["faults"].items()},
@@ -219,7 +242,10 @@ def as_assessed(clip: Clip, quality: Mapping[str, Any]) -> Clip:
         lost=BadTime.from_plain(quality["lost"], leads),
         noise=BadTime.from_plain(quality["noise"], leads),
         likely_lowpass=quality["likely_lowpass"],
+        bridges=quality["bridges"],
+        heartbeat=Heartbeat.from_plain(quality["beats"]),
     )
+    return clip.without_heartbeat() if quality["heartbeat_removed"] else clip
 
 
 def without_slivers(stretches: list[Span]) -> list[Span]:

@@ -27,15 +27,16 @@ class Marks(NamedTuple):
     by_lead: Mask  # leads by windows
 
 
-def find(activity: Activity, saturated: Mask, absent: Mask) -> Marks:
+def find(activity: Activity, saturated: Mask, absent: Mask, within_scalp: bool = False) -> Marks:
     """The windows with artifacts, for the whole head and for single leads.
 
     `saturated` and `absent` are leads by windows. Where a lead is absent it tells nothing.
+    `within_scalp` says that the leads are differences between scalp electrodes.
     """
     count = len(activity.onsets)
     part_count = max(1, round(count * WINDOW_SECONDS / _LEVEL_SECONDS))
     parts = [
-        _find(activity.during(windows), saturated[:, windows], absent[:, windows])
+        _find(activity.during(windows), saturated[:, windows], absent[:, windows], within_scalp)
         for windows in np.array_split(np.arange(count), part_count)
     ]
     return Marks(
@@ -44,14 +45,14 @@ def find(activity: Activity, saturated: Mask, absent: Mask) -> Marks:
     )
 
 
-def _find(activity: Activity, saturated: Mask, absent: Mask) -> Marks:
+def _find(activity: Activity, saturated: Mask, absent: Mask, within_scalp: bool) -> Marks:
     known = ~(saturated | absent)
     seeds = (saturated | _unlike_the_brain(activity, known)) & ~absent
-    marks = _bouts(activity, seeds, known, absent)
+    marks = _bouts(activity, seeds, known, absent, within_scalp)
     # Brain waves that recur set their own scale here, however large they are.
     rest = known & ~marks.by_lead & ~marks.shared
     giant = (activity.local > 4 * _level(activity.local, rest, 0.95)) & (activity.local > 100)
-    return _bouts(activity, seeds | (giant & ~absent), rest, absent)
+    return _bouts(activity, seeds | (giant & ~absent), rest, absent, within_scalp)
 
 
 def _unlike_the_brain(activity: Activity, known: Mask) -> Mask:
@@ -68,7 +69,7 @@ def _unlike_the_brain(activity: Activity, known: Mask) -> Mask:
     return np.asarray(sway | tense | fieldless)
 
 
-def _bouts(activity: Activity, seeds: Mask, known: Mask, absent: Mask) -> Marks:
+def _bouts(activity: Activity, seeds: Mask, known: Mask, absent: Mask, within_scalp: bool) -> Marks:
     """Grow the seeds for as long as the signal stays raised. Levels come from `known` windows."""
     raised = ~absent & (
         (activity.local > _RAISED * _level(activity.local, known))
@@ -84,6 +85,8 @@ def _bouts(activity: Activity, seeds: Mask, known: Mask, absent: Mask) -> Marks:
     jolt = (common_rise > 5) & (activity.common > 80)
     jolt &= activity.common > 3 * np.median(activity.local, axis=0)
     head_seeds = ~_few(seeds) | jolt
+    if within_scalp:  # most of a jolt cancels, and leaves a few seeds in a raised head
+        head_seeds |= (seeds.sum(axis=0) > 1) & ((raised | seeds).mean(axis=0) > 0.5)
     head_raised = ~_few(raised | seeds) | (common_rise > _RAISED)
     shared = _grown(head_seeds, head_raised)
     lead_seeds = seeds | (raised & _widened(shared))

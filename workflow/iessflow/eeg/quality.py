@@ -1,7 +1,6 @@
 """A recording's quality record: what is in it, what is usable, and a glimpse for the report."""
 
 import hashlib
-import math
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from iessflow.arrays import Floats
-from iessflow.eeg import artifacts, filters, scan, spans, spectra
+from iessflow.eeg import artifacts, filters, glimpse, scan, spans, spectra
 from iessflow.eeg.channels import BIPOLAR, COMMON_REFERENCE, NINETEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.entry import Entry, Quality
 from iessflow.eeg.formats import FORMATS
+from iessflow.eeg.glimpse import Glimpse
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.recording import Recording
 from iessflow.eeg.spans import Span
@@ -23,7 +23,6 @@ from iessflow.settings import Artifacts
 
 _WHOLE_CHECKSUM_BYTES = 2**26  # a clip of a larger file must not cost reading all of it
 _TRACE_SECONDS, _TRACE_SFREQ = 8, 100
-_SPECTRUM_BLOCKS = 10
 
 
 def assess(entry: Entry, skip_unreadable: bool) -> Quality:
@@ -46,18 +45,23 @@ def assess(entry: Entry, skip_unreadable: bool) -> Quality:
 
 
 def examine(entry: Entry) -> Quality:
-    """Read a clip once, and find its bad channels, its usable time, its filters and its mains."""
+    """Read a clip once: its bad channels, usable time, filters, mains, bridges and heartbeat."""
     choice = entry.choice
+    limits = Artifacts(**choice["artifacts"])
     clip, samples_checksum = scan.examine(entry.opened, choice["eeg"]["reference"])
     recording = clip.recording
     montage = clip.referential(NINETEEN, min_sfreq=0)
     if not montage.channels:
         montage = clip.bipolar(BIPOLAR)
-    flagged = artifacts.published(clip, montage, Artifacts(**choice["artifacts"]))
-    frequencies, power = _spectrum(clip, montage)
+    seen = glimpse.of(clip, montage)
+    heartbeat = seen.with_shares(clip.heartbeat)
+    is_removed = limits.heartbeat == "remove" and heartbeat.matters
+    flagged = artifacts.published(clip.without_heartbeat() if is_removed else clip, montage, limits)
     line = choice["line_frequency"]
     if line == "auto":
-        line = recording.line_frequency or spectra.find_line_frequency(frequencies, power)
+        line = recording.line_frequency or spectra.find_line_frequency(seen.hertz, seen.power)
+    setup = recording_setup(recording)
+    likely_lowpass = spectra.find_lowpass(seen.hertz, seen.without_heartbeat)
     return {
         "problem": None,
         "simulated": recording.source.simulated,
@@ -65,13 +69,32 @@ def examine(entry: Entry) -> Quality:
         **_channels(clip),
         "sfreq": recording.sfreq,
         **_time(clip, montage, flagged),
-        **recording_setup(recording),
-        "likely_lowpass": spectra.find_lowpass(frequencies, power),
+        **setup,
+        "likely_lowpass": likely_lowpass,
         "line_frequency": line,
-        "notes": clip.notes,
-        "spectrum": _thinned(frequencies, power),
+        "bridges": seen.bridges,
+        "heartbeat": heartbeat.described(spans.total(clip.stretches)),
+        "heartbeat_removed": is_removed,
+        "beats": heartbeat.plain(),
+        "notes": [*clip.notes, *_contradictions(seen, setup["lowpass"], likely_lowpass)],
+        "spectrum": _thinned(seen.hertz, seen.power),
         "trace": _trace(clip),
     }
+
+
+def _contradictions(seen: Glimpse, stated: float | None, likely: float | None) -> list[str]:
+    """A note if the spectrum does not bear out the stated low-pass."""
+    if stated and spectra.goes_beyond(seen.hertz, seen.without_heartbeat, stated):
+        return [
+            f"the spectrum goes beyond the stated {stated:g} Hz low-pass, which may be that of the"
+            " screen: see the setting eeg.lowpass"
+        ]
+    if stated and likely and likely < 0.6 * stated:
+        return [
+            f"the spectrum falls from about {likely:g} Hz, well below the stated {stated:g} Hz"
+            " low-pass: see the setting eeg.lowpass"
+        ]
+    return []
 
 
 def _channels(clip: Clip) -> dict[str, Any]:
@@ -136,22 +159,6 @@ def _describe_file(path: Path, whole: bool) -> dict[str, Any]:
         with path.open("rb") as file:
             checksum = hashlib.file_digest(file, "sha256").hexdigest()
     return {"name": path.name, "bytes": size, "sha256": checksum}
-
-
-def _spectrum(clip: Clip, montage: Montage) -> tuple[Floats, Floats]:
-    """The channels' mean spectrum, from up to ten minutes spread over the clip."""
-    names = list(montage.channels)
-    blocks = [block for block in spans.blocks(clip.stretches, 60) if block[1] - block[0] > 2.1]
-    if not (names and blocks):
-        return np.empty(0), np.empty(0)
-    sfreq = min(map(montage.sfreq, names))
-    step = math.ceil(len(blocks) / _SPECTRUM_BLOCKS)
-    powers = []
-    for block in blocks[::step]:
-        data, _ = clip.read(montage, names, block, sfreq)
-        frequencies, power = spectra.power_density(data, sfreq)
-        powers.append(power)
-    return frequencies, np.mean(powers, axis=(0, 1))
 
 
 def _thinned(frequencies: Floats, power: Floats) -> list[list[float]]:

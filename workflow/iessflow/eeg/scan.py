@@ -5,7 +5,7 @@ This comes before any re-referencing, which would spread one bad lead over all c
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,10 +15,12 @@ from iessflow.arrays import Floats
 from iessflow.eeg import activity, badtime, movement, spans
 from iessflow.eeg.activity import WINDOW_SECONDS, Activity
 from iessflow.eeg.badtime import BadTime
-from iessflow.eeg.channels import MIDLINE, NAMED_REFERENCES, standard_name
+from iessflow.eeg.channels import MIDLINE, NAMED_REFERENCES, NINETEEN, standard_name
 from iessflow.eeg.clip import Clip, fitted, without_slivers
 from iessflow.eeg.filters import resample
 from iessflow.eeg.health import BLOCK_SECONDS, FLAT, Health, absurd
+from iessflow.eeg.heartbeat import Heartbeat
+from iessflow.eeg.heartbeat.finding import Finder
 from iessflow.eeg.leads import Lead
 from iessflow.eeg.spans import Span
 
@@ -26,13 +28,14 @@ MARGIN_SECONDS = 1  # on each side of what is bad: movement builds up, and filte
 _ABSURD_HEAD_MICROVOLTS = 1000  # one lead may have twice that, but not the typical one
 _CALIBRATION_SECONDS = 4  # an amplifier that recovers from saturation looks alike, but briefly
 _SHORTEST_USABLE_SECONDS = 2  # between two artifacts
+_FEWEST_FOR_A_HEART = 4  # leads, whose field can tell it from discharges
 
 
 Watcher = Callable[[Floats, float], None]
 
 
 def examine(clip: Clip, reference: str, watch: Watcher | None = None) -> tuple[Clip, str]:
-    """Read a clip once, and find its bad leads, breaks and bad time.
+    """Read a clip once, and find its bad leads, breaks, bad time and heartbeat.
 
     Parameters
     ----------
@@ -49,7 +52,8 @@ def examine(clip: Clip, reference: str, watch: Watcher | None = None) -> tuple[C
     The clip with what was learnt, and a SHA-256 checksum of its samples.
     """
     healths = {lead: Health(lead) for lead in clip.recording.leads if lead not in clip.faults}
-    active = _read(clip, healths, watch)
+    active, heartbeat = _read(clip, healths, watch)
+    clip = replace(clip, heartbeat=heartbeat)
     digests = [health.checksum.digest() for health in healths.values()]
     checksum = hashlib.sha256(b"".join(digests)).hexdigest()
 
@@ -77,22 +81,35 @@ def examine(clip: Clip, reference: str, watch: Watcher | None = None) -> tuple[C
     return clip, checksum
 
 
-def _read(clip: Clip, healths: Mapping[Lead, Health], watch: Watcher | None) -> Activity | None:
-    """Feeds the healths, and returns the scalp leads' activity in their order."""
-    scalp = [lead for lead in healths if lead.on_scalp]
+def _scalp_then_ears(leads: Collection[Lead]) -> list[Lead]:
+    return sorted(leads, key=lambda lead: not lead.on_scalp)
+
+
+def _read(
+    clip: Clip, healths: Mapping[Lead, Health], watch: Watcher | None
+) -> tuple[Activity | None, Heartbeat]:
+    """Feeds the healths. The activity has a row for each of `_scalp_then_ears`."""
+    leads, ecg = _scalp_then_ears(healths), clip.recording.ecg
+    on_scalp = sum(lead.on_scalp for lead in leads)
+    finder = Finder(leads[:on_scalp]) if on_scalp >= _FEWEST_FOR_A_HEART else None
+    rows = {lead: row for row, lead in enumerate(leads + ecg)}
     blocks = []
+    remaining = spans.total(clip.stretches)
     for block in spans.blocks(clip.stretches, BLOCK_SECONDS):
-        data = np.zeros((len(scalp), round(spans.total([block]) * activity.SFREQ)))
-        for lead, x in clip.recording.read(list(healths), block):
-            live = healths[lead].add(x, block[0])
-            if lead.on_scalp:
-                x = resample(badtime.bridged(x, ~live), lead.sfreq, activity.SFREQ)
-                data[scalp.index(lead)] = fitted(x, data.shape[1])
-        if scalp:
-            blocks.append(activity.measure(data, block[0]))
+        data = np.zeros((len(rows), round(spans.total([block]) * activity.SFREQ)))
+        for lead, x in clip.recording.read(list(rows), block):
+            live = healths[lead].add(x, block[0]) if lead in healths else np.isfinite(x)
+            x = resample(badtime.bridged(x, ~live), lead.sfreq, activity.SFREQ)
+            data[rows[lead]] = fitted(x, data.shape[1])
+        remaining -= spans.total([block])
+        if on_scalp:
+            blocks.append(activity.measure(data[: len(leads)], block[0], on_scalp))
             if watch:
-                watch(data, block[0])
-    return activity.join(blocks) if blocks else None
+                watch(data[:on_scalp], block[0])
+        if finder:
+            onset = clip.recording.first_sample_at(block, clip.recording.sfreq)
+            finder.add(data[:on_scalp], data[len(leads) :], onset, remaining)
+    return activity.join(blocks) if blocks else None, finder.heartbeat() if finder else Heartbeat()
 
 
 def _faults(healths: Mapping[Lead, Health]) -> dict[Lead, str]:
@@ -147,11 +164,12 @@ def _noise(
     clip: Clip, healths: Mapping[Lead, Health], active: Activity, reference: Lead | None
 ) -> BadTime:
     """The artifacts that `artifacts.exclude` leaves out."""
-    scalp = [lead for lead in healths if lead.on_scalp]
-    leads = [lead for lead in scalp if lead not in clip.faults and lead != reference]
-    if not leads:
+    rows = _scalp_then_ears(healths)
+    leads = [lead for lead in rows if lead not in clip.faults and lead != reference]
+    scalp = [lead for lead in leads if lead.on_scalp]
+    if not scalp:
         return BadTime()
-    active = active.of([scalp.index(lead) for lead in leads])
+    active = active.of([rows.index(lead) for lead in leads])
     gaps = spans.subtract([(0, clip.recording.duration)], clip.stretches)
     saturated = np.array([_as_windows(healths[lead].saturated, active) for lead in leads])
     silent = []
@@ -159,15 +177,21 @@ def _noise(
         annotated = clip.recording.bad_spans.get(lead, [])
         silent.append(_as_windows(healths[lead].dropouts + annotated + gaps, active))
     absent = np.array(silent) & ~saturated
-    marks = movement.find(active, saturated, absent)
+    head = list(range(len(scalp)))
+    within_scalp = all(lead.against in NINETEEN for lead in scalp)
+    marks = movement.find(active.of(head), saturated[head], absent[head], within_scalp)
+    by_row = list(marks.by_lead)
+    if len(leads) > len(scalp):  # an ear is judged beside the head, and has no say about it
+        by_row += list(movement.find(active, saturated, absent).by_lead[len(scalp) :])
 
     def padded(windows: NDArray[np.bool_]) -> list[Span]:
         widened = spans.widened(_as_spans(windows, active), MARGIN_SECONDS)
         return spans.closed(widened, _SHORTEST_USABLE_SECONDS)
 
-    by_lead = {lead: padded(windows) for lead, windows in zip(leads, marks.by_lead, strict=True)}
-    noise = BadTime(padded(marks.shared), by_lead) | clip.lost
-    return noise.with_crowds_shared(leads)
+    by_lead = {lead: padded(windows) for lead, windows in zip(leads, by_row, strict=True)}
+    stimulated = BadTime(clip.recording.stimulation)
+    noise = BadTime(padded(marks.shared), by_lead) | stimulated | clip.lost
+    return noise.with_crowds_shared(scalp)
 
 
 def _as_spans(windows: NDArray[np.bool_], active: Activity) -> list[Span]:

@@ -6,7 +6,7 @@ Its level is a median, which spikes in most seconds hardly move either.
 
 import bisect
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,6 @@ _FAINT = 4.0  # SD of the background
 _RECURRING = 10 / 60  # per second
 _LEAST_FIELD = 0.14  # at a neighbour
 _VERTEX = ("Fz", "Cz", "Pz", "C3", "C4")
-_BEATS_AROUND = np.array([[-3], [-2], [-1], [1], [2], [3]])
 _EDGE = SFREQ // 2  # samples at each end, in which no peak is sought
 
 
@@ -50,13 +49,33 @@ class _Peak(NamedTuple):
     sds: float
 
 
-def neighbours(names: Sequence[str]) -> Booleans:
-    """Whether each two of these 10-20 electrodes lie side by side, as a square matrix."""
-    return np.array([[other in NEIGHBOURS[name] for other in names] for name in names])
+def neighbours(names: Sequence[str], bridged: Booleans | None = None) -> Booleans:
+    """Whether each two of these 10-20 electrodes lie side by side, as a square matrix.
+
+    Two that are `bridged` are one large electrode, with the neighbours of both.
+    """
+    near = np.array([[other in NEIGHBOURS[name] for other in names] for name in names])
+    if bridged is None:
+        return near
+    itself = np.eye(len(names), dtype=bool)
+    return np.asarray((bridged | itself) @ (near | itself) @ (bridged | itself) & ~itself)
+
+
+class Detected(NamedTuple):
+    """The discharges in some EEG, in order of time."""
+
+    spikes: list[Spike]
+    upright: int  # how many of them are beyond doubt
+    inverted: int  # how many would be, if the EEG were turned over
 
 
 def detect(data: Floats, usable: Booleans, names: Sequence[str]) -> list[Spike]:
-    """Find the discharges in a minute or two of EEG.
+    """The `spikes` of `examine`, in a head with no bridge."""
+    return examine(data, usable, names, np.zeros((len(names), len(names)), bool)).spikes
+
+
+def examine(data: Floats, usable: Booleans, names: Sequence[str], bridged: Booleans) -> Detected:
+    """Find the discharges in a minute or two of EEG, from which any heartbeat has been removed.
 
     Parameters
     ----------
@@ -66,24 +85,40 @@ def detect(data: Floats, usable: Booleans, names: Sequence[str]) -> list[Spike]:
         Which of those samples may hold a discharge, and set the background's level.
     names
         The electrodes' 10-20 names.
-
-    Returns
-    -------
-    One `Spike` for each discharge, in order of time.
+    bridged
+        Whether each two of them are one signal.
     """
     spectrum = filters.Spectrum(-data, 2 * SFREQ)  # a discharge now points up
     waves = spectrum.filtered(filters.butterworth_band(spectrum.size, SFREQ, (1, 40), 4))
     sharp = _sharpness(spectrum)
-    near = neighbours(names)
-    spikes = []
-    for peak in _peaks(sharp, usable):
-        spike = _shaped(waves, sharp, near[peak.row], peak)
-        if spike and not _is_normal(spike, names[peak.row]):
-            spikes.append(spike)
-    spikes = _without_pops(spikes, near)
-    spikes = _without_heartbeat(spikes, near)
-    spikes = _one_per_discharge(spikes, near)
-    return _convincing(spikes, usable.sum(axis=1) / SFREQ)
+    near = neighbours(names, bridged)
+    background = _background_sds(sharp, usable)
+
+    def discharges(waves: Floats, sharp: Floats, least_sds: float) -> list[Spike]:
+        spikes = []
+        for peak in _peaks(sharp, usable, background, least_sds):
+            spike = _shaped(waves, sharp, near[peak.row], peak)
+            if spike and not _is_normal(spike, names[peak.row]):
+                spikes.append(spike)
+        # What an electrode shares with its bridged twin is no field.
+        return _one_per_discharge(_without_pops(spikes, near & ~bridged), near)
+
+    upright = discharges(waves, sharp, _FAINT)
+    inverted = discharges(-waves, -sharp, _CLEAR[_SPIKE])
+    spikes = _convincing(upright, usable.sum(axis=1) / SFREQ)
+    return Detected(spikes, *_unrivalled(upright, inverted))
+
+
+def _unrivalled(upright: list[Spike], inverted: list[Spike]) -> tuple[int, int]:
+    """How many clear peaks point each way. Of a wave with both phases, the sharper one counts."""
+    both = [(spike, 0) for spike in upright] + [(spike, 1) for spike in inverted]
+    both.sort(key=lambda pair: pair[0].sample)
+    counts = [0, 0]
+    for at, (spike, way) in enumerate(both):
+        around = (other for other, _ in both[max(at - 4, 0) : at + 5])
+        rivals = [other.sds for other in around if abs(other.sample - spike.sample) < SFREQ / 8]
+        counts[way] += _is_clear(spike) and spike.sds >= max(rivals)
+    return counts[0], counts[1]
 
 
 def _sharpness(spectrum: filters.Spectrum) -> Floats:
@@ -115,19 +150,25 @@ def _is_clear(spike: Spike) -> bool:
     return spike.sds >= _CLEAR[spike.scale] and spike.flanks < 0.45 and spike.amplitude >= 40
 
 
-def _peaks(sharp: Floats, usable: Booleans) -> Iterator[_Peak]:
-    """Each peak of sharpness above the background, at the scale where it is highest."""
+def _background_sds(sharp: Floats, usable: Booleans) -> dict[int, Floats]:
+    """For each electrode with enough usable time, the SD of its sharpness at each scale."""
     rows = np.flatnonzero(usable.sum(axis=1) > 4 * _EDGE)
     if not len(rows):
-        return
-    every_seventh = (sharp[1:, row, usable[row]][:, ::7] for row in rows)
+        return {}
+    every_seventh = (sharp[1:, row, np.flatnonzero(usable[row])[::7]] for row in rows)
     medians = np.array([np.median(np.abs(samples), axis=1) for samples in every_seventh])
     floor = np.maximum(np.median(medians, axis=0), 1e-6)  # no electrode counts as quieter than most
-    background_sds = np.maximum(medians, floor) / 0.6745
-    for row, background_sd in zip(rows.tolist(), background_sds, strict=True):
+    return dict(zip(rows.tolist(), np.maximum(medians, floor) / 0.6745, strict=True))
+
+
+def _peaks(
+    sharp: Floats, usable: Booleans, background: Mapping[int, Floats], least_sds: float
+) -> Iterator[_Peak]:
+    """Each peak of sharpness above the background, at the scale where it is highest."""
+    for row, background_sd in background.items():
         sds = sharp[1:, row] / background_sd[:, None]
         best = sds.max(axis=0)
-        high = np.flatnonzero((best > _FAINT) & usable[row])
+        high = np.flatnonzero((best > least_sds) & usable[row])
         high = high[(high >= _EDGE) & (high < len(best) - _EDGE)]
         is_peak = (best[high] > best[high - 1]) & (best[high] >= best[high + 1])
         for at in high[is_peak].tolist():
@@ -183,41 +224,6 @@ def _without_pops(spikes: list[Spike], near: Booleans) -> list[Spike]:
         for spike in spikes
         if spike.field[near[spike.row]].max(initial=0) >= least_field[spike.row]
     ]
-
-
-def _without_heartbeat(spikes: list[Spike], near: Booleans) -> list[Spike]:
-    """A beat is narrow, and keeps time better than any periodic discharge.
-
-    The background hides some beats, so an electrode that shows many loses all of their size.
-    """
-    narrow = [spike for spike in spikes if spike.scale == _SPIKE]
-    times = np.array([spike.sample / SFREQ for spike in narrow])
-    rows = [spike.row for spike in narrow]
-    beat_amplitudes = defaultdict(list)
-    for spike, time in zip(narrow, times, strict=True):
-        nearby = near[spike.row, rows] | np.equal(rows, spike.row)
-        longest_period = 1.1 if spike.amplitude < 70 else 0.65
-        if _keeps_time(times[nearby] - time, longest_period):
-            beat_amplitudes[spike.row].append(spike.amplitude)
-    beat_sizes = {
-        row: np.median(amplitudes)
-        for row, amplitudes in beat_amplitudes.items()
-        if len(amplitudes) >= max(rows.count(row) / 4, 2)
-    }
-    if sum(len(beat_amplitudes[row]) for row in beat_sizes) < 10:
-        return spikes
-    return [spike for spike in spikes if spike.amplitude > 2 * beat_sizes.get(spike.row, 0)]
-
-
-def _keeps_time(lags: Floats, longest_period: float) -> bool:
-    """Whether, for some period, four of the six beats around a peak are there. In seconds."""
-    distances = np.abs(lags)
-    periods = distances[(distances > 0.27) & (distances < longest_period)]
-    expected = periods[:, None, None] * _BEATS_AROUND
-    tolerance = 0.008 * (1 + np.abs(_BEATS_AROUND))
-    on_time = np.abs(lags[distances < 3.5] - expected) < tolerance  # periods, beats, lags
-    beats_present = on_time.any(axis=2).sum(axis=1)
-    return bool((beats_present >= 4).any())
 
 
 def _one_per_discharge(spikes: list[Spike], near: Booleans) -> list[Spike]:

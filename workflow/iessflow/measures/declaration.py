@@ -128,8 +128,9 @@ class Measure:
             "published": settings.artifacts.plain("exclude"),
             "excluded": {},
         }
+        heartbeat = {"heartbeat": settings.artifacts.heartbeat}
         section = self.section(settings).plain(*self.read_later, *self.incidental)
-        return {self.name: section, "artifacts": artifacts[self.artifacts]}
+        return {self.name: section, "artifacts": artifacts[self.artifacts] | heartbeat}
 
 
 def band_text(edges: tuple[float, float]) -> str:

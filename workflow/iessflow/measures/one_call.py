@@ -14,7 +14,6 @@ from iessflow.eeg.formats import forget_listings, recording_files
 from iessflow.eeg.formats.through_mne import MneRaw
 from iessflow.eeg.naming import channel_problems
 from iessflow.eeg.quality import examine
-from iessflow.eeg.recording import Recording
 from iessflow.errors import InputError
 from iessflow.files import cell_text
 from iessflow.measures.choosing import chosen_measures, known_measures
@@ -38,7 +37,7 @@ def compute_biomarkers(path_or_raw: Any, **settings: Any) -> pd.DataFrame:
     **settings
         Any of a study's settings, such as ``analyses=["mse"]`` or ``mse={"epoch_seconds": 30}``.
         Also the columns of the recordings sheet that choose a clip: ``start`` and ``duration`` in
-        seconds, ``annotation``, ``bad_channels``, ``bad_spans`` and ``based_start``.
+        seconds, ``annotation``, ``bad_channels``, ``bad_spans``, ``based_start`` and ``polarity``.
 
     Returns
     -------
@@ -57,7 +56,7 @@ def compute_biomarkers(path_or_raw: Any, **settings: Any) -> pd.DataFrame:
     >>> table = compute_biomarkers("night.edf", start=3600, duration=600)  # doctest: +SKIP
     >>> table.query("channel == 'all'")  # doctest: +SKIP
     """
-    cells = {name: settings.pop(name, None) for name in (*CLIP_COLUMNS, "based_start")}
+    cells = {name: settings.pop(name, None) for name in (*CLIP_COLUMNS, "based_start", "polarity")}
     study = _validated(settings)
     row = _row(cells, study)
     measures = chosen_measures(study, known_measures(study.own_measures))
@@ -121,5 +120,4 @@ class _RawEntry(Entry):
         self._raw = raw
 
     def _open(self) -> Clip:
-        eeg = self.choice["eeg"]
-        return clip_of(Recording(MneRaw(self._raw), eeg["channel_names"], eeg["unit"]), self.choice)
+        return clip_of(MneRaw(self._raw), self.choice)

@@ -22,11 +22,6 @@ EPOCHS: Columns = {**PER_EPOCH, "seconds": float, "biomarker": str, "value": flo
 MAINS_NOTE = "mains power remains in the gamma band; set line_frequency or raise pac.notch_width"
 ARTIFACTS_NOTE = "artifacts can bias this: see the setting artifacts.exclude"
 UNMATCHED_NOTE = "some saved verdicts fit no event that is detected now, and do not count"
-_ARTIFACTS_ADVICE = (
-    "over 1% of the time is artifact, and was measured with the rest, as published. Movement lowers"
-    " entropy, as the disease does. To leave it out, set 'artifacts: {exclude: true}'"
-)
-_WHOSE = "the recording's"
 # A second of movement in a minute already lowers complexity by about the cohort's SD.
 _HARMLESS_SHARE = 0.01
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from iessflow.catalog import EXCLUDED, KEPT, UNSTATED_LOWPASS
+from iessflow.catalog import EXCLUDED, HEARTBEAT_NOTE, KEPT, UNSTATED_LOWPASS
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip
+from iessflow.eeg.heartbeat import HARMFUL_SHARE
 from iessflow.eeg.leads import Lead
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.spans import Epoch
@@ -45,6 +46,13 @@ class Survey:
             for biomarker, name in self._keys(biomarkers, channel):
                 self.remarks.append((biomarker, name, text))
 
+    def doubt(self, text: str) -> None:
+        """Add a note to all values, and to each reason why a whole biomarker has none."""
+        self.remark(text)
+        for key, reason in self.missing.items():
+            if key[1] in self.montage.channels:
+                self.missing[key] = f"{reason}; {text}"
+
     def _keys(self, biomarkers: Iterable[str], channel: str) -> list[tuple[str, str]]:
         channels = [channel] if channel else self.channels
         return list(itertools.product(list(biomarkers) or self.biomarkers, channels))
@@ -79,10 +87,22 @@ class Survey:
                 self.rule_out(too_short(clip, leads, seconds, setting), biomarkers, name)
         return epochs
 
-    def check_lowpass(
+    def check_heartbeat(
         self, clip: Clip, band: tuple[float, float], biomarkers: Sequence[str] = ()
     ) -> None:
-        """A band wholly above the low-pass cannot be measured; one that it cuts into is noted."""
+        """Note a heartbeat that has much of a band's power, and is not taken out."""
+        is_kept = clip.heartbeat.matters and not clip.subtraction
+        if is_kept and clip.heartbeat.share(band) >= HARMFUL_SHARE:
+            self.remark(HEARTBEAT_NOTE, biomarkers)
+
+    def check_band(
+        self, clip: Clip, band: tuple[float, float], biomarkers: Sequence[str] = ()
+    ) -> None:
+        """A band wholly above the low-pass cannot be measured; one that it cuts into is noted.
+
+        So is one that the heartbeat distorts.
+        """
+        self.check_heartbeat(clip, band, biomarkers)
         for channel in self.montage.channels:
             lowpass = self.montage.lowpass(channel)
             if lowpass and lowpass <= band[0]:

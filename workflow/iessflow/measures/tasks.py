@@ -6,15 +6,23 @@ from typing import Any, NamedTuple, TypeVar
 from iessflow.measures.declaration import Measure
 from iessflow.readers.hfos import HfoVerdict
 from iessflow.readers.spikes import SpikeVerdict
+from iessflow.sheets.rows import Row
 
 T = TypeVar("T")
 CLIP_COLUMNS = ("start", "duration", "annotation", "bad_channels", "bad_spans")
 
 
+def file_choice(rows: Sequence[Row], settings: Any) -> dict[str, Any]:
+    """As `clip_choice`, for all of the file of these rows, whichever clips they pick."""
+    return clip_choice({"polarity": next((r.polarity for r in rows if r.polarity), "")}, settings)
+
+
 def clip_choice(row: Mapping[str, Any], settings: Any) -> dict[str, Any]:
     """The cells that pick a clip and its channels, and the settings for reading it."""
+    eeg = settings.eeg.plain()
+    eeg["polarity"] = Row(row).polarity or eeg["polarity"]
     return {name: row.get(name) for name in CLIP_COLUMNS} | {
-        "eeg": settings.eeg.plain(),
+        "eeg": eeg,
         "artifacts": settings.artifacts.plain("exclude"),
         "line_frequency": settings.line_frequency,
     }

@@ -67,6 +67,12 @@ class Row(dict[str, Value]):
         return self._number("duration")
 
     @property
+    def polarity(self) -> str:
+        """'normal' or 'reversed'; '' if the cell is empty or holds something else."""
+        text = str(self.get("polarity")).casefold()
+        return text if text in ("normal", "reversed") else ""
+
+    @property
     def based_score(self) -> float | None:
         """The BASED score that a reader gave, from 0 to 5."""
         return self._number("based_score")

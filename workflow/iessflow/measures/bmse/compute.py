@@ -38,7 +38,8 @@ def _surveyed(clip: Clip, settings: Bmse) -> tuple[Survey, _Epochs, _Epochs]:
     slices = surveyed.find_epochs(
         clip, settings.slice_seconds, "bmse.slice_seconds", ["bmse_index"], least=1
     )
-    surveyed.check_lowpass(clip, settings.band)
+    surveyed.check_band(clip, settings.band)
+    surveyed.check_heartbeat(clip, (13, settings.band[1]))  # the finest scales
     return surveyed, epochs, slices
 
 

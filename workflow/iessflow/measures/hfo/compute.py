@@ -58,7 +58,7 @@ def _check_band(surveyed: Survey, clip: Clip, name: str) -> None:
         elif covered[1] < band[1]:
             remark = f"the band ends at {covered[1]:g} Hz, 0.99 of Nyquist"
             surveyed.remark(remark, biomarkers, channel)
-    surveyed.check_lowpass(clip, band, biomarkers)
+    surveyed.check_band(clip, band, biomarkers)
 
 
 def _epochs(clip: Clip, seconds: float) -> list[Epoch]:

@@ -30,7 +30,9 @@ def survey(clip: Clip, settings: Mse) -> Survey:
     surveyed = begin_survey(MEASURE, clip, clip.referential(SIXTEEN, min_sfreq=2.2 * BAND[1]))
     surveyed.epochs = surveyed.find_epochs(clip, settings.epoch_seconds, "mse.epoch_seconds")
     # Scales are no passbands: the finest ones still measure whatever the filter lets through.
-    surveyed.check_lowpass(clip, BAND, ["ci_gamma"])
+    surveyed.check_band(clip, BAND, ["ci_gamma"])
+    for band, (first, last) in settings.band_scales:  # a scale sees what is under 128 Hz over it
+        surveyed.check_heartbeat(clip, (128 / last, min(128 / first, BAND[1])), [f"ci_{band}"])
     return surveyed
 
 

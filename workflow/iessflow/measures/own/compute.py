@@ -28,7 +28,9 @@ def survey(clip: Clip, declared: OwnMeasure) -> Survey:
         min_sfreq = min(2.2 * options.band[1], min_sfreq)
     surveyed = begin_survey(declared, clip, clip.referential(declared.channels, min_sfreq))
     if options.band:
-        surveyed.check_lowpass(clip, options.band)
+        surveyed.check_band(clip, options.band)
+    else:
+        surveyed.check_heartbeat(clip, (13, 30))  # where it shows first
     for name, leads in surveyed.montage.channels.items():
         # Whole epochs alone: a function that knows nothing of breaks would measure them.
         epochs = spans.epochs(clip.measurable(leads), options.epoch_seconds)

@@ -26,7 +26,7 @@ def survey(clip: Clip, settings: Pac) -> Survey:
     montage = clip.referential(NINETEEN, min_sfreq=min(2.25 * highest, 0.99 * SFREQ))
     surveyed = begin_survey(MEASURE, clip, montage)
     surveyed.artifacts = ""  # its own detector, as published, under either setting
-    surveyed.check_lowpass(clip, settings.amplitude_band)
+    surveyed.check_band(clip, settings.amplitude_band)
     least_lowpass = min(highest, lowest + 2 * settings.phase_band[1])
     for name in montage.channels:
         lowpass = montage.lowpass(name)

@@ -22,6 +22,7 @@ from iessflow.measures.tasks import Share
 _BETA = (11, 14, 30, 35)  # Hz; the passband lies between the middle two
 _OF_DFA = ["dfa_exponent", "dfa_intercept"]
 _OF_BETA = ["shannon_entropy", "permutation_entropy", *_OF_DFA]
+_OF_NETWORK = ["pli_delta", "connectivity"]
 _OF_ALL_BANDS = ["amplitude", "spectral_edge"]
 _LEAST_SFREQ = 2.2 * BAND[1]
 _SHORTEST_SECONDS = 20
@@ -31,37 +32,58 @@ _HELD_SECONDS = 3600  # of beta; a longer clip is read twice instead
 
 def survey(clip: Clip, settings: Qeeg) -> Survey:
     """Which channels of a clip can be measured. Each has one epoch: all its usable time."""
-    derive = clip.linked_ears if settings.reference == "ears" else clip.referential
-    surveyed = begin_survey(MEASURE, clip, derive(NINETEEN, _LEAST_SFREQ))
-    for name, leads in surveyed.montage.channels.items():
-        usable = clip.measurable(leads)
-        surveyed.epochs[name] = [usable]
-        seconds = spans.total(usable)
-        if seconds < _SHORTEST_SECONDS:
-            reason = f"{seconds:.3g} s are usable, and this needs {_SHORTEST_SECONDS} s"
-            surveyed.rule_out(reason, channel=name)
-        elif seconds < 1200:
+    average = clip.referential(NINETEEN, _LEAST_SFREQ)
+    surveyed = begin_survey(MEASURE, clip, average)
+    montage = _montage(clip, settings)
+    of_one_channel = [name for name in MEASURE.biomarkers if name not in _OF_NETWORK]
+    for name, reason in montage.missing.items():  # a faulty ear voids no value of the average
+        surveyed.rule_out(reason, of_one_channel, name)
+    for name, leads in average.channels.items():
+        _check_time(surveyed, spans.total(clip.measurable(leads)), _OF_NETWORK, name)
+        for bridge in clip.bridges:
+            if name in bridge.split("-"):
+                surveyed.remark(f"without {bridge}, which is bridged", _OF_NETWORK, name)
+    for name, leads in montage.channels.items():
+        surveyed.epochs[name] = [clip.measurable(leads)]
+        surveyed.usable[name] = clip.usable_share(leads)
+        _check_time(surveyed, spans.total(surveyed.epochs[name][0]), of_one_channel, name)
+        if spans.total(surveyed.epochs[name][0]) < 1200:
             surveyed.remark("under 20 min, so the widths depend on the length", _OF_DFA, name)
     for band, edges in POWER_BANDS.items():
-        surveyed.check_lowpass(clip, edges, [f"power_{band}"])
-    surveyed.check_lowpass(clip, _BETA[1:3], _OF_BETA)
-    surveyed.check_lowpass(clip, BAND, _OF_ALL_BANDS)
+        surveyed.check_band(clip, edges, [f"power_{band}"])
+    surveyed.check_band(clip, _BETA[1:3], _OF_BETA)
+    surveyed.check_band(clip, BAND, _OF_ALL_BANDS)
     if clip.line_frequency == 50 and not settings.notch:
         surveyed.remark("50 Hz mains lies in the band: see qeeg.notch", _OF_ALL_BANDS)
     return surveyed
 
 
+def _montage(clip: Clip, settings: Qeeg) -> Montage:
+    """Of all biomarkers but the network's, which always use the average."""
+    derive = clip.linked_ears if settings.reference == "ears" else clip.referential
+    return derive(NINETEEN, _LEAST_SFREQ)
+
+
+def _check_time(surveyed: Survey, seconds: float, biomarkers: list[str], channel: str) -> None:
+    if seconds < _SHORTEST_SECONDS:
+        reason = f"{seconds:.3g} s are usable, and this needs {_SHORTEST_SECONDS} s"
+        surveyed.rule_out(reason, biomarkers, channel)
+
+
 def measure(clip: Clip, settings: Qeeg, share: Share) -> tuple[Survey, Tables]:
     """The survey, and a share's values per channel and per minute, its spectra and its pairs."""
     surveyed = survey(clip, settings)
-    montage = surveyed.montage
+    average = surveyed.montage
     # No value is a mean over epochs, so shards take channels.
     names = [name for _, name in share.of(surveyed.measurable(share.channels))]
     if not names:
         return surveyed, {}
+    montage = _montage(clip, settings)
+    if not montage.channels:  # without ears, each channel has no usable time
+        montage = average
     row_of = {name: row for row, name in enumerate(montage.channels)}
-    channels = {name: _Channel(clip, surveyed.epochs[name][0], settings) for name in names}
-    average = clip.referential(NINETEEN, _LEAST_SFREQ)
+    usable = {name: surveyed.epochs.get(name, [[]])[0] for name in names}
+    channels = {name: _Channel(clip, usable[name], settings) for name in names}
     network = Network(clip, average, names)
     for block, data, first in _blocks(clip, montage):
         for name, channel in channels.items():

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from iessflow.arrays import Floats
-from iessflow.eeg import filters, spans
+from iessflow.eeg import bridges, filters, spans
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.spans import Span
@@ -26,6 +26,10 @@ class Network:
         self._measured = list(measured)
         self._usable = clip.measurable()
         self._lost = [clip.lost.of(leads) for leads in montage.channels.values()]
+        # Two electrodes that are one signal have no lag, only noise.
+        self._are_two = ~bridges.matrix(clip.bridges, self._names) & ~np.eye(
+            len(self._names), dtype=bool
+        )
         self._elapsed = 0.0  # usable seconds before the block
         # Per usable minute, the sums of the pairs' indexes, and their numbers of epochs.
         self._sums: dict[int, Floats] = defaultdict(self._no_sums)
@@ -37,13 +41,12 @@ class Network:
         """Take in a block. `data` has every channel, and the block begins at its sample `first`."""
         delta = np.array([_delta(x) for x in data])
         rows = np.array([self._names.index(name) for name in self._measured])
-        is_another_channel = rows[:, None] != np.arange(len(self._names))
         size = _SECONDS * SFREQ
         for run in spans.intersect([block], self._usable):
             for start, stop in spans.epochs([run], _SECONDS):
                 at = min(first + round((start - block[0]) * SFREQ), data.shape[1] - size)
                 good = np.array([not spans.intersect([(start, stop)], lost) for lost in self._lost])
-                counted = np.outer(good[rows], good) & is_another_channel
+                counted = np.outer(good[rows], good) & self._are_two[rows]
                 indexes = phase_lag_indexes(delta[:, at : at + size], rows)
                 minute = int(self._elapsed + start - run[0]) // 60
                 self._sums[minute] += [np.where(counted, indexes, 0), counted]

@@ -28,7 +28,8 @@ class Spikes(Section):
 def _methods(spikes: Spikes, settings: Any) -> str:
     return (
         "Interictal discharges were detected automatically by their sharpness against the"
-        " background, their shape and their field, on artifact-free seconds. The BASED score"
+        " background, their shape and their field, on artifact-free seconds and after any"
+        " heartbeat had been subtracted. The BASED score"
         " (Mytinger et al., 2021) was derived by its rules from the most epileptic five minutes,"
         f" with {spikes.focus_spikes} spikes for a focus and {spikes.high_waves} waves over"
         f" {spikes.high_microvolts:g} µV ({spikes.high_temporal_microvolts:g} µV in T3-T5 and"

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from iessflow.arrays import Booleans, Floats, Indexes
-from iessflow.catalog import SCORED_SECONDS, SUMMARY
-from iessflow.eeg import badtime, spans
+from iessflow.catalog import POLARITY_NOTE, SCORED_SECONDS, SUMMARY
+from iessflow.eeg import badtime, bridges, spans
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.clip import Clip
 from iessflow.eeg.spans import Span
-from iessflow.kernels import spikes, waves
+from iessflow.kernels import blinks, spikes, waves
 from iessflow.kernels.spikes import SFREQ
 from iessflow.measures.spikes import MEASURE, SUGGESTION, Spikes, rules
 from iessflow.measures.survey import Survey, Tables, begin_survey
@@ -58,7 +59,7 @@ def survey(clip: Clip, settings: Spikes) -> Survey:
     if seconds < rules.FEWEST_SECONDS:
         reason = f"{seconds:.3g} s are usable, and a score needs a minute"
         surveyed.rule_out(reason, ["based_by_rules"])
-    surveyed.check_lowpass(clip, (10, 30))
+    surveyed.check_band(clip, (10, 30))
     surveyed.remark(SUGGESTION, ["based_by_rules"])
     return surveyed
 
@@ -68,15 +69,19 @@ def measure(clip: Clip, settings: Spikes, share: Share) -> tuple[Survey, Tables]
 
     A spike's field needs every channel, so this measure is not divided and `share` is unused.
     """
+    clip = clip.without_heartbeat()
     surveyed = survey(clip, settings)
     if not surveyed.measurable(NINETEEN):
         return surveyed, {}
     names = list(surveyed.montage.channels)
     events: list[Event] = []
+    signs = Signs()
     for span in spans.blocks(clip.stretches, _BLOCK_SECONDS):
-        for event in _events(_Block(clip, surveyed, span), settings):
+        for event in _events(_Block(clip, surveyed, span), settings, signs):
             if span[0] <= event.onset < span[1]:  # one in the margin belongs to another block
                 events.append(event)
+    if signs.are_reversed(spans.total(clip.measurable())):
+        surveyed.doubt(POLARITY_NOTE)
     events.sort(key=lambda event: event.onset)
     grouped = rules.groups([event for event in events if event.kind == "spike"])
     events += [Event("group", SUMMARY, start, stop - start) for start, stop in grouped]
@@ -97,11 +102,29 @@ def measure(clip: Clip, settings: Spikes, share: Share) -> tuple[Survey, Tables]
     }
 
 
+@dataclass
+class Signs:
+    """The evidence of which way up a file is. Spikes are negative, and blinks positive."""
+
+    upright_spikes: int = 0
+    inverted_spikes: int = 0
+    upright_blinks: int = 0
+    inverted_blinks: int = 0
+
+    def are_reversed(self, seconds: float) -> bool:
+        """Whether many point the wrong way in so many seconds, and few the right way."""
+        least = max(8, 3 * min(seconds, 600) / 60)
+        by_spikes = self.inverted_spikes >= max(least, 2 * self.upright_spikes)
+        by_blinks = self.inverted_blinks >= max(least, 4 * self.upright_blinks)
+        return by_spikes or (by_blinks and self.upright_spikes < max(least, self.inverted_spikes))
+
+
 class _Block:
     """A span of all channels with its margins, and which of those samples are usable."""
 
     def __init__(self, clip: Clip, surveyed: Survey, span: Span) -> None:
         self.names = list(surveyed.montage.channels)
+        self.bridged = bridges.matrix(clip.bridges, self.names)
         self.data, inside = clip.read(surveyed.montage, self.names, span, SFREQ, _MARGIN_SECONDS)
         self.onset = span[0] - inside.start / SFREQ
         around = [(self.onset, self.onset + self.data.shape[1] / SFREQ)]
@@ -112,23 +135,33 @@ class _Block:
         )
 
 
-def _events(block: _Block, settings: Spikes) -> Iterator[Event]:
-    detected = spikes.detect(block.data, block.usable, block.names)
+def _events(block: _Block, settings: Spikes, signs: Signs) -> Iterator[Event]:
+    """The block's events. What they show of the polarity is added to `signs`."""
+    detected, upright, inverted = spikes.examine(
+        block.data, block.usable, block.names, block.bridged
+    )
+    shown = waves.on_screen(block.data, SFREQ)
+    blinks_up, blinks_down = blinks.count(shown, block.usable, block.names, SFREQ)
+    signs.upright_spikes += upright
+    signs.inverted_spikes += inverted
+    signs.upright_blinks += blinks_up
+    signs.inverted_blinks += blinks_down
     names = np.array(block.names)
-    neighbours = spikes.neighbours(block.names)
+    neighbours = spikes.neighbours(block.names, block.bridged)
     in_slow_wave = np.zeros(block.data.shape, bool)  # of a spike, and so no background
     for spike in detected:
-        rivals = neighbours[spike.row] & (spike.field > 0.7)
+        twins = np.flatnonzero(block.bridged[spike.row])
+        row = min([spike.row, *twins])  # a bridged pair is one focus, under the first name
+        rivals = neighbours[row] & (spike.field > 0.7)
         yield Event(
             kind="spike",
-            channel=block.names[spike.row],
+            channel=block.names[row],
             onset=block.onset + spike.sample / SFREQ,
             amplitude=spike.amplitude,
             near=",".join(names[rivals]),
         )
         slow_wave = slice(spike.sample, spike.sample + round(_SLOW_WAVE_SECONDS * SFREQ))
         in_slow_wave[spike.field > 0.2, slow_wave] = True
-    shown = waves.on_screen(block.data, SFREQ)
     yield from _high_waves(block, shown, block.usable & ~in_slow_wave, settings)
     for start, stop in waves.attenuations(shown, SFREQ):
         with_second_before = slice(int((start - 1) * SFREQ), int(stop * SFREQ))

@@ -12,12 +12,13 @@ import pandas as pd
 
 import iessflow
 from iessflow.catalog import ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
+from iessflow.cohort.biases import biased_values
+from iessflow.cohort.collect import heartbeat_in_words
 from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.eeg.channels import NINETEEN
 from iessflow.files import read_json, write_text
-from iessflow.measures.summaries import biased_values
 from iessflow.pages import templates
-from iessflow.pages.report import sketches
+from iessflow.pages.report import faults, sketches
 from iessflow.pages.report.methods import methods
 from iessflow.pages.report.patients import patient_cards
 from iessflow.settings import Settings
