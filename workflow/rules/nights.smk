@@ -16,7 +16,7 @@ rule night:
         **by_eeg_size(lambda w: nights.megabytes(whole_file(w)), fixed([Cost(500, 15, 0.03)])),
     params:
         code=code_digest("night"),
-        reading=fixed(nights.reading),
+        reading=lambda wildcards: nights.reading(whole_file(wildcards)),
         files=untracked(lambda wildcards: nights.eeg(whole_file(wildcards))),
     script:
         script_file("night")

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from iessflow.measures.tasks import CLIP_COLUMNS, clip_choice
+from iessflow.measures.tasks import CLIP_COLUMNS, file_choice
 from iessflow.plan.cohort import Plain, Plan
 from iessflow.plan.fingerprints import code_digest, digest
 from iessflow.plan.sources import file_key
@@ -15,7 +15,7 @@ from iessflow.readers.identity import rows_by_path
 from iessflow.sheets.rows import Row
 
 # The pages know no outcome, so correcting one draws no page again.
-_ON_A_PAGE = ("recording", "subject", "session", "state", "path", *CLIP_COLUMNS)
+_ON_A_PAGE = ("recording", "subject", "session", "state", "path", "polarity", *CLIP_COLUMNS)
 
 
 class WholeFile(NamedTuple):
@@ -32,8 +32,6 @@ def _interest(file: WholeFile) -> tuple[bool, ...]:
 class NightPlan:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        # It knows no clip, so that choosing clips does not scan a file again.
-        self.reading = clip_choice({}, plan.settings)
 
     @cached_property
     def files(self) -> dict[str, WholeFile]:
@@ -71,9 +69,13 @@ class NightPlan:
     def megabytes(self, file: WholeFile) -> float:
         return self._plan.sources.megabytes(Row(path=file.path))
 
+    def reading(self, file: WholeFile) -> Plain:
+        """How a file is read. It knows no clip, so choosing clips does not scan the file again."""
+        return file_choice(file.rows, self._plan.settings)
+
     def windows(self, file: WholeFile) -> str:
         """The folder that the rule `night` makes for a file."""
-        depends_on = [self._plan.sources.stamp(file.path), self.reading, code_digest("night")]
+        depends_on = [self._plan.sources.stamp(file.path), self.reading(file), code_digest("night")]
         return f"{self._plan.results}/work/nights/{file.name}/windows-{digest(depends_on)}"
 
     @property

@@ -35,6 +35,10 @@ def about(rows: PlacedRows) -> list[str]:
         "its date is far from that of another clip of this session, and the two are averaged; give"
         " each visit its own session",
     )
+    caution(
+        _unknown_polarities(rows),
+        "polarity is neither normal nor reversed, so the setting eeg.polarity holds",
+    )
     for name, ours in ages.unclaimed([row for _, row in rows]):
         cautions.append(
             f"The column '{name}' is not used as age, since its unit is unknown. If it is the age"
@@ -52,6 +56,11 @@ def _other_sessions(rows: PlacedRows) -> Iterator[str]:
 def _ungrouped(rows: PlacedRows) -> Iterator[str]:
     if any(row.get("group") == "control" for _, row in rows):
         yield from (where for where, row in rows if not row.get("group"))
+
+
+def _unknown_polarities(rows: PlacedRows) -> Iterator[str]:
+    if any(row.polarity == "reversed" for _, row in rows):  # else the column is the user's own
+        yield from (where for where, row in rows if row.get("polarity") and not row.polarity)
 
 
 def _repeated_clips(rows: PlacedRows) -> Iterator[str]:

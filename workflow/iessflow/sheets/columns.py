@@ -47,6 +47,10 @@ PARSERS: dict[str, Parser] = {
         ("exclude", "hypsarrhythmia", "active_spasms", "focal_lesion", "simulated"), cells.yes_no
     ),
 }
+# Studies may have own columns of these names. Such a column is ours only if all of it parses.
+IF_THEY_FIT: dict[str, Parser] = {
+    "polarity": cells.choice(normal="upright", reversed="inverted negated upsidedown"),
+}
 KNOWN = (*TEXT, *AMOUNTS, *PARSERS, "value")
 PER_VISIT = ("hypsarrhythmia", "active_spasms", "based_score", "medications")
 PER_CLIP = (
@@ -137,8 +141,10 @@ def _parser(name: str, texts: list[str], comma: bool) -> tuple[Parser, Callable[
         return _one_spelling([cells.session(t) for t in texts], cells.session), cells.is_blank
     if name in PARSERS:
         return PARSERS[name], cells.is_missing
-    # A user's own column holds numbers or yes and no only if every cell does.
     filled = {text for text in texts if not cells.is_missing(text)}
+    if name in IF_THEY_FIT and _parses_all(IF_THEY_FIT[name], filled):
+        return IF_THEY_FIT[name], cells.is_missing
+    # A user's own column holds numbers or yes and no only if every cell does.
     has_codes = any(re.match(r"0\d", text) for text in filled)  # 007 is no number
     if filled and not has_codes and _parses_all(number, filled):
         return number, cells.is_missing
