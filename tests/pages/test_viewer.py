@@ -11,6 +11,7 @@ from iessflow.cohort.tables import read_tsv
 from iessflow.eeg import spans
 from iessflow.eeg.channels import NINETEEN
 from iessflow.pages.viewer import signal
+from iessflow.simulate import heart
 from iessflow.simulate.discharges import plant
 
 
@@ -113,3 +114,21 @@ def test_a_night_has_its_clips_in_full_and_a_page_every_five_minutes():
     shown = signal.kept([(0, 43_200)], clips, 43_200)
     assert spans.intersect(clips, shown) == clips
     assert spans.total(shown) == pytest.approx(2400 + 15 * 136)
+
+
+def test_the_ecg_its_beats_and_bridges_are_shown_the_right_way_up(page, tmp_path):
+    rng = np.random.default_rng(0)
+    times = heart.rhythm(40, 120, rng)
+    channels = head(sfreq=200, seconds=40, severity=0)
+    channels["O2"] = channels["O1"] + rng.normal(0, 0.5, 8000)
+    channels["ECG"] = 800 * heart.trace(times, heart.drawn(rng), 8000, 200)
+    write_edf(tmp_path / "a.edf", {name: -x for name, x in channels.items()}, 200)
+    rows = [{"subject": "a", "path": "a.edf", "polarity": "reversed"}]
+    write_study(tmp_path, rows, analyses=["qeeg"])
+    run(tmp_path, page)
+    assert page.inner_text("#bridges") == "Bridged: O1-O2."
+    np.testing.assert_allclose(page.evaluate("data.beats.slice(3, 9)"), times[3:9], atol=0.03)
+    ecg = np.array(page.evaluate("[...derivations(0, 10, [])('ECG')]"))
+    assert np.abs(times - ecg.argmax() / signal.SFREQ).min() < 0.02
+    quality = read_tsv(tmp_path / "results/quality.tsv").iloc[0]
+    assert (quality["bridges"], quality["heartbeat"][:24]) == ("O1-O2", "only in the ECG channel,")

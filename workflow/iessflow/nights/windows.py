@@ -45,9 +45,9 @@ def write_windows(entry: Entry, output: str) -> None:
 def survey(opened: Clip, reference: str) -> tuple[dict[str, Any], pd.DataFrame]:
     """Read a whole file once, and return its record and its windows.
 
-    The record has the file's artifacts, bad channels, stages and seizures, in seconds. Each window
-    has its `onset` and `seconds`, the `usable` share of them, the `amplitude` in µV, a sign of
-    `blinks`, and the `spectrum` in µV²/Hz at `FREQUENCIES`. `reference` is the setting
+    The record has the file's artifacts, bad channels, heartbeats, stages and seizures, in seconds.
+    Each window has its `onset` and `seconds`, the `usable` share of them, the `amplitude` in µV, a
+    sign of `blinks`, and the `spectrum` in µV²/Hz at `FREQUENCIES`. `reference` is the setting
     `eeg.reference`.
 
     Raises InputError if the file has no usable scalp EEG.
@@ -92,6 +92,7 @@ def survey(opened: Clip, reference: str) -> tuple[dict[str, Any], pd.DataFrame]:
             if artifacts and lead.on_scalp
         },
         "bad_channels": sorted({lead.name for lead in clip.faults if lead.on_scalp}),
+        "beats": sorted(round(t, 2) for run in clip.heartbeat.runs for t in run.times.tolist()),
         "stages": marks.stages(recording.source.annotations, recording.duration, recording.sfreq),
         "seizures": marks.seizure_spans(recording.source.annotations),
     }

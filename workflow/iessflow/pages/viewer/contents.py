@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from iessflow.arrays import Booleans
 from iessflow.catalog import axis_label
 from iessflow.cohort.tables import Cohort
 from iessflow.eeg import spans
@@ -63,6 +65,17 @@ def artifacts(night: Night, clip: Clip, qualities: Sequence[Plain]) -> dict[str,
                     continue
                 marked.setdefault(name_of_label.get(label, ""), []).extend(map(tuple, bad_spans))
     return {name: np.round(spans.merge(times), 2).tolist() for name, times in marked.items()}
+
+
+def beats(night: Night, shown: list[spans.Span]) -> list[float]:
+    """The times of the heartbeats in the `shown` seconds."""
+    times = np.array(night.record["beats"], float)
+    return list(times[_is_within(shown, times)].tolist())
+
+
+def _is_within(shown: list[spans.Span], times: ArrayLike) -> Booleans:
+    # Starts and stops alternate, so a time within a span has an odd number of them before it.
+    return np.asarray(np.searchsorted(np.ravel(shown), times, "right") % 2 == 1)
 
 
 def clips(
@@ -169,8 +182,7 @@ def hfos(cohort: Cohort, recordings: list[str], shown: list[spans.Span]) -> list
     events = _features(cohort, "hfo_events", recordings)
     if events is None:
         return []
-    # Starts and stops alternate, so an onset within a span has an odd number of them before it.
-    is_shown = np.searchsorted(np.ravel(shown), events["onset"], "right") % 2 == 1
+    is_shown = _is_within(shown, events["onset"])
     passed_unreviewed = events["rejection"].eq("") & events["verdict"].eq("")
     events = events.assign(kept=events["verdict"].eq("accept") | passed_unreviewed)
     events = events[is_shown & events["band"].eq("hfo")].head(_MOST_HFOS)

@@ -9,6 +9,7 @@ from iessflow.cohort.tables import Cohort
 from iessflow.eeg.channels import NEIGHBOURS, NINETEEN
 from iessflow.eeg.clip import open_clip
 from iessflow.files import atomic, read_json, write_text, write_tsv
+from iessflow.measures.tasks import file_choice
 from iessflow.nights import states
 from iessflow.nights.night import Night
 from iessflow.nights.proposals import propose
@@ -82,7 +83,8 @@ def _data(
 ) -> dict[str, Any]:
     """All that the script of one file's page is given."""
     names, record = list(qualities), night.record
-    clip, montage = signal.as_recorded(open_clip(night.rows[0].path, {"eeg": settings.eeg.plain()}))
+    opened = open_clip(night.rows[0].path, file_choice(night.rows, settings))
+    clip, montage = signal.as_recorded(opened)
     proposed = propose(night.windows, settings.clips.seconds, settings.clips.count)
     clips = contents.clips(night, file, qualities, proposed, saved.edits)
     reviews = list(contents.reviews(cohort, file, names))
@@ -97,7 +99,10 @@ def _data(
         "duration": record["duration"],
         "sfreq": signal.SFREQ,
         "channels": list(montage.channels),
+        "hasEcg": bool(clip.recording.ecg),
         "faulty": record["bad_channels"],
+        "bridges": sorted({pair for quality in qualities.values() for pair in quality["bridges"]}),
+        "beats": contents.beats(night, shown),
         "chunks": list(signal.chunks(clip, montage, shown, record["bad_channels"])),
         "overview": contents.overview(night),
         "artifacts": contents.artifacts(night, clip, list(qualities.values())),

@@ -18,14 +18,15 @@ function unpacked(chunk) {
 // Each stored channel by name, with NaN where the page holds no EEG.
 function stored(start, seconds) {
   const length = Math.round(seconds * data.sfreq);
-  const rows = data.channels.map(() => new Float32Array(length).fill(NaN));
+  const names = data.hasEcg ? [...data.channels, "ECG"] : data.channels;
+  const rows = names.map(() => new Float32Array(length).fill(NaN));
   for (const chunk of data.chunks.filter((c) => c.start < start + seconds && chunkEnd(c) > start)) {
     const offset = Math.round((chunk.start - start) * data.sfreq);
     chunk.values ??= unpacked(chunk);
     chunk.values.forEach((values, row) =>
       rows[row].set(values.subarray(Math.max(-offset, 0), length - offset), Math.max(offset, 0)));
   }
-  return Object.fromEntries(data.channels.map((name, row) => [name, rows[row]]));
+  return Object.fromEntries(names.map((name, row) => [name, rows[row]]));
 }
 
 const CHAINS = ["Fp1 F7 T3 T5 O1", "Fp2 F8 T4 T6 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz"];
@@ -43,7 +44,7 @@ function derivations(start, seconds, bad) {
   const average = own[data.channels[0]].map((_, i) => good.reduce((sum, values) => sum + values[i], 0) / (good.length || 1));
   return (name) => {
     const [first, second] = name.split("-");
-    if (second && own[name]) return own[name];
+    if ((second || name === "ECG") && own[name]) return own[name];
     const against = second ? own[second] : average;
     return own[first] && against ? own[first].map((value, i) => value - against[i]) : null;
   };

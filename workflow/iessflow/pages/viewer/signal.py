@@ -12,7 +12,7 @@ from iessflow.arrays import Floats
 from iessflow.eeg import filters, spans
 from iessflow.eeg.badtime import BadTime
 from iessflow.eeg.channels import NINETEEN
-from iessflow.eeg.clip import Clip
+from iessflow.eeg.clip import Clip, fitted
 from iessflow.eeg.montage import Montage
 from iessflow.eeg.spans import Span
 
@@ -23,6 +23,7 @@ _PAGE_SECONDS = 15
 _MOST_PAGES = 150
 _SECONDS_BETWEEN_PAGES = 300
 _CHUNK_SECONDS = 30
+_ECG_HEIGHT = 100  # of a usual beat, as traces.js expects it
 
 
 def kept(recorded: list[Span], wanted: Sequence[Span], duration: float) -> list[Span]:
@@ -59,7 +60,7 @@ def chunks(
     """The `shown` seconds in pieces that a page can decode one at a time.
 
     The EEG is at `SFREQ`, against the average of the electrodes that are not `bad`, with a
-    high-pass at 0.5 Hz and notches at 50 and 60 Hz.
+    high-pass at 0.5 Hz and notches at 50 and 60 Hz. If the file has an ECG, that is one more row.
     """
     names = list(montage.channels)
     good = [row for row, name in enumerate(names) if name not in bad and "-" not in name]
@@ -68,6 +69,8 @@ def chunks(
         data = np.nan_to_num(data)
         if good:
             data = data - data[good].mean(axis=0)
+        if clip.recording.ecg:
+            data = np.vstack([data, _ecg(clip, block, inside, data.shape[1])])
         spectrum = filters.Spectrum(data, 3 * SFREQ)
         response = filters.butterworth_highpass(spectrum.size, SFREQ, 0.5, 1)
         for mains in (50, 60):
@@ -76,6 +79,16 @@ def chunks(
         samples = _CHUNK_SECONDS * SFREQ
         for first in range(0, x.shape[1], samples):
             yield {"start": block[0] + first / SFREQ, **_packed(x[:, first : first + samples])}
+
+
+def _ecg(clip: Clip, block: Span, inside: slice, samples: int) -> Floats:
+    """The first ECG channel, aligned with a block's EEG. It may have no unit, so it is scaled."""
+    ((lead, x),) = clip.recording.read(clip.recording.ecg[:1], block)
+    x = filters.resample(np.nan_to_num(x, posinf=0, neginf=0), lead.sfreq, SFREQ)
+    x = fitted(x, inside.stop - inside.start)
+    seconds = x[: len(x) // SFREQ * SFREQ].reshape(-1, SFREQ) if len(x) >= SFREQ else x[None]
+    x = (x - x.mean()) * _ECG_HEIGHT / (np.median(np.ptp(seconds, axis=1)) or 1)
+    return np.pad(x, (inside.start, samples - inside.stop), "edge")
 
 
 def _packed(x: Floats) -> dict[str, Any]:

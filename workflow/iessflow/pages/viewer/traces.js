@@ -2,6 +2,11 @@
 const SENSITIVITIES = [3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200]; // µV per mm, on paper at 30 mm a second
 const layout = { rows: [], rings: [] }; // as last drawn, for clicks
 
+const [HEART_INK, BRIDGE_TINT] = ["#b0306a", "#bfe8f5"];
+
+// Whether a row is the difference of two bridged electrodes, or one of them against the average.
+const isBridged = (sites) => data.bridges.some((pair) => sites.every((site) => pair.split("-").includes(site)));
+
 function inkOf(name) {
   const digit = name.match(/\d/);
   return digit ? (digit[0] % 2 ? "#12306b" : "#7a1818") : "#222";
@@ -17,7 +22,8 @@ function drawPage(view, clip, events) {
   const bad = [...data.faulty, ...(clip?.faulty ?? []), ...(clip?.badChannels ?? [])];
   const derive = derivations(view.start, view.seconds, bad);
   const chains = MONTAGES[view.montage];
-  const step = (height - 44) / (chains.flat().length + 0.5 * (chains.length - 1));
+  const heartLane = data.hasEcg ? 36 : data.beats.length ? 10 : 0; // pixels under the EEG
+  const step = (height - 44 - heartLane) / (chains.flat().length + 0.5 * (chains.length - 1));
   let place = 0;
   const rows = chains.flatMap((chain, gaps) => chain.map((name) => ({ name, sites: name.split("-"), y: 12 + step * (place++ + 0.5 + gaps / 2), values: derive(name) })));
   Object.assign(layout, { rows, rings: [], timeAt: (at) => view.start + (at - GUTTER) / perSecond });
@@ -32,7 +38,14 @@ function drawPage(view, clip, events) {
     box("#00000022", Math.round(x(second)), 0, 1, height - 20);
     if (second % 2 === 0) text(clock(second), x(second) + 2, height - 9, "#555");
   }
-  for (const { name, y, values } of rows) {
+  if (heartLane) {
+    const y = height - 22 - heartLane / 2;
+    text(data.hasEcg ? "ECG" : "Beats", 4, y, HEART_INK);
+    if (data.hasEcg) trace(pen, derive("ECG"), (i) => GUTTER + (i * perSecond) / data.sfreq, (value) => y - 0.24 * value, HEART_INK);
+    for (const beat of data.beats.filter((time) => onPage([time, time]))) text("♥", x(beat) - 4, height - 24, HEART_INK);
+  }
+  for (const { name, sites, y, values } of rows) {
+    if (isBridged(sites)) box(BRIDGE_TINT, 0, y - step / 2, GUTTER - 4, step);
     text(name, 4, y, values ? inkOf(name) : "#aaa");
     if (values) trace(pen, values, (i) => GUTTER + (i * perSecond) / data.sfreq, (value) => y + value * perMicrovolt, inkOf(name));
   }
