@@ -7,6 +7,11 @@ from iessflow.measures import BUILT_IN
 from iessflow.settings import Based, Prediction, Settings
 
 _REFERENCES = {
+    "Tenke and Kayser, 2001": (
+        "Tenke CE, Kayser J. A convenient method for detecting electrolyte bridges in multichannel"
+        " electroencephalogram and event-related potential recordings. Clin Neurophysiol"
+        " 2001;112:545-550."
+    ),
     "Fan et al., 2022": (
         "Fan Y, Chen D, Wang H, et al. Automatic BASED scoring on scalp EEG in children with"
         " infantile spasms using convolutional neural network. Front Mol Biosci 2022;9:931688."
@@ -52,6 +57,15 @@ def _sentences(
             "Flat and implausible channels, and the seconds in which a channel held no signal, were"
             " left out before re-referencing, and no filter crossed a gap."
         )
+        yield (
+            "Bridged electrodes were found by the variance of their difference (Tenke and Kayser,"
+            " 2001), and such pairs gave no phase lag and no bipolar channel."
+        )
+        if settings.artifacts.heartbeat == "remove":
+            yield (
+                "Unlike in the original studies, the heartbeat was removed by subtracting each"
+                " channel's mean of about a hundred beats."
+            )
         if any(m.artifacts == "by setting" for name, m in BUILT_IN.items() if name in done):
             yield _ARTIFACTS[settings.artifacts.exclude]
         yield from measured.values()

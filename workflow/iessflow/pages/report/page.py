@@ -88,6 +88,7 @@ def write_report(
     board = read_tsv(results / "prediction" / "leaderboard.tsv", _SCORES)
     predictions = read_tsv(results / "prediction" / "predictions.tsv")
     left_out = read_tsv(results / "left_out.tsv")
+    quality = _quality(cohort, qualities)
     page = _template().render(
         version=iessflow.__version__,
         simulated=cohort.simulated,
@@ -105,7 +106,8 @@ def write_report(
         predictions=_table(predictions[predictions["model"] == "combined"]),
         studies=studies,
         review=_table(read_tsv(results / "review" / "key.tsv").query("status != 'not reviewed'")),
-        quality=_quality(cohort, qualities),
+        quality=quality,
+        faults=faults.at_a_glance(quality),
         pages=_pages(results / "viewer" / "key.tsv"),
         cards=patient_cards(cohort),
         methods=text,
@@ -133,6 +135,7 @@ def _template() -> jinja2.Template:
         "label": lambda name: describe(name).label,
     }
     environment.filters.update(filters)
+    environment.globals["electrodes"] = faults.PLACES
     return environment.get_template("report.html")
 
 
@@ -239,6 +242,8 @@ def _quality(cohort: Cohort, qualities: Mapping[str, str]) -> list[dict[str, Any
                 "trace": sketches.trace(record["trace"]) if position < _MOST_TRACES else None,
                 "spectrum": sketches.spectrum(record["spectrum"]),
                 "timeline": sketches.timeline(record),
+                "head": faults.head(record),
+                "heartbeat_in_words": heartbeat_in_words(record),
             }
         records.append(record)
     return records
