@@ -1,8 +1,9 @@
-"""What `init` drafts and `check` advises, from headers alone."""
+"""What `init` drafts and `check` advises."""
 
 import errno
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from builders import head, write_edf, write_sheet, write_study
@@ -12,6 +13,7 @@ from iessflow.commands.advice import Header
 from iessflow.commands.overview import grouped
 from iessflow.plan.inputs import load_inputs
 from iessflow.settings import Settings
+from iessflow.simulate import heart
 
 
 def clips(*seconds, sfreq=256):
@@ -127,3 +129,23 @@ def test_real_infants_get_minute_epochs_and_a_screenful(shared, tmp_path, capsys
     text = output(capsys, "check", tmp_path / "study.yaml")
     assert "mse: {epoch_seconds: 60}" in text
     assert text.count("\n") < 45
+
+
+def test_check_advises_to_remove_a_heartbeat_only_where_it_matters(tmp_path, capsys):
+    rng = np.random.default_rng(0)
+    beats = heart.trace(heart.rhythm(70, 130, rng), heart.drawn(rng), 200 * 70, 200)
+    calm = head(3, 200, 70, severity=0)
+    beating = {
+        name: calm[name] + 70 * size * beats
+        for name, size in zip(calm, heart.field(rng), strict=True)
+    }
+    for channels, setting, advised in (
+        (calm, "keep", 0),
+        (beating, "keep", 1),
+        (beating, "remove", 0),
+    ):
+        rows = [{"subject": "a", "path": write_edf(tmp_path / "a.edf", channels, 200)}]
+        write_study(tmp_path, rows, artifacts={"heartbeat": setting})
+        assert (
+            output(capsys, "check", tmp_path / "study.yaml").count("heartbeat: remove") == advised
+        )

@@ -19,7 +19,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     init.add_argument("folder", type=Path, metavar="DIR")
     init.add_argument("--into", type=Path, metavar="DIR", help="write them here instead")
-    check = commands.add_parser("check", help="say, from headers alone, what can be computed")
+    check = commands.add_parser("check", help="say in seconds what can be computed")
     check.add_argument("settings", type=Path, nargs="?", default=Path("study.yaml"))
     check.add_argument("--all", action="store_true", help="list every recording and measure")
     run = commands.add_parser("run", help="run a study")

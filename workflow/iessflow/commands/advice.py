@@ -102,6 +102,15 @@ SKIP = Line("unreadable: skip", "goes on without the files that cannot be read, 
 _EXCLUDE = Line("artifacts: {exclude: true}", "skips movement and breaks; the papers: false")
 
 
+def with_heartbeat_removed(lines: Sequence[Line], distorted: int, looked_at: int) -> list[Line]:
+    """The lines, and the advice for a study whose heartbeats distort so many recordings."""
+    why = f"the heartbeat distorts {distorted} of {looked_at} recordings looked at"
+    if _EXCLUDE in lines:  # YAML takes each section once
+        both = Line("artifacts: {exclude: true, heartbeat: remove}", f"skips movement; {why}")
+        return [both if line == _EXCLUDE else line for line in lines]
+    return [*lines, Line("artifacts: {heartbeat: remove}", f"{why}; the papers: keep")]
+
+
 def _epoch_line(headers: Sequence[Header], measure: str) -> Line:
     seconds = epoch_seconds(headers, measure)
     count = sum(header.seconds >= seconds - spans.EPSILON for header in headers)

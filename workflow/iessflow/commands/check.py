@@ -1,10 +1,10 @@
-"""`iessflow check`: what a cohort can give, from its headers alone, and what would help."""
+"""`iessflow check`: what a cohort can give, and what would help, before anything is computed."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from iessflow.cohort.cautions import uneven_setups
-from iessflow.commands import advice
+from iessflow.commands import advice, listening
 from iessflow.commands.findings import Finding, examine
 from iessflow.commands.overview import Overview
 from iessflow.plan.cohort import Plan
@@ -51,7 +51,7 @@ def _summary(plan: Plan, training: TrainingPlan, findings: Sequence[Finding]) ->
         f" {len(plan.study.excluded)} excluded."
     )
     if findings:
-        yield "Only headers were read: flat channels and artifacts show in a run."
+        yield "Only headers and a few minutes were read: flat channels and artifacts show in a run."
     if training.obstacle:
         yield f"fan2022 will be skipped: {training.obstacle}."
 
@@ -61,6 +61,10 @@ def _advice(
 ) -> Iterator[str]:
     headers = [finding.header for finding in findings if finding.header]
     lines = advice.changes(headers, plan.settings, slow_training=bool(training.notice))
+    if plan.settings.artifacts.heartbeat == "keep":
+        heard = listening.sampled(list(plan.recordings.values()))
+        if distorted := sum(map(listening.is_distorted, heard)):
+            lines = advice.with_heartbeat_removed(lines, distorted, len(heard))
     if plan.settings.unreadable == "stop" and any(finding.problem for finding in findings):
         lines.append(advice.SKIP)
     if lines:
