@@ -14,7 +14,8 @@ LIBRARY = ROOT / "workflow" / "iessflow"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 DECLARATIONS = r"measures import BUILT_IN|measures\.\w+ import [A-Z]|measures\.(?:summaries|tables)"
 LAYERS = [
-    {"errors", "files", "catalog", "settings", "settings_file", "saved", "script", "sections"},
+    {"errors", "files", "catalog", "settings", "settings_file", "saved", "script", "sections"}
+    | {"notices"},
     {"arrays", "eeg", "sheets", "readers", "stats", "figures"},
     {"kernels", "cohort", "simulate", "based"},
     {"measures", "nights", "studies", "prediction", "pages", "plan"},

@@ -3,6 +3,10 @@
 import difflib
 from collections.abc import Iterable
 
+from iessflow.notices import condensed
+
+_MOST_ALIKE = 20  # problems of one kind that are listed, since each has to be mended
+
 
 class InputError(ValueError):
     """The user must mend something. Each problem is one line that says what and where."""
@@ -15,7 +19,7 @@ class InputError(ValueError):
         """The problems as the command prints them: their count, and then a line for each."""
         count = len(self.problems)
         noun = "problem" if count == 1 else "problems"
-        lines = "".join(f"\n  - {problem}" for problem in self.problems)
+        lines = "".join(f"\n  - {problem}" for problem in condensed(self.problems, _MOST_ALIKE))
         return f"iessflow found {count} {noun}:{lines}"
 
 

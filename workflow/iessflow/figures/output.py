@@ -12,6 +12,7 @@ from iessflow.catalog import ARTIFACTS_USED, EXCLUDED
 from iessflow.errors import UnsupportedError
 from iessflow.figures.style import GREY, RED, Figure
 from iessflow.files import FORMAT_VERSION, atomic, read_json, write_json, write_tsv
+from iessflow.notices import condensed
 
 SIMULATED = "SIMULATED DATA: shows that the code works, not that a biomarker does"
 
@@ -108,10 +109,12 @@ def output_folder(path: str | Path, simulated: bool, artifacts: str = "") -> Ite
     with atomic(path, folder=True) as folder:
         output = Output(folder, simulated, artifacts)
         yield output
+        every_warning = output.contents["warnings"]
+        output.contents["warnings"] = condensed(every_warning)
         output.table(
             "skipped", pd.DataFrame(output.contents["skipped"], columns=["analysis", "reason"])
         )
-        output.table("warnings", pd.DataFrame({"warning": output.contents["warnings"]}))
+        output.table("warnings", pd.DataFrame({"warning": every_warning}))
         write_json(folder / "contents.json", {"format_version": FORMAT_VERSION, **output.contents})
     for skipped in output.contents["skipped"]:
         print(f"{Path(path).name}: skipped {skipped['analysis']}: {skipped['reason']}")
