@@ -27,6 +27,13 @@ def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str | Path) else given
 
 
+def _as_texts(given: Any) -> Any:
+    """Codes are compared as text, though YAML reads 999 as a number."""
+    if isinstance(given, dict):
+        return {str(key): str(value) for key, value in given.items()}
+    return [str(code) for code in (given if isinstance(given, list) else [given])]
+
+
 def _known_encoding(name: str) -> str:
     codec(name)
     return name
@@ -53,6 +60,9 @@ class Eeg(Section):
     lowpass: float | None = Field(default=None, gt=0)
     """The recordings' true low-pass in Hz, in place of the one in their headers, which may be
     that of the screen."""
+    stage_names: Annotated[dict[str, str], BeforeValidator(_as_texts)] = {}
+    """Translates labels of [sleep stages](nights.md#sleep-stages) that iessflow does not know to
+    `awake`, `sleep`, `N1`, `N2`, `N3`, `REM`, `other` or `ignore`, as in `{0: awake, 2: N2}`."""
 
 
 class Artifacts(Section):
@@ -175,6 +185,8 @@ class Clips(Section):
     """Length of a [proposed clip](nights.md), in seconds."""
     count: Count = 2
     """Clips to propose per file and state."""
+    seizure_margin_seconds: float = Field(default=300, ge=0)
+    """How far a proposed clip stays from an annotated seizure or spasm. The default is our own."""
 
 
 class Viewer(Section):
@@ -228,6 +240,8 @@ class General(Section):
     values: dict[str, dict[str, str]] = {}
     """Translates your sheets' values to iessflow's, as in `{response: {seizure free: responder}}`.
     Use the column's name after any translation by `columns`."""
+    missing_values: Annotated[list[str], BeforeValidator(_as_texts)] = []
+    """The codes by which your sheets mean "unknown", such as `[999, -99, UNK]`."""
     eeg: Eeg = Field(default_factory=Eeg)
     artifacts: Artifacts = Field(default_factory=Artifacts)
     based: Based = Field(default_factory=Based)
