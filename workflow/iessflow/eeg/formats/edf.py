@@ -7,7 +7,6 @@ unknown units for volts, and reads a whole overnight file to find its annotation
 import itertools
 import math
 import os
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -15,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iessflow.arrays import Floats
-from iessflow.eeg.formats import cutoffs, text
+from iessflow.eeg.formats import cutoffs, edf_annotations, text
 from iessflow.eeg.formats.names import edf_sample_bytes
 from iessflow.eeg.formats.text import number
 from iessflow.eeg.source import MAX_SIGNALS, READ_BYTES, Run, Signal, Source, in_groups
@@ -32,7 +31,6 @@ _FIELDS = {
     "filters": 80,
     "samples": 8,
 }
-_TIMED_TEXT = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
 _LEAST_GAP = 0.002  # seconds; record times are often rounded to a millisecond
 _MOST_JITTER = 0.1
 
@@ -130,8 +128,7 @@ class Edf(Source):
 
     def _read_annotations(self) -> Floats:
         """Add the annotations, and return the time that each record states. Reads no EEG."""
-        labels = [signal.label.casefold() for signal in self.signals]
-        tracks = [i for i, label in enumerate(labels) if re.match("[eb]df annotation", label)]
+        tracks = [i for i, x in enumerate(self.signals) if edf_annotations.is_track(x.label)]
         onsets, annotated = [], []
         with self.path.open("rb", buffering=0) as file:
             for record in range(self._records if tracks else 0):
@@ -140,15 +137,12 @@ class Edf(Source):
                     os.pread(file.fileno(), self._samples[i] * self._width, at + self._offsets[i])
                     for i in tracks
                 )
-                # Nihon Kohden's exports leave out the zero byte between two lists.
-                raw = re.sub(rb"\x14(?=[+-][\d.]+[\x14\x15])", b"\x14\0", raw)
-                lists = _TIMED_TEXT.findall(raw)  # each an onset, a duration and texts
+                lists = edf_annotations.lists_in(raw)
                 onsets.append(float(lists[0][0]) if lists else math.nan)
                 annotated += [entry for entry in lists if entry[2].strip(b"\x14")]
         origin = onsets[0] if onsets and not math.isnan(onsets[0]) else 0.0
-        for onset, duration, texts in annotated:
-            for words in filter(None, texts.split(b"\x14")):
-                self.annotate(float(onset) - origin, float(duration or 0), text.field(words))
+        for mark in edf_annotations.annotations_in(annotated, origin):
+            self.annotate(*mark)
         return np.array(onsets) - origin
 
     def _split_at_gaps(self, onsets: Floats, discontinuous: bool) -> None:
