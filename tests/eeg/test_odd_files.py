@@ -14,7 +14,7 @@ from builders import head, patch, write_edf
 from iessflow import read_recording
 from iessflow.eeg.channels import NINETEEN
 from iessflow.eeg.formats import cutoffs, recording_files, text
-from iessflow.eeg.leads import microvolts_per
+from iessflow.eeg.source import microvolts_per
 from iessflow.errors import InputError
 
 HEADER = 20 * 256

@@ -151,3 +151,31 @@ def test_no_real_splice_lies_within_a_stretch(shared):
             assert steps[first - 6 : first + 5].argmax() in (4, 5)  # around the dropped sample
             splices += 1
     assert splices > 10
+
+
+def described(tmp_path, electrodes, **sidecars):
+    eeg = write_edf(tmp_path / "sub-01_task-sleep_eeg.edf", electrodes)
+    for name, text in sidecars.items():
+        (tmp_path / f"sub-01_task-sleep_{name.replace('_', '.')}").write_text(text)
+    return read_recording(eeg)
+
+
+def test_channels_tsv_gives_references_and_the_units_that_the_header_lacks(tmp_path):
+    electrodes = {name: signal(name, head()[name], unit="") for name in ("C3", "C4")}
+    table = "name\tunits\treference\nC3\tmV\tA1\nC4\tµV\tA2\n"
+    leads = described(tmp_path, electrodes, channels_tsv=table).leads
+    assert [(lead.against, lead.microvolts) for lead in leads] == [("A1", 1000), ("A2", 1)]
+
+
+def test_linked_ears_are_understood_as_the_reference(tmp_path):
+    recording = described(tmp_path, head(), eeg_json='{"EEGReference": "linked ears"}')
+    assert {lead.against for lead in recording.leads} == {"LE"}
+
+
+def test_events_may_have_a_column_of_stages_and_a_delimiter(tmp_path):
+    events = "onset\tduration\ttrial_type\tchannel\tsleep_stage\n0\t10\tepoch\tn/a\t0\n"
+    events += "10\t16\tepoch\tn/a\t3\n2\t1\tBAD_pop\tC3 O1\tn/a\n"
+    columns = '{"channel": {"Delimiter": " "}, "sleep_stage": {"Levels": {"0": "Wake", "3": "QS"}}}'
+    recording = described(tmp_path, head(), events_tsv=events, events_json=columns)
+    assert recording.stages.timeline() == [(0, 10, "awake"), (10, 26, "sleep")]
+    assert {lead.name for lead in recording.bad_spans} == {"C3", "O1"}

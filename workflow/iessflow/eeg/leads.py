@@ -1,7 +1,5 @@
 """A stored signal of EEG, and what its header and the sidecars say about it."""
 
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,9 +9,8 @@ import numpy as np
 from iessflow.eeg.channels import COMMON_REFERENCE, NINETEEN
 from iessflow.eeg.formats import bids, cutoffs
 from iessflow.eeg.formats.cutoffs import Cutoffs
-from iessflow.eeg.source import MAX_SFREQ, Signal
+from iessflow.eeg.source import MAX_SFREQ, Signal, microvolts_per
 
-_MICROVOLTS = {"u": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6, "n": 1e-3, "nano": 1e-3}
 _MIN_SFREQ = 20
 
 
@@ -62,22 +59,6 @@ class Lead:
     def negated(self) -> "Lead":
         """The lead of a file that was stored upside down."""
         return replace(self, microvolts=-self.microvolts)
-
-
-def microvolts_per(unit: str) -> float | None:
-    """The microvolts in one of a header's units, or None if the unit is not a voltage.
-
-    'MV' is millivolts: no EEG is stored in megavolts.
-
-    >>> microvolts_per("mV"), microvolts_per("µV"), microvolts_per("%")
-    (1000.0, 1.0, None)
-    """
-    text = re.sub(r"[\s()\[\]]", "", unicodedata.normalize("NFKC", unit).casefold())
-    text = text.replace("мкв", "uv").replace("мв", "mv").replace("微伏", "uv").replace("毫伏", "mv")
-    # Of the prefixes only micro lies outside ASCII, so it is what another code page garbles.
-    text = re.sub(r"^([^\0-\x7f]|\?)+", "u", text)
-    match = re.fullmatch(r"([a-z]*?)v(olts?)?", text)
-    return _MICROVOLTS.get(match[1]) if match else None
 
 
 def scalp_references(pairs: Sequence[tuple[str, str]]) -> set[str]:

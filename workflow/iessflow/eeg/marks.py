@@ -1,4 +1,4 @@
-"""What annotations mean: breaks, bad time, amplifier tests, seizures and sleep stages.
+"""What annotations mean: breaks, bad time, amplifier tests, seizures and stimulation.
 
 Most annotations are remarks, and mean none of these.
 """
@@ -7,7 +7,7 @@ import bisect
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from iessflow.eeg.spans import Span, merge
@@ -52,19 +52,12 @@ _PHOTO = re.compile(r"photo(graph\w*|s)?( taken)?|fotos?")  # of the baby
 # How long each lasts where its end is not marked, and at most where it is, in seconds.
 _STIMULATIONS = {_FLASHES: (10, 900), _OVERBREATHING: (180, 600)}
 
-_STAGE = re.compile(
-    r"(?i)(.*/)?((sleep)?[ _-]*stage.*|(n|s|nrem)[ _-]?[1-4]|n?rem( sleep)?|[rw]|sws|drowsy"
-    r"|(patient |quiet |active )?(a?wake|a?sleep)|vigilia\b.*)"
+# Any mention will do for keeping clips away, in the languages of `stage_names`.
+_MENTION = re.compile(
+    r"\b(seizures?|sz|ictal|clusters?|e?spasm[eoi]?[sn]?|anf[aä]lle?|crises?|crisis?|convuls\w+)"
+    r"(\b|\d)|发作(?!间)|痉挛|抽搐|発作(?!間)|スパ[ズス]ム|けいれん"
 )
-# Our own names, since an annotation's text may hold anything.
-_STAGE_NAMES = {
-    "awake": "w|0|(patient|quiet|active)?a?wake(fulness)?|vigilia.*",
-    "REM": "r|5|rem(sleep)?|activea?sleep",
-    "N1": "(n|s|nrem)?1",
-    "N2": "(n|s|nrem)?2",
-    "N3": "(n|s|nrem)?[34]|sws",
-    "sleep": "n|nrem(sleep)?|(patient|quiet)?a?sleep",
-}
+_DENIAL = re.compile(r"\b(no|not|non|without|keine?|pas|sans|sin|senza|inter|free)\b|无|未见|なし")
 
 
 class Annotation(NamedTuple):
@@ -75,50 +68,13 @@ class Annotation(NamedTuple):
     text: str
 
 
-def is_stage(text: str) -> bool:
-    """Whether an annotation's text names a stage of sleep or waking, such as 'Sleep stage 2'."""
-    return bool(_STAGE.fullmatch(text.strip()))
-
-
-def lasting(
-    annotations: Iterable[Annotation], end: float, sfreq: float
-) -> Iterator[tuple[Annotation, Span]]:
-    """Each annotation in order of time, and where it holds.
-
-    One with no duration holds until the next sleep stage, or until `end`, the file's last second.
-    """
-    ordered = sorted(annotations)
-    changes = [mark.onset for mark in ordered if is_stage(mark.text)]
-    changes.append(math.inf)
-    for mark in ordered:
-        if mark.duration > 1.5 / sfreq:  # some formats give a mark one sample
-            yield mark, (mark.onset, mark.onset + mark.duration)
-        else:
-            next_change = changes[bisect.bisect(changes, mark.onset)]
-            yield mark, (mark.onset, min(next_change, end))
-
-
-def stages(
-    annotations: Iterable[Annotation], end: float, sfreq: float
-) -> list[tuple[float, float, str]]:
-    """The start, stop and name of each stage. One that is neither sleep nor waking is 'other'.
-
-    >>> stages([Annotation(0, 0, "Wake"), Annotation(60, 0, "Stage 2")], end=90, sfreq=200)
-    [(0, 60, 'awake'), (60, 90, 'N2')]
-    """
-    return [
-        (start, stop, _stage_name(mark.text))
-        for mark, (start, stop) in lasting(annotations, end, sfreq)
-        if is_stage(mark.text) and start < stop
-    ]
-
-
-def _stage_name(text: str) -> str:
-    bare = re.sub(r".*/|(sleep)?[ _-]*stage|[\W_]", "", text.casefold())
-    for name, spellings in _STAGE_NAMES.items():
-        if re.fullmatch(spellings, bare):
-            return name
-    return "other"
+def has_meaning(mark: Annotation) -> bool:
+    """Whether an annotation is of one of the kinds that this module knows."""
+    words = _words(mark.text)
+    is_test = _TEST_BEGINS.fullmatch(words) or _TEST_ENDS.fullmatch(words)
+    is_stimulus = re.search(rf"\b({_FLASHES}|{_OVERBREATHING})\b", words)
+    is_cut = is_break(mark.text) or is_bad(mark)
+    return bool(is_cut or is_test or is_stimulus or _MENTION.search(words))
 
 
 def is_break(text: str) -> bool:
@@ -154,6 +110,19 @@ def amplifier_tests(annotations: Iterable[Annotation]) -> list[Span]:
 def seizure_spans(annotations: Iterable[Annotation]) -> list[Span]:
     """Where seizures and clusters of spasms are annotated."""
     return merge(_marked(annotations, _SEIZURE_BEGINS, _SEIZURE_ENDS, _LONGEST_SEIZURE))
+
+
+def seizure_mentions(annotations: Sequence[Annotation]) -> list[Span]:
+    """The `seizure_spans`, and every other mark that speaks of one, even for an instant.
+
+    >>> seizure_mentions([Annotation(5, 0, "3 spasms, head drop"), Annotation(9, 0, "no spasm")])
+    [(5, 5.1)]
+    """
+    mentions = []
+    for onset, duration, text in annotations:
+        if _MENTION.search(words := _words(text)) and not _DENIAL.search(words):
+            mentions.append((onset, onset + max(duration, 2 * _LASTING)))
+    return merge(seizure_spans(annotations) + mentions)
 
 
 def stimulation(annotations: Iterable[Annotation]) -> list[Span]:

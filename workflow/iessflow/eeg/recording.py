@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from iessflow.eeg.leads import (
 )
 from iessflow.eeg.source import Run, Source
 from iessflow.eeg.spans import Span
+from iessflow.eeg.stages import Stages
 from iessflow.errors import InputError
 
 _READERS: dict[str, Callable[[Sequence[Path]], Source]] = {
@@ -48,11 +50,13 @@ _HELD_SAMPLES = 2**24  # 128 MB
 
 
 class Corrections(NamedTuple):
-    """What a user knows better than the file: the settings `eeg` of these names."""
+    """What a user knows better than the file: the settings `eeg`, and the sheet's hypnogram."""
 
     reference: str = "auto"
     polarity: str = "normal"
     lowpass: float | None = None
+    stage_names: Mapping[str, str] = {}
+    hypnogram: Sequence[Sequence[Any]] = ()  # annotations, whose stages replace the file's
 
 
 _UNCORRECTED = Corrections()
@@ -107,22 +111,26 @@ class Recording:
         self.source = source
         self.path = source.path
         self.notes = list(source.notes)
-        self._identify(channel_names, unit)
-        description = bids.read_description(self.path)
+        self._corrections = corrections
+        description, channels = bids.read_description(self.path), bids.read_channels(self.path)
         self.line_frequency = description.line_frequency
-        self.reference = description.reference
-        self._describe(description.cutoffs, bids.read_channels(self.path))
+        self.reference = bids.common_reference(channels) or description.reference
+        self._identify(channel_names, unit, channels)
+        self._describe(description.cutoffs, channels)
         self._correct(corrections)
         bids.add_events(source, self.sfreq)
         self._sort_marks()
         # Per lead, the pieces that `hold` keeps: the number of the first sample, and the samples.
         self._held: dict[Lead, list[tuple[int, Floats]]] = defaultdict(list)
 
-    def _identify(self, channel_names: Mapping[str, str], unit: str) -> None:
-        signals = self.source.signals
+    def _identify(
+        self, channel_names: Mapping[str, str], unit: str, channels: list[bids.Channel]
+    ) -> None:
+        signals = bids.with_units(self.source.signals, channels, self.notes)
         written = [signal.label for signal in signals]
         distinct = labels.distinct(written)
         parsed = labels.identify(written, channel_names)
+        parsed = bids.with_references(parsed, written, channels)
         references = scalp_references(list(parsed.values()))
         self.leads = [
             lead_of(index, distinct[index], pair, signals[index], unit, references)
@@ -192,6 +200,22 @@ class Recording:
                 if within_file := spans.intersect(merged, [(0.0, self.duration)]):
                     self.bad_spans[lead] = within_file
         self.notes = list(dict.fromkeys(self.notes))
+
+    @property
+    def hypnogram(self) -> list[marks.Annotation]:
+        """The annotations of the hypnogram that the sheet names; none if it names none."""
+        return [marks.Annotation(*mark) for mark in self._corrections.hypnogram]
+
+    @cached_property
+    def stages(self) -> Stages:
+        """The stages of sleep: the hypnogram's, or else those annotated in the file."""
+        return self.stages_among(self.hypnogram or self.source.annotations)
+
+    def stages_among(self, annotations: Sequence[marks.Annotation]) -> Stages:
+        """The stages that some annotations of this file give."""
+        instant = 1.5 / self.sfreq  # some formats give a mark one sample
+        names = self._corrections.stage_names
+        return Stages(annotations, self.duration, instant, names, scored=bool(self.hypnogram))
 
     def _leads_named(self, name: str) -> list[Lead] | None:
         """By the file's label, or else by the 10-20 name. None if it is neither."""

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from iessflow.eeg import marks, spans
+from iessflow.eeg import spans
 from iessflow.eeg.recording import Recording
 from iessflow.eeg.spans import Span
+from iessflow.eeg.stage_names import ASLEEP, stage_of
+from iessflow.eeg.stages import Stages
 from iessflow.errors import InputError
 
 
@@ -38,19 +40,30 @@ def chosen_time(recording: Recording, choice: Mapping[str, Any], notes: list[str
 
 def _annotated(recording: Recording, text: str, notes: list[str]) -> list[Span]:
     """Where an annotation holds. One with no duration holds until the next sleep stage."""
-    annotations = recording.source.annotations
-    marked = []
-    for mark, span in marks.lasting(annotations, recording.duration, recording.sfreq):
-        description = mark.text.partition("/")[2]  # BrainVision writes 'type/description'
-        if text.casefold() in (mark.text.strip().casefold(), description.casefold()):
-            marked.append(span)
+    stages = recording.stages
+    marked = _with_text(stages, text)
+    if not marked and (wanted := stage_of(text, {})):
+        # 'N2' also means the file's 'Stage 2 sleep|2', and 'sleep' any stage but REM.
+        meant = ASLEEP if wanted == "sleep" else (wanted,)
+        marked = [(start, stop) for start, stop, name in stages.timeline() if name in meant]
+    if not marked and recording.hypnogram:
+        marked = _with_text(recording.stages_among(recording.source.annotations), text)
     if not marked:
         # Other annotations are free text that may name the patient, so only stages are listed.
-        stages = {mark.text for mark in annotations if marks.is_stage(mark.text)}
-        listed = sorted(stage for stage in stages if len(stage) < 20)
+        listed = sorted(stage for stage in stages.names if len(stage) < 20)
         hint = f" Its sleep stages are: {', '.join(listed)}." if listed else ""
         raise InputError(f"{recording.path}: has no annotation '{text}'.{hint}")
+    notes += stages.notes()
     last_start, last_stop = marked[-1]
     if last_stop == recording.duration:
         notes.append(f"'{text}' holds from {last_start:g} s to the end of the file")
     return spans.merge(marked)
+
+
+def _with_text(stages: Stages, text: str) -> list[Span]:
+    marked = []
+    for mark, span in stages.lasting():
+        description = mark.text.partition("/")[2]  # BrainVision writes 'type/description'
+        if text.casefold() in (mark.text.strip().casefold(), description.casefold()):
+            marked.append(span)
+    return marked

@@ -1,5 +1,7 @@
 """What every file format's reader provides."""
 
+import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,6 +17,7 @@ MAX_SIGNALS = 1024
 MAX_SFREQ = 20_000
 MAX_SECONDS = 14 * 24 * 3600
 READ_BYTES = 2**23  # at a time
+_MICROVOLTS = {"u": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6, "n": 1e-3, "nano": 1e-3}
 _MOST_MISSING = 0.1  # of what its header claims; a file that lacks more is a failed copy
 
 
@@ -93,6 +96,22 @@ class Source(ABC):
             raise self.refuse(f"has {len(self.signals)} channels; the limit is {MAX_SIGNALS}")
         if not 0 < end <= MAX_SECONDS:
             raise self.refuse(f"claims to last {end:g} s; the limit is {MAX_SECONDS // 86400} days")
+
+
+def microvolts_per(unit: str) -> float | None:
+    """The microvolts in one of a header's units, or None if the unit is not a voltage.
+
+    'MV' is millivolts: no EEG is stored in megavolts.
+
+    >>> microvolts_per("mV"), microvolts_per("µV"), microvolts_per("%")
+    (1000.0, 1.0, None)
+    """
+    text = re.sub(r"[\s()\[\]]", "", unicodedata.normalize("NFKC", unit).casefold())
+    text = text.replace("мкв", "uv").replace("мв", "mv").replace("微伏", "uv").replace("毫伏", "mv")
+    # Of the prefixes only micro lies outside ASCII, so it is what another code page garbles.
+    text = re.sub(r"^([^\0-\x7f]|\?)+", "u", text)
+    match = re.fullmatch(r"([a-z]*?)v(olts?)?", text)
+    return _MICROVOLTS.get(match[1]) if match else None
 
 
 def in_groups(indexes: Sequence[int], samples: int) -> Iterator[list[int]]:

@@ -93,8 +93,13 @@ def survey(opened: Clip, reference: str) -> tuple[dict[str, Any], pd.DataFrame]:
         },
         "bad_channels": sorted({lead.name for lead in clip.faults if lead.on_scalp}),
         "beats": sorted(round(t, 2) for run in clip.heartbeat.runs for t in run.times.tolist()),
-        "stages": marks.stages(recording.source.annotations, recording.duration, recording.sfreq),
-        "seizures": marks.seizure_spans(recording.source.annotations),
+        "labels": {
+            lead.name: recording.source.signals[lead.index].label for lead in recording.scalp
+        },
+        "stages": recording.stages.timeline(),
+        "has_hypnogram": bool(recording.hypnogram),
+        "notes": [] if recording.hypnogram else recording.stages.notes(),
+        "seizures": marks.seizure_mentions(recording.source.annotations + recording.hypnogram),
     }
     return record, pd.DataFrame(rows)
 

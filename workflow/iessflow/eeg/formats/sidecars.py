@@ -11,7 +11,8 @@ from iessflow.errors import InputError
 EVENTS = "events.tsv"
 CHANNELS = "channels.tsv"
 DESCRIPTION = "eeg.json"
-KINDS = (EVENTS, CHANNELS, DESCRIPTION)
+EVENT_COLUMNS = "events.json"
+KINDS = (EVENTS, EVENT_COLUMNS, CHANNELS, DESCRIPTION)
 
 
 def find_sidecars(path: Path, kind: str) -> list[Path]:
@@ -40,6 +41,7 @@ def sidecar_files(path: Path) -> list[Path]:
     """The sidecars that are read with a recording. Raises InputError on a broken link."""
     tables = (find_sidecar(path, kind) for kind in (EVENTS, CHANNELS))
     files = [*filter(None, tables), *find_sidecars(path, DESCRIPTION)]
+    files += find_sidecars(path, EVENT_COLUMNS)
     for file in files:
         if not os.path.isfile(file):
             raise InputError(f"{file}: is a broken link or a folder. Fetch the file, or remove it.")
