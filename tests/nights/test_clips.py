@@ -4,11 +4,12 @@ import edfio
 import numpy as np
 import pandas as pd
 import pytest
+from bidsschematools import schema as bids_schema
+from bidsschematools import validator as bids_validator
 
 import night_states
 from builders import head, on_eeg, planned, snakemake, write_edf, write_study
 from iessflow.cohort.tables import read_tsv
-from iessflow.eeg.marks import Annotation, stages
 from iessflow.nights import states
 from iessflow.nights.proposals import Proposal, _spread_out, propose
 from night_states import joined, proposed, right_seconds, scanned, simulated
@@ -48,11 +49,35 @@ def test_clips_are_the_cleanest_and_well_apart():
     ]
 
 
-def test_stages_get_our_own_names():
-    texts = ["Sleep stage W", "N2", "Stage 4", "Sleep stage R", "Stage Ann Smith", "Ann coughs"]
-    found = stages([Annotation(10 * n, 0, text) for n, text in enumerate(texts)], 99, 200)
-    assert [name for *_, name in found] == ["awake", "N2", "N3", "REM", "other"]
-    assert found[-1][:2] == (40, 99)
+@pytest.mark.parametrize(
+    ("margin", "seconds", "expected", "caution"),
+    [(0, 300, (180, 300), ""), (60, 180, (240, 180), ""), (300, 120, (270, 120), "nearer")],
+)
+def test_clips_keep_away_from_spasms(tmp_path, margin, seconds, expected, caution):
+    marks = [(0, None, "N2"), (20, 150, "Spasms"), (490, None, "2 spasms"), (300, 9, "no seizure")]
+    marks = [edfio.EdfAnnotation(*mark) for mark in marks]
+    noise = np.random.default_rng(0).normal(0, 20, (4, 600 * 200))
+    channels = dict(zip(("C3", "C4", "O1", "O2"), noise, strict=True))
+    states.decide(
+        [night := scanned(write_edf(tmp_path / "a.edf", channels, 200, annotations=marks))]
+    )
+    (clip,) = propose(night.windows, seconds, 1, margin)
+    assert ((clip.start, clip.duration), clip.caution[-6:]) == (expected, caution)
+
+
+def test_our_events_are_valid_bids_with_the_files_own_labels(tmp_path):
+    channels = head(sfreq=200, seconds=70)
+    channels["T7"] = 0 * channels.pop("T3")
+    eeg = write_edf(tmp_path / "bids/sub-01/eeg/sub-01_task-sleep_eeg.edf", channels, 200)
+    snakemake(write_study(tmp_path, bids="bids"), "clips")
+    (file,) = (tmp_path / "results/clips/events").glob("*.tsv")
+    events = read_tsv(shutil.copy(file, eeg.parent))
+    assert list(events.query("trial_type == 'bad_channel'")["channel"]) == ["T7"]
+    schema = bids_schema.load_schema()
+    assert set(events) <= set(schema.rules.tabular_data.events.Events.columns)
+    assert list(events)[:2] == list(schema.rules.tabular_data.events.Events.initial_columns)
+    checked = bids_validator.validate_bids(str(tmp_path / "bids"), accept_non_bids_dir=True)
+    assert (len(checked["match_listing"]), checked["path_tracking"]) == (2, [])
 
 
 def test_labelled_clips_of_enough_patients_are_learned_from(tmp_path):

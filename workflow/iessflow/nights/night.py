@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from iessflow.arrays import Floats
+from iessflow.eeg.stage_names import ASLEEP, OTHER
 from iessflow.files import read_json
 from iessflow.sheets.rows import Row
 
@@ -60,8 +61,29 @@ class Night:
         windows["muscle"] = windows["fast"] - band(8, 20)
         windows["spindles"] = band(11, 15) - (band(7, 11) + band(15, 19)) / 2
         middles = (windows["onset"] + windows["seconds"] / 2).to_numpy()
-        windows["stage"] = _names_at(middles, self.record["stages"])
+        windows["stage"] = _stages(windows, self.record["stages"])
+        windows["from_seizure"] = _distances(windows, self.record["seizures"])
         windows["label"] = _names_at(middles, self.planned["labels"])
+
+
+def _stages(windows: pd.DataFrame, stages: Sequence[Sequence[Any]]) -> np.ndarray:
+    """Each window's stage. One that holds both sleep and something else has 'other'."""
+    onsets, seconds = windows[["onset", "seconds"]].to_numpy().T
+    names = _names_at(onsets + seconds / 2, stages)
+    for edges in (onsets + 1, onsets + seconds - 1):
+        at_edge = _names_at(edges, stages)
+        is_alike = (at_edge == names) | (np.isin(at_edge, ASLEEP) & np.isin(names, ASLEEP))
+        names[~is_alike & (at_edge != "") & (names != "")] = OTHER
+    return names
+
+
+def _distances(windows: pd.DataFrame, spans: Sequence[Sequence[float]]) -> Floats:
+    """Each window's seconds from the nearest span; negative where it overlaps one."""
+    onsets, seconds = windows[["onset", "seconds"]].to_numpy().T
+    distances = np.full(len(windows), np.inf)
+    for start, stop in spans:
+        distances = np.minimum(distances, np.maximum(start - onsets - seconds, onsets - stop))
+    return distances
 
 
 def _names_at(times: Floats, marked: Iterable[Sequence[Any]]) -> np.ndarray:

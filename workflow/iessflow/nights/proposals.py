@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from iessflow.arrays import Floats
-from iessflow.nights.states import ANNOTATED
+from iessflow.nights.states import STAGED
 
 _SURE = 0.75  # the least likelihood of a window's state
 _LEAST_USABLE = {"sleep": 0.5, "awake": 0.1}  # of a window; a waking baby is seldom still
@@ -26,21 +26,44 @@ class Proposal(NamedTuple):
     usable: float  # the share of it that is free of artifacts
     decided: str  # how its state is known
     merit: float  # its seconds, weighted by how clean they are and how sure their state is
+    caution: str = ""
 
 
-def propose(windows: pd.DataFrame, seconds: float, count: int) -> list[Proposal]:
+def propose(windows: pd.DataFrame, seconds: float, count: int, margin: float = 0) -> list[Proposal]:
     """Up to `count` clips of `seconds` in sleep, and as many awake, each state's best first.
 
     `windows` are a night's, after `states.decide`. Where no stretch is long enough, the longest are
-    taken.
+    taken. Clips stay `margin` seconds from seizures. A state that has no such time gets one clip,
+    with a caution.
     """
     proposals: list[Proposal] = []
     for state in ("sleep", "awake"):
-        options = _best_first(_options(windows, state, seconds))
-        annotated = [option for option in options if option.decided == ANNOTATED]
-        if options:
-            proposals += _best_first(_spread_out(annotated or options, seconds, count))
+        if options := _ranked(windows, state, seconds, margin):
+            proposals += _best_first(_spread_out(options, seconds, count))
+        else:
+            proposals += _near_seizures(windows, state, seconds, margin)
     return proposals
+
+
+def _ranked(windows: pd.DataFrame, state: str, seconds: float, margin: float) -> list[Proposal]:
+    """The clips that keep a margin, the best first. Scored stages go before guessed states."""
+    is_clear = windows.get("from_seizure", np.inf) >= margin - _TOLERANCE_SECONDS
+    usable = windows["usable"] * is_clear
+    options = _best_first(_options(windows.assign(usable=usable), state, seconds))
+    return [option for option in options if option.decided in STAGED] or options
+
+
+def _near_seizures(
+    windows: pd.DataFrame, state: str, seconds: float, margin: float
+) -> list[Proposal]:
+    """The clip that keeps the widest margin at its full length, or else the best there is."""
+    near = f"no {state} time is {margin:g} s from a seizure or spasm, so this clip is nearer"
+    for narrower in (margin / 2, margin / 4, margin / 8, 0):
+        options = _ranked(windows, state, seconds, narrower)
+        if options and (not narrower or options[0].duration >= seconds - 1e-3):
+            return [options[0]._replace(caution=near)]
+    within = f"no {state} time is free of seizures and spasms, so this clip holds some"
+    return [best._replace(caution=within) for best in _ranked(windows, state, seconds, -np.inf)[:1]]
 
 
 def _best_first(options: Iterable[Proposal]) -> list[Proposal]:
@@ -105,7 +128,7 @@ def _suitable_runs(windows: pd.DataFrame, state: str, likelihood: Floats) -> lis
     in_state = (likelihood >= _SURE) & windows["stage"].ne("REM").to_numpy()
     # The minute beside a change of state may hold both.
     far_from_a_change = np.convolve(~in_state, np.ones(5))[2:-2] == 0
-    trusted = far_from_a_change | (decided == ANNOTATED)
+    trusted = far_from_a_change | np.isin(decided, STAGED)
     suitable = in_state & trusted & (usable >= _LEAST_USABLE[state])
     gaps = onsets[1:] - (onsets + lengths)[:-1]
     leads_to_next = (gaps <= _LONGEST_GAP_SECONDS) & (decided[1:] == decided[:-1])

@@ -14,6 +14,8 @@ from iessflow.arrays import Floats
 from iessflow.nights.night import Night
 
 ANNOTATED, LEARNED = "annotated in the file", "learned from the sheet's clips"
+FROM_HYPNOGRAM = "from the hypnogram"
+STAGED = (ANNOTATED, FROM_HYPNOGRAM)
 COMPARED = "unconfirmed: the night compared with itself"
 _STAGES = {"awake": 0.0, "N1": 0.8, "N2": 1.0, "N3": 1.0, "sleep": 1.0, "REM": 1.0, "other": 0.5}
 FEWEST_PATIENTS = 5
@@ -41,7 +43,8 @@ def decide(nights: Sequence[Night]) -> pd.DataFrame | None:
             sleep, how = _compare(windows, night.stated)
         staged = windows["stage"].map(_STAGES)
         windows["sleep"] = staged.fillna(pd.Series(sleep, windows.index))
-        windows["decided"] = np.where(staged.notna(), ANNOTATED, how)
+        source = FROM_HYPNOGRAM if night.record["has_hypnogram"] else ANNOTATED
+        windows["decided"] = np.where(staged.notna(), source, how)
     return accuracy
 
 

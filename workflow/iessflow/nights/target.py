@@ -23,7 +23,8 @@ _EVENTS = ["onset", "duration", "trial_type", "channel"]
 _ABOUT_EVENTS = {
     "onset": {"Description": "From the start of the file, gaps included", "Units": "s"},
     "trial_type": {"Description": "An artifact, annotated stage or seizure, or a proposed clip"},
-    "channel": {"Description": "The electrode of an artifact that is not of the whole head"},
+    "channel": {"Description": "The file's label of the one channel that an artifact is in"},
+    "simulated": {"Description": "Present if the EEG is simulated"},
     "format_version": FORMAT_VERSION,
 }
 
@@ -48,7 +49,11 @@ def run(
         if night not in readable:
             out.warn(f"{night.name}: {night.record['problem']}")
             continue
-        proposed = propose(night.windows, settings.seconds, settings.count)
+        proposed = propose(
+            night.windows, settings.seconds, settings.count, settings.seizure_margin_seconds
+        )
+        for text in [*night.record["notes"], *(clip.caution for clip in proposed if clip.caution)]:
+            out.warn(f"{night.name}: {text}.")
         if not proposed:
             out.warn(f"{night.name}: no minute is clean and in one state, so it has no clip.")
         clips = [_row(night, proposal, patient_columns) for proposal in proposed]
@@ -98,7 +103,7 @@ def _row(night: Night, clip: Proposal, patient_columns: Sequence[str]) -> Row:
         "annotation": None,
         "bad_spans": ",".join(dict.fromkeys(marked)) or None,
         "usable_share": clip.usable,
-        "how_decided": clip.decided,
+        "how_decided": "; ".join(filter(None, [clip.decided, clip.caution])),
     }
     return row | scores.inherited_score(row, night.rows, patient_columns)
 
@@ -111,7 +116,10 @@ def _save(night: Night, proposed: list[Proposal], out: Output) -> None:
     in_order = sorted(_events(night, proposed), key=lambda event: event[:3])  # channel may be None
     events = pd.DataFrame(in_order, columns=_EVENTS)
     events["duration"] -= events["onset"]
-    out.table(f"events/{night.name}_events", events.round(3))
+    events["channel"] = events["channel"].map(night.record["labels"])
+    # BIDS names the events of sub-01_task-sleep_eeg.edf sub-01_task-sleep_events.tsv.
+    name = night.name.removesuffix("_eeg") if night.name.startswith("sub-") else night.name
+    out.table(f"events/{name}_events", events.round(3))
 
 
 def _events(night: Night, proposed: list[Proposal]) -> Iterator[tuple[float, float, str, Any]]:

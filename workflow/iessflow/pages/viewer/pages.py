@@ -85,7 +85,12 @@ def _data(
     names, record = list(qualities), night.record
     opened = open_clip(night.rows[0].path, file_choice(night.rows, settings))
     clip, montage = signal.as_recorded(opened)
-    proposed = propose(night.windows, settings.clips.seconds, settings.clips.count)
+    proposed = propose(
+        night.windows,
+        settings.clips.seconds,
+        settings.clips.count,
+        settings.clips.seizure_margin_seconds,
+    )
     clips = contents.clips(night, file, qualities, proposed, saved.edits)
     reviews = list(contents.reviews(cohort, file, names))
     verdicts = saved.verdicts.get(file.path, [])
