@@ -5,7 +5,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from iessflow.eeg.spans import parsed
@@ -28,6 +28,24 @@ def is_blank(text: str) -> bool:
 def is_missing(text: str) -> bool:
     """Blank, or a word for 'unknown' that could not be a number, a date or a fixed choice."""
     return is_blank(text) or text.casefold() in ("na", "nan", "null", "unknown", "-", "–", "?")
+
+
+def is_among(text: str, codes: Sequence[str]) -> bool:
+    """Whether a cell is one of the `codes`, as text or as a number.
+
+    >>> is_among("999.0", ["999"]), is_among("unk", ["UNK"]), is_among("99", ["999"])
+    (True, True, False)
+    """
+    return bool(codes) and _as_code(text) in map(_as_code, codes)
+
+
+def _as_code(text: str) -> str:
+    return re.sub(r"(?<=\d)[.,]0+$", "", text.strip().replace("−", "-").casefold())
+
+
+def is_like_a_code(text: str) -> bool:
+    """Whether a number is one that people write for 'unknown'."""
+    return bool(re.fullmatch(r"-?(9{2,}|8{3,}|7{3,}|9{2,}[78])|-[19]|-88|-77", _as_code(text)))
 
 
 def word(text: str) -> str:
@@ -111,10 +129,24 @@ def based_score(text: str) -> float:
     raise ValueError("should be a BASED score from 0 to 5, or ≤2")
 
 
-def date(text: str) -> str:
+def order_of_dates(texts: Iterable[str]) -> str:
+    """'%d' if these dates show that the day comes first, '%m' if the month does, and else ''.
+
+    >>> order_of_dates(["01/02/2024", "31/03/2024"]), order_of_dates(["01/02/2024"])
+    ('%d', '')
+    """
+    orders = set()
+    for text in texts:
+        if fields := re.match(r"(\d\d?)[/-](\d\d?)[/-]\d{4}", text):
+            orders |= {order for order, at in (("%d", 1), ("%m", 2)) if int(fields[at]) > 12}
+    return orders.pop() if len(orders) == 1 else ""
+
+
+def date(text: str, order: str = "") -> str:
     """A date in ISO form. A year, or a year and month, is enough.
 
-    To hide a patient, datasets shift years by centuries, either way.
+    `order` is the sheet's `order_of_dates`. To hide a patient, datasets shift years by centuries,
+    either way.
     """
     plain = re.sub(rf"\s*(-|{_HYPHENS})\s*", "-", unicodedata.normalize("NFKC", text))
     day = re.sub(r"[T ]\d\d?:\d\d.*", "", plain)
@@ -122,6 +154,8 @@ def date(text: str) -> str:
         return day
     readings = set()
     for pattern in _DATE_FORMATS:
+        if order and re.match("%[dm][/-]%[dm]", pattern) and not pattern.startswith(order):
+            continue
         with contextlib.suppress(ValueError):
             readings.add(datetime.datetime.strptime(day, pattern).date())
     # 150324 is no day of 1503.

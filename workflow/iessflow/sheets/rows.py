@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 Value = str | float | bool | None  # None is an empty cell
+HYPNOGRAM_SUFFIXES = (".txt", ".csv", ".tsv", ".xlsx", ".edf", ".bdf", ".xml", ".hyp", ".eannot")
 
 
 class Row(dict[str, Value]):
@@ -65,6 +66,12 @@ class Row(dict[str, Value]):
     def duration(self) -> float | None:
         """In seconds; None for a clip that runs to the end of its file."""
         return self._number("duration")
+
+    @property
+    def hypnogram(self) -> str:
+        """The file of sleep stages; '' if the cell is empty or names no such file."""
+        text = str(self.get("hypnogram")).strip('"')
+        return text if text.lower().endswith(HYPNOGRAM_SUFFIXES) else ""
 
     @property
     def polarity(self) -> str:

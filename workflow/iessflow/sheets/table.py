@@ -109,7 +109,7 @@ def _tabulate(path: Path, names: list[str], typed: list[str], grid: grids.Grid) 
             )
         elif any(_holds_whole_rows(cell, width) for cell in cells):
             problems.append(f"{where}: a quotation mark that is not closed joins several rows.")
-        elif any(cells):
+        elif any(cells) and [column_name(cell) for cell in cells] != typed:  # not the header again
             padded = zip(names, cells + [""] * len(names), strict=False)
             rows.append((where, {name: cell for name, cell in padded if name}))
     if problems:
