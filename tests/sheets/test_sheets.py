@@ -192,7 +192,7 @@ def test_subjects_in_one_sheet_only_and_duplicates_are_reported_with_their_rows(
     ]
     write_study(folder, rows, [{"subject": "A1"}, {"subject": "C"}])
     study = load_inputs([folder / "study.yaml"]).study
-    assert study.unrecorded == [
+    assert study.warnings == [
         "participants.tsv, row 3: subject 'C' has no recording, and is in no result."
     ]
     assert [row["subject"] for row in study.excluded] == ["B"]

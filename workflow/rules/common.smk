@@ -41,8 +41,7 @@ settings = inputs.settings
 plan = Plan(inputs)
 nights = NightPlan(plan)
 training = TrainingPlan(plan)
-notices = [opening, *plan.study.warnings, *plan.cautions, training.notice, *plan.study.unrecorded]
-notices = list(filter(None, notices))
+notices = list(filter(None, [opening, *plan.warnings, training.notice]))
 host = Host(workflow, plan, notices)
 run.prepare_environment(settings.results)
 if workflow.is_main_process:

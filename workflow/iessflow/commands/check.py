@@ -22,7 +22,7 @@ def check(settings_file: Path, everything: bool = False) -> int:
     findings = [examine(plan, recording) for recording in plan.recordings.values()]
     overview = Overview(findings)
     paragraphs = [
-        [f"Warning: {warning}" for warning in _warnings(plan, findings)],
+        [f"Warning: {warning}" for warning in _warnings(plan, findings, everything)],
         list(overview.recordings(everything)),
         [*_summary(plan, training, findings), *overview.usual_notes()],
     ]
@@ -33,9 +33,8 @@ def check(settings_file: Path, everything: bool = False) -> int:
     return 1 if any(finding.problem for finding in findings) else 0
 
 
-def _warnings(plan: Plan, findings: Sequence[Finding]) -> Iterator[str]:
-    yield from plan.study.warnings + plan.study.unrecorded
-    yield from plan.cautions
+def _warnings(plan: Plan, findings: Sequence[Finding], everything: bool) -> Iterator[str]:
+    yield from [*plan.study.warnings, *plan.cautions] if everything else plan.warnings
     with_setups = [
         {**recording.row, "setup": finding.setup}
         for recording, finding in zip(plan.recordings.values(), findings, strict=True)

@@ -8,10 +8,13 @@ from iessflow.commands.advice import Header
 from iessflow.eeg import spans
 from iessflow.eeg.clip import Clip, open_clip
 from iessflow.eeg.quality import recording_setup
+from iessflow.eeg.stages import Stages
 from iessflow.errors import InputError
 from iessflow.measures.survey import Survey
 from iessflow.plan.cohort import Plan
 from iessflow.plan.recordings import RecordingPlan
+from iessflow.readers.scores import is_whole_file
+from iessflow.sheets.rows import Row
 
 
 class Item(NamedTuple):
@@ -73,10 +76,21 @@ def examine(plan: Plan, recording: RecordingPlan) -> Finding:
     return Finding(
         title,
         header=Header.of(clip),
-        notes=clip.notes,
+        notes=list(dict.fromkeys([*clip.notes, *_on_stages(clip, row, plan)])),
         prospects=prospects,
         setup=recording_setup(clip.recording),
     )
+
+
+def _on_stages(clip: Clip, row: Row, plan: Plan) -> list[str]:
+    """On a whole file's unknown stages. A hypnogram's are among the study's warnings."""
+    if not is_whole_file(row) or row.hypnogram:
+        return []
+    recording = clip.recording
+    names = plan.settings.eeg.stage_names
+    return Stages(
+        recording.source.annotations, recording.duration, 1.5 / recording.sfreq, names
+    ).notes()
 
 
 def _prospect(survey: Survey, biomarker: str, clip: Clip) -> Prospect:

@@ -12,15 +12,31 @@ T = TypeVar("T")
 CLIP_COLUMNS = ("start", "duration", "annotation", "bad_channels", "bad_spans")
 
 
-def file_choice(rows: Sequence[Row], settings: Any) -> dict[str, Any]:
+def file_choice(
+    rows: Sequence[Row], settings: Any, hypnogram: Sequence[Any] = ()
+) -> dict[str, Any]:
     """As `clip_choice`, for all of the file of these rows, whichever clips they pick."""
-    return clip_choice({"polarity": next((r.polarity for r in rows if r.polarity), "")}, settings)
+    polarity = next((row.polarity for row in rows if row.polarity), "")
+    choice = clip_choice({"polarity": polarity}, settings)
+    choice["eeg"] |= _staging(settings, hypnogram)
+    return choice
 
 
-def clip_choice(row: Mapping[str, Any], settings: Any) -> dict[str, Any]:
-    """The cells that pick a clip and its channels, and the settings for reading it."""
-    eeg = settings.eeg.plain()
+def _staging(settings: Any, hypnogram: Sequence[Any]) -> dict[str, Any]:
+    return {"stage_names": settings.eeg.stage_names, "hypnogram": list(map(list, hypnogram))}
+
+
+def clip_choice(
+    row: Mapping[str, Any], settings: Any, hypnogram: Sequence[Any] = ()
+) -> dict[str, Any]:
+    """The cells that pick a clip and its channels, and the settings for reading it.
+
+    `hypnogram` holds the annotations of the one that the sheet names for the file.
+    """
+    eeg = settings.eeg.plain("stage_names")
     eeg["polarity"] = Row(row).polarity or eeg["polarity"]
+    if row.get("annotation"):  # no other clip depends on the stages
+        eeg |= _staging(settings, hypnogram)
     return {name: row.get(name) for name in CLIP_COLUMNS} | {
         "eeg": eeg,
         "artifacts": settings.artifacts.plain("exclude"),

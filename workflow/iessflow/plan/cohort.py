@@ -1,16 +1,20 @@
 """A study's plan: its recordings, and what the jobs on the whole cohort are given."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import iessflow
+from iessflow.notices import condensed
 from iessflow.plan.fingerprints import checksum, code_digest, digest
 from iessflow.plan.inputs import Inputs
 from iessflow.plan.recordings import RecordingPlan
 from iessflow.plan.sources import Sources, short
 from iessflow.readers import saves
+from iessflow.readers.scores import is_whole_file
 from iessflow.saved import classifier_files
+from iessflow.sheets.cautions import is_a_night, unstated_nights
 from iessflow.sheets.rows import Row
 
 Plain = dict[str, Any]  # Snakemake notices a change in plain values alone
@@ -117,6 +121,7 @@ class Plan:
     def checksums(self) -> dict[str, str]:
         """Of every small file that the study names. They count by content, and not by time."""
         others = [*self.settings.own_measures, self.settings.based.model]
+        others += sorted({Path(row.hypnogram) for row in self.study.recordings if row.hypnogram})
         files = [*self.folds_and_models, *self.saves, *(short(file) for file in others if file)]
         # The demo's sheets do not exist until a job has made them.
         sheets = [] if self.inputs.is_demo else self.sheets
@@ -132,7 +137,8 @@ class Plan:
         """That table's content, and how to read it."""
         if (file := self.settings.biomarker_table) is None:
             return None
-        reading = {name: getattr(self.settings, name) for name in ("encoding", "columns", "values")}
+        names = ("encoding", "columns", "values", "missing_values")
+        reading = {name: getattr(self.settings, name) for name in names}
         return {"checksum": checksum(file), "settings": {"biomarker_table": str(file), **reading}}
 
     @property
@@ -177,19 +183,29 @@ class Plan:
         for row in rows:
             if "path" in row:
                 row["path"] = Path(row.path).name
+            if row.hypnogram:
+                row["hypnogram"] = Path(row.hypnogram).name
         return self.roster | {
             "recordings": rows,
             "excluded": self.excluded,
             "patient_columns": self.study.patient_columns,
         }
 
-    @property
+    @cached_property
     def cautions(self) -> list[str]:
-        return [
+        of_measures = [
             caution
             for measure in self.measures.values()
             for caution in measure.cautions(measure.section(self.settings))
         ]
+        return of_measures + unstated_nights(list(self._nights_with_no_state()))
+
+    def _nights_with_no_state(self) -> Iterator[str]:
+        for row in (recording.row for recording in self.recordings.values()):
+            if row.recording in self.study.unstated and is_whole_file(row):
+                seconds = self.sources.seconds(row.path) or 0
+                if row.hypnogram or is_a_night(seconds, self.settings.clips.seconds):
+                    yield row.recording
 
     @property
     def methods(self) -> dict[str, str]:
@@ -199,10 +215,8 @@ class Plan:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [*self.study.warnings, *self.cautions]
-        if count := len(self.study.unrecorded):
-            warnings.append(f"{count} subjects of the participants sheet have no recording.")
-        return warnings
+        """About the inputs, with a line for each kind."""
+        return condensed([*self.study.warnings, *self.cautions])
 
     @property
     def measurement(self) -> Plain:

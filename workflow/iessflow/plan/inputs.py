@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from iessflow import saved, settings_file
+from iessflow.eeg.marks import Annotation
 from iessflow.eeg.naming import channel_problems
 from iessflow.errors import InputError, suggestion
 from iessflow.files import LEGACY_ENCODING, encoding_of
@@ -20,6 +21,7 @@ from iessflow.readers.work import ReadersWork, with_readers_work
 from iessflow.settings import Settings
 from iessflow.sheets import columns
 from iessflow.sheets.folds import read_folds
+from iessflow.sheets.hypnograms import read_hypnograms
 from iessflow.sheets.study import Study, join, read_study
 from iessflow.sheets.table import Table, column_name
 from iessflow.simulate import roster
@@ -34,6 +36,7 @@ class Inputs:
     is_demo: bool = False
     readers: ReadersWork = field(default_factory=ReadersWork)
     salt: Salt = field(default_factory=lambda: Salt(""))
+    hypnograms: Mapping[str, list[Annotation]] = field(default_factory=dict)  # by the EEG's path
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
@@ -67,11 +70,14 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         guessed = [] if settings.encoding else _guessed([*files, *sheets])
         raise InputError(*problems, *error.problems, *guessed) from None
     problems += _check_against_sheets(settings, study)
+    hypnograms = read_hypnograms(study.recordings, settings, problems, study.warnings)
     if problems:
         raise InputError(*problems)
     if not settings.encoding:
         study.warnings.extend(_guessed([*files, *study.sheets, settings.prediction.folds_file]))
-    return Inputs(settings, study, list(files), measures, readers=readers, salt=salt)
+    return Inputs(
+        settings, study, list(files), measures, readers=readers, salt=salt, hypnograms=hypnograms
+    )
 
 
 def _validated(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
@@ -79,7 +85,8 @@ def _validated(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
         return settings_file.validate(given), []
     except InputError as error:
         # The sheets can still be checked, so that one round of corrections is enough.
-        kept = (*settings_file.SOURCES, "participants", "encoding", "columns", "values")
+        of_sheets = ("participants", "encoding", "columns", "values", "missing_values")
+        kept = (*settings_file.SOURCES, *of_sheets)
         try:
             rest = settings_file.validate({k: v for k, v in given.items() if k in kept})
         except InputError:

@@ -71,7 +71,8 @@ class NightPlan:
 
     def reading(self, file: WholeFile) -> Plain:
         """How a file is read. It knows no clip, so choosing clips does not scan the file again."""
-        return file_choice(file.rows, self._plan.settings)
+        hypnogram = self._plan.inputs.hypnograms.get(file.path, [])
+        return file_choice(file.rows, self._plan.settings, hypnogram)
 
     def windows(self, file: WholeFile) -> str:
         """The folder that the rule `night` makes for a file."""

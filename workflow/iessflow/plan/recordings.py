@@ -46,7 +46,8 @@ class RecordingPlan:
 
     @property
     def clip(self) -> dict[str, Any]:
-        return clip_choice(self.row, self._settings)
+        hypnogram = self._inputs.hypnograms.get(self.row.path, [])
+        return clip_choice(self.row, self._settings, hypnogram)
 
     @cached_property
     def megabytes(self) -> float:

@@ -37,7 +37,7 @@ class Sources:
         self.files = functools.cache(self._files)
         self.stamp = functools.cache(self._stamp)
         self._size = functools.cache(self._bytes)
-        self._seconds = functools.cache(self._stored_seconds)
+        self.seconds = functools.cache(self._stored_seconds)
 
     def _files(self, path: str) -> list[str]:
         """The EEG file, its companions and its sidecars."""
@@ -53,7 +53,7 @@ class Sources:
     def megabytes(self, row: Row) -> float:
         """How much of its file a clip holds."""
         whole = self._size(row.path) / 1e6
-        if not row.duration or not (seconds := self._seconds(row.path)):
+        if not row.duration or not (seconds := self.seconds(row.path)):
             return whole
         return whole * min(1, row.duration / seconds)
 

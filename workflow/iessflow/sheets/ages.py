@@ -16,6 +16,7 @@ _unit = cells.choice(
 )
 _AT_ANOTHER_TIME = re.compile("onset|birth|diagnos|gestation|menstrual|concept|mother|group")
 OLDEST_INFANT_YEARS = 3
+COLUMNS = ("age_months", "age_years", "age_weeks", "age_days")
 
 
 def parse(text: str) -> float:
@@ -40,37 +41,40 @@ def in_months(age: float, unit: str) -> float:
     return round(age * months_in(unit), 9)  # 0.1 years is 1.2 months, not 1.2000000000000002
 
 
-def from_years(rows: PlacedRows, warnings: list[str]) -> None:
-    """Fill `age_months` from `age_years`, in place. Where a row has both, the months stand.
+def from_other_units(rows: PlacedRows, warnings: list[str]) -> None:
+    """Fill `age_months` from the age in years, weeks or days, in place. The months stand.
 
-    Years that cannot be read, or that disagree with the months, are added to `warnings`.
+    An age that cannot be read, or that disagrees with the months, is added to `warnings`.
     """
-    conflicts, unreadable = [], []
-    for where, row in rows:
-        typed = row.get("age_years")
-        if typed is None:
-            continue
-        try:
-            years = parse(str(typed))
-        except ValueError as error:
-            unreadable.append((where, f"'{as_text(typed)}' {error}"))
-            continue
-        months = row.get("age_months")
-        if not isinstance(months, float):
-            row["age_months"] = in_months(years, "years")
-        elif _differ(years, months):
-            conflicts.append(where)
-    warnings += cells.left_empty("age_years", unreadable)
-    if conflicts:
-        warnings.append(
-            f"{cells.places(conflicts)}: age_years and age_months disagree; age_months is used."
-            " Each is the whole age, so give only one."
-        )
+    for unit in ("days", "weeks", "years"):
+        column = f"age_{unit}"
+        typed = [(where, row, row[column]) for where, row in rows if row.get(column) is not None]
+        conflicts, unreadable, ages = [], [], []
+        for where, row, value in typed:
+            try:
+                ages.append((where, row, parse(str(value))))
+            except ValueError as error:
+                unreadable.append((where, f"'{as_text(value)}' {error}"))
+        if unit != "years" and not any(re.search(r"\d|#", str(value)) for *_, value in typed):
+            continue  # the column is the user's own
+        for where, row, age in ages:
+            months = row.get("age_months")
+            if not isinstance(months, float):
+                row["age_months"] = in_months(age, unit)
+            elif _differ(age, unit, months):
+                conflicts.append(where)
+        warnings += cells.left_empty(column, unreadable)
+        if conflicts:
+            warnings.append(
+                f"{cells.places(conflicts)}: {column} and age_months disagree; age_months is used."
+                " Each is the whole age, so give only one."
+            )
 
 
-def _differ(years: float, months: float) -> bool:
+def _differ(age: float, unit: str, months: float) -> bool:
     """By more than rounding. Whole years may be completed ones."""
-    return abs(months - 12 * years) >= (12 if years.is_integer() else 1)
+    slack = 12 if unit == "years" and age.is_integer() else 1
+    return abs(months - in_months(age, unit)) >= slack
 
 
 def share_within_visits(rows: PlacedRows) -> None:
@@ -92,7 +96,8 @@ def _has_ages(rows: Sequence[Row]) -> bool:
 
 def sources(rows: Sequence[Row]) -> set[str]:
     """The columns that only repeat `age_months`, and are no variable of their own."""
-    return {"age_years", "age"} if _has_ages(rows) else set()
+    in_words = {name for row in rows for name in COLUMNS[2:] if isinstance(row.get(name), str)}
+    return {*COLUMNS[1:], "age"} - in_words if _has_ages(rows) else set()
 
 
 def unclaimed(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
@@ -108,10 +113,10 @@ def unclaimed(rows: Sequence[Row]) -> Iterator[tuple[str, str]]:
             continue
         values = [row.get(column) for row in rows]
         ages = [value for value in values if isinstance(value, float)]
-        if not ages or re.search("day|week", column):
+        if not ages:
             continue
-        if "month" in column:
-            yield column, "age_months"
+        if unit := re.search("day|week|month", column):
+            yield column, f"age_{unit[0]}s"
         elif "year" in column or statistics.median(ages) < OLDEST_INFANT_YEARS:
             yield column, "age_years"
         else:

@@ -1,15 +1,23 @@
 """Joining the sheets into one row per recording, and checking them against each other."""
 
-import math
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from iessflow.eeg import formats
 from iessflow.errors import InputError
+from iessflow.notices import examples
 from iessflow.settings import Settings
-from iessflow.settings_file import absolute
-from iessflow.sheets import ages, bids, biomarker_table, cautions, columns, ids, patients
+from iessflow.sheets import (
+    ages,
+    bids,
+    biomarker_table,
+    births,
+    cautions,
+    clips,
+    columns,
+    events,
+    ids,
+    patients,
+)
 from iessflow.sheets.rows import PlacedRows, Row
 from iessflow.sheets.table import Table, read_table
 
@@ -25,7 +33,6 @@ class Study:
     patient_columns: list[str]
     sheets: list[Path]
     warnings: list[str] = field(default_factory=list)
-    unrecorded: list[str] = field(default_factory=list)  # a line per participant with no recording
     unstated: frozenset[str] = frozenset()  # recordings that count as sleep by default
     sheet_columns: list[str] = field(default_factory=list)  # of the recordings sheet
 
@@ -46,26 +53,53 @@ def read_study(settings: Settings) -> Study:
         table, rows = _recordings(settings, problems)
     except InputError as error:
         raise InputError(*error.problems, *problems) from None
+    tables = [table, participants_table] if participants_table else [table]
+    warnings: list[str] = []
+    births.take_ages(rows + (participants or []), warnings)
+    ages.from_other_units(rows + (participants or []), warnings)
+    if participants is not None and events.is_export(tables[-1]):
+        participants = events.as_participants(participants, rows, problems)
     if not settings.biomarker_table:
-        _locate(rows, table.path.parent, problems)
-
-    tables = [table]
-    warnings = list(table.warnings)
-    if participants_table:
-        tables.append(participants_table)
-        warnings += participants_table.warnings
-    ages.from_years(rows + (participants or []), warnings)
+        if events.is_export(table):
+            rows, participants = _without_other_events(rows, participants, problems)
+        clips.locate(rows, table, problems)
+    for each in tables:
+        warnings = [*each.warnings, *events.unmapped(each), *warnings]
     sheets = [each.path for each in tables if each.path.is_file()]
     study = join(rows, participants, sheets, problems)
 
     if participants_table and settings.participants:
-        study = replace(study, sheet_columns=list(table.columns))
+        of_sheet = [name for name in table.columns if name not in births.COLUMNS]
+        # An age from a birth date in this sheet has to go with its row.
+        of_sheet += ["age_months"] * (len(of_sheet) < len(table.columns))
+        if events.is_export(table):
+            of_sheet = list(study.recordings[0])
+        study = replace(study, sheet_columns=list(dict.fromkeys(of_sheet)))
     else:  # with no participants sheet beside it, a sheet of proposed clips needs every column
-        study = replace(study, sheet_columns=list(study.recordings[0]))
+        names = dict.fromkeys(name for row in study.recordings for name in row)
+        study = replace(study, sheet_columns=list(names))
     study.warnings.extend(dict.fromkeys(warnings))
     if not settings.bids:
         study.warnings.extend(cautions.unused_renames(settings, tables))
     return study
+
+
+def _without_other_events(
+    rows: PlacedRows, participants: PlacedRows | None, problems: list[str]
+) -> tuple[PlacedRows, PlacedRows | None]:
+    """The rows that have an EEG, and the participants with what the other rows tell of them."""
+    with_eeg = [(where, row) for where, row in rows if row.path]
+    others = [(where, row) for where, row in rows if not row.path]
+    if not others:
+        return rows, participants
+    of_events = events.as_participants(others, with_eeg, problems)
+    known = {patient.subject for _, patient in of_events}
+    bare = {row.subject: where for where, row in with_eeg if row.subject not in known}
+    of_events += [(where, Row(subject=subject)) for subject, where in bare.items()]
+    if participants is None:
+        return with_eeg, of_events
+    patients.add_participants(with_eeg, of_events, problems)
+    return with_eeg, participants
 
 
 def _participants_table(settings: Settings, problems: list[str]) -> Table | None:
@@ -88,7 +122,7 @@ def _participants_table(settings: Settings, problems: list[str]) -> Table | None
 def _parse_participants(table: Table, settings: Settings, problems: list[str]) -> PlacedRows:
     participants = columns.parse(table, settings, problems)
     for name in table.columns:
-        if name in columns.PER_CLIP:
+        if name in columns.PER_CLIP and not events.is_export(table):
             problems.append(
                 f"{table.path.name}: '{name}' describes a clip. Move it to the recordings sheet,"
                 " or rename it if it means something else."
@@ -108,32 +142,6 @@ def _recordings(settings: Settings, problems: list[str]) -> tuple[Table, PlacedR
             settings.recordings, ["subject", "path"], settings.columns, encoding=settings.encoding
         )
     return table, columns.parse(table, settings, problems)
-
-
-def _locate(rows: PlacedRows, folder: Path, problems: list[str]) -> None:
-    """Make each path absolute, and check that it leads to a recording and the clip is possible."""
-    formats.forget_listings()
-    for where, row in rows:
-        if row.is_excluded:
-            continue
-        try:
-            if row["path"] is None:
-                raise InputError("path is empty.")
-            row["path"] = str(formats.recording_files(absolute(row.path, folder))[0])
-        except InputError as error:
-            problems.append(f"{where}: {error}")
-        if braces := re.search(r"\{\s*\w+\s*(,.*)?\}", row.path):
-            problems.append(f"{where}: Snakemake cannot take {braces[0]} in a path. Rename it.")
-        stop = math.inf
-        if row.duration and not row.annotation:
-            stop = row.start + row.duration
-        if row.based_start is not None and not row.start <= row.based_start < stop:
-            problems.append(
-                f"{where}: based_start is outside the clip. Give it in seconds from the start of"
-                " the file."
-            )
-        if row.duration == 0:
-            problems.append(f"{where}: duration is 0. Leave it empty to read to the file's end.")
 
 
 def join(
@@ -173,8 +181,7 @@ def join(
         excluded=_sorted([row for _, row in rows if row.is_excluded]),
         patient_columns=_patient_columns([row for _, row in participants or []]),
         sheets=sheets,
-        warnings=cautions.about(kept),
-        unrecorded=_unrecorded(participants or [], rows),
+        warnings=cautions.about(kept) + _unrecorded(participants or [], rows),
         unstated=frozenset(row.recording for row in without_state),
     )
 
@@ -188,11 +195,11 @@ def _patient_columns(participants: list[Row]) -> list[str]:
 
 def _unrecorded(participants: PlacedRows, rows: PlacedRows) -> list[str]:
     recorded = {row.subject for _, row in rows}
-    return [
-        f"{where}: subject '{patient.subject}' has no recording, and is in no result."
-        for where, patient in participants
-        if patient.subject not in recorded
-    ]
+    absent = [(where, row.subject) for where, row in participants if row.subject not in recorded]
+    if len(absent) > 1:
+        names = examples(sorted(subject for _, subject in absent))
+        return [f"{len(absent)} subjects have no recording, and are in no result: {names}."]
+    return [f"{where}: subject '{x}' has no recording, and is in no result." for where, x in absent]
 
 
 def _sorted(rows: list[Row]) -> list[Row]:
