@@ -5,6 +5,7 @@ from pathlib import Path
 
 _WORDS = {"session": ("pre", "post"), "state": ("sleep", "awake")}
 _NOT_A_SUBJECT = {"eeg", "ses", "task", "treatment", *_WORDS["session"], *_WORDS["state"]}
+_NOT_A_SUBJECT |= {"night", "overnight", "psg", "baseline"}
 
 
 def guess(path: Path) -> dict[str, str]:

@@ -8,14 +8,17 @@ from pathlib import Path
 
 import yaml
 
-from iessflow.commands import advice
+from iessflow.commands import advice, companions
 from iessflow.commands.guessing import guess
 from iessflow.eeg.clip import open_clip
 from iessflow.eeg.formats import EXPORT_ADVICE, find_recordings
+from iessflow.eeg.formats.duration import stored_seconds
 from iessflow.errors import InputError
 from iessflow.files import write_text, write_tsv
-from iessflow.settings import Eeg, Settings
-from iessflow.sheets import ages, bids, cells, iesseeg
+from iessflow.notices import examples
+from iessflow.settings import Clips, Eeg, Settings
+from iessflow.sheets import ages, bids, cells, iesseeg, split_nights
+from iessflow.sheets.cautions import is_a_night, unstated_nights
 from iessflow.sheets.study import read_study
 
 _RECORDINGS = [
@@ -147,30 +150,70 @@ def _draft_for_bids(folder: Path, files: list[Path], into: Path) -> list[str]:
 def _draft_with_sheets(folder: Path, files: list[Path], into: Path) -> list[str]:
     _refuse_existing(into, "recordings.tsv", "participants.tsv", "study.yaml")
     others = _other_formats(folder)
+    files = [file for file in files if not companions.holds_no_eeg(file)]
     if not files:
         lines = [f"{folder}: holds no EEG file in a format that iessflow reads.", *others]
         raise InputError("\n".join(lines))
-    rows = []
-    for file in files:
-        row = dict.fromkeys(_RECORDINGS, "")
-        row.update(guess(file.relative_to(folder)))
-        row["path"] = os.path.relpath(file, into)
-        rows.append(row)
+    nights, export = split_nights.nights(files), companions.Export.under(folder)
+    rows = _rows(folder, nights, export, into)
     subjects = sorted({row["subject"] for row in rows})
     participants = [dict.fromkeys(_PARTICIPANTS, "") | {"subject": subject} for subject in subjects]
     suited, remarks = _suited(files)
+    source = _SHEETS
+    if export:
+        settings = {"recordings": "recordings.tsv"} | export.settings(into)
+        source = yaml.safe_dump(settings, allow_unicode=True, sort_keys=False).strip()
     with _writing(into):
-        write_tsv(into / "recordings.tsv", _RECORDINGS, rows)
-        write_tsv(into / "participants.tsv", _PARTICIPANTS, participants)
-        write_text(into / "study.yaml", _TEMPLATE.format(source=_SHEETS, suited=suited))
+        write_tsv(into / "recordings.tsv", list(rows[0]), rows)
+        if not export:
+            write_tsv(into / "participants.tsv", _PARTICIPANTS, participants)
+        write_text(into / "study.yaml", _TEMPLATE.format(source=source, suited=suited))
     return [
         f"Drafted {len(rows)} recordings of {len(subjects)} subjects in {into}.",
         *others,
         *remarks,
+        *_on_nights(nights, rows, into),
         "Subject, session and state are guessed from the files' names: check recordings.tsv.",
         "All files of one patient must have the same subject, and it should be a code, not a name.",
-        "Fill in what you know in participants.tsv.",
+        *(export.remarks(subjects) if export else ["Fill in what you know in participants.tsv."]),
     ]
+
+
+def _rows(
+    folder: Path, nights: list[list[Path]], export: companions.Export | None, into: Path
+) -> list[dict[str, str]]:
+    """A row for each file. The parts of a night have one subject and session."""
+    hypnograms = companions.hypnograms(folder, nights)
+    blank = dict.fromkeys(_RECORDINGS + ["hypnogram"] * bool(hypnograms), "")
+    rows = []
+    for night in nights:
+        first = night[0].relative_to(folder)
+        stem = split_nights.stem_of_night(first) if len(night) > 1 else first.stem
+        guessed = guess(first.with_stem(stem or "eeg"))
+        if export:
+            guessed |= export.cells_of(night, guessed)
+        for file in night:
+            row = blank | guessed | {"path": os.path.relpath(file, into)}
+            if file in hypnograms:
+                row["hypnogram"] = os.path.relpath(hypnograms[file], into)
+            rows.append(row)
+    return rows
+
+
+def _on_nights(nights: list[list[Path]], rows: list[dict[str, str]], into: Path) -> list[str]:
+    lines = []
+    if split := [night[0].name for night in nights if len(night) > 1]:
+        lines.append(
+            f"Nights that are split into files count as one visit each: {examples(split)}."
+        )
+    if staged := sum(bool(row.get("hypnogram")) for row in rows):
+        lines.append(f"{staged} of the files have a hypnogram, which the sheet names.")
+    whole = []
+    for row in rows:
+        is_long = is_a_night(stored_seconds(into / row["path"]) or 0, Clips().seconds)
+        if not row["state"] and (is_long or row.get("hypnogram")):
+            whole.append(Path(row["path"]).name)
+    return lines + unstated_nights(whole)
 
 
 def _refuse_existing(into: Path, *names: str) -> None:
