@@ -93,7 +93,7 @@ def _run(study, targets, command, note):
     if not status:
         return ""
     assert not written, f"it stopped after jobs had run: {printed}"
-    names_an_input = re.search(r"\w\.(tsv|yaml|edf)|The study has", printed)
+    names_an_input = re.search(r"\w\.(tsv|xlsx|yaml|edf)|The study has", printed)
     assert names_an_input, f"the message names no input: {printed}"
     assert not re.search(r"\w(Error|Exception)\b", printed), f"no clear message: {printed}"
     return printed

@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-from whole_studies.study import read_table, sheet_text
+from whole_studies.forms import as_text
+from whole_studies.study import read_table
 
 _FOLDER = "saves"
 _CLIP_CELLS = ("state", "start", "duration", "bad_channels", "bad_spans")
@@ -35,7 +36,7 @@ def save_a_readers_work(random, study, run):
         number = len(list(folder.iterdir()))
         saved = kind(random, results, clip, row, f"2026-01-01T10:{number:02}:00.000Z")
         saved = [{"format_version": "1"} | cells | {"identity": identity} for cells in saved]
-        (folder / f"save{number}.tsv").write_text(sheet_text(saved), encoding="utf-8")
+        (folder / f"save{number}.tsv").write_text(as_text(saved), encoding="utf-8")
     return f"a reader saved for {row['label']}: {', '.join(kind.__name__ for kind in kinds)}"
 
 

@@ -5,9 +5,11 @@ import csv
 import shutil
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from random import Random
 
 import yaml
 
+from whole_studies import forms
 from whole_studies.eeg_files import FLAWS, SOURCES, weighted, write_eeg
 
 SETTINGS_FILE = "study.yaml"
@@ -101,6 +103,9 @@ class Study:
     one_sheet: bool = False
     same_file_names: bool = False
     rows_made: int = 0
+    forms: list = field(default_factory=list)  # of the recordings sheet
+    as_workbook: bool = False
+    with_hypnograms: bool = False
 
     def set(self, setting, value):
         section, _, name = setting.rpartition(".")
@@ -119,6 +124,8 @@ class Study:
             self.rows_made += 1
             row = {"subject": subject, "path": path, "session": session, "state": state}
             row |= {name: random.choice(cells) for name, cells in self.cells.items()}
+            if self.with_hypnograms:
+                row["hypnogram"] = f"{path}.txt"
             self.rows.append(row | clip | {"label": f"row{self.rows_made}"})
 
     def write_file(self, random, path):
@@ -127,6 +134,8 @@ class Study:
         weighted(random, self.flaws)(random, eeg)
         write_eeg(self.folder / path, eeg)
         self.file_seconds[path] = eeg.seconds
+        if self.with_hypnograms:
+            (self.folder / f"{path}.txt").write_text(forms.hypnogram(Random(path), eeg.seconds))
         return eeg.seconds
 
     def write(self):
@@ -135,9 +144,14 @@ class Study:
         if self.one_sheet:
             patients = {patient["subject"]: patient for patient in self.patients}
             sheets = {"recordings": [row | patients[row["subject"]] for row in self.rows]}
-        texts = {f"{name}.tsv": sheet_text(rows) for name, rows in sheets.items()}
-        named = {name: f"{name}.tsv" for name in sheets}
-        texts[SETTINGS_FILE] = yaml.safe_dump(self.settings | named)
+        sheets, settings = copy.deepcopy(sheets), {name: f"{name}.tsv" for name in sheets}
+        for form in self.forms:
+            form(sheets["recordings"], settings)
+        if self.as_workbook:
+            settings["recordings"] = "recordings.xlsx"
+            forms.write_merged_workbook(self.folder / "recordings.xlsx", sheets.pop("recordings"))
+        texts = {f"{name}.tsv": forms.as_text(rows) for name, rows in sheets.items()}
+        texts[SETTINGS_FILE] = yaml.safe_dump(self.settings | settings)
         for name, text in texts.items():
             file = self.folder / name
             if not file.exists() or file.read_text(encoding="utf-8") != text:
@@ -159,12 +173,6 @@ class Study:
             row["subject"] = f"renamed{subjects.index(row['subject'])}"
 
 
-def sheet_text(rows):
-    columns = list(dict.fromkeys(name for row in rows for name in row))
-    lines = [columns, *([row.get(name, "") for name in columns] for row in rows)]
-    return "".join("\t".join(line) + "\n" for line in lines)
-
-
 def read_table(path):
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))
@@ -182,6 +190,13 @@ def _some(random, options):
 def generate(random, folder, data):
     study = Study(folder, data, copy.deepcopy(SHORT), cells=_some(random, RECORDING_COLUMNS))
     study.one_sheet, study.same_file_names = random.random() < 0.4, random.random() < 0.2
+    style = Random(str(random.getstate()))  # so that a seed's study is the same in any form
+    study.forms = [form for form, share in forms.FORMS.items() if style.random() < share]
+    study.as_workbook, study.with_hypnograms = style.random() < 0.2, style.random() < 0.3
+    if style.random() < 0.3:
+        study.set("artifacts.heartbeat", "remove")
+    if style.random() < 0.1:
+        study.set("eeg.polarity", "reversed")
     for setting, values in _some(random, SETTINGS).items():
         study.set(setting, random.choice(values))
     # One kind of file throughout makes a biomarker n/a for all, which a mix seldom does.
