@@ -80,7 +80,7 @@ def test_a_moved_clip_loses_the_spikes_and_the_score_of_other_seconds(page, stud
     assert cells(study, "pre", "based_score") == [(5,)]
     press(page, *["ArrowRight"] * 8, "g")
     save(page, "s", study / "saves/clips.tsv")
-    assert "are kept, but do not count" in snakemake(study, "viewer")
+    assert "are kept, but count for no clip" in snakemake(study, "viewer")
     assert cells(study, "pre", "start", "based_score") == [(80, None)]
     events = read_tsv(study / "results/biomarkers.tsv").query("session == 'pre'")
     assert not events["note"].str.contains("reader").any()

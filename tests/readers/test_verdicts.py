@@ -1,8 +1,13 @@
+import pandas as pd
 import pytest
 
 from builders import write_sheet
 from iessflow.errors import InputError
+from iessflow.measures.spikes import MEASURE
+from iessflow.measures.spikes.summary import judged
 from iessflow.readers.hfos import HfoVerdict, verdicts_on
+from iessflow.readers.scores import READER
+from iessflow.readers.spikes import SpikeVerdict
 from saves import SavedStudy
 
 CLIP = {"subject": "s", "path": "a.edf", "start": 10, "duration": 400}
@@ -95,3 +100,55 @@ def test_a_save_that_lost_a_column_is_told_which(tmp_path):
     with pytest.raises(InputError, match="no column 'onset'") as refusal:
         study.load()
     assert len(refusal.value.problems) == 1
+
+
+def _scores(study):
+    return [score[1:] for score in study.load().readers.scores()]
+
+
+def test_each_readers_latest_score_stands_and_the_row_takes_their_median(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.judge(0, **SCORE, verdict=2)  # as older pages saved it
+    study.judge(0, **SCORE, verdict=3, reader="NA", blind="no")
+    same_moment = study.judge(0, **SCORE | {"onset": 40}, verdict=4, reader="NA", blind="no")
+    study.judge(0, **SCORE | {"onset": 40}, verdict=5, reader="b", decided_at=same_moment)
+    assert _scores(study) == [("", 2, 10, False), ("NA", 4, 40, False), ("b", 5, 40, False)]
+    assert study.rows("based_score", "based_score_by") == [(4, READER)]
+
+    study.judge(0, **SCORE | {"onset": 40}, verdict="undecided", reader="b", undoes=same_moment)
+    assert _scores(study) == [("", 2, 10, False), ("NA", 4, 40, False)]
+
+
+def test_a_blind_score_is_independent_and_outlasts_a_swayed_one(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.judge(0, **SCORE, verdict=3, reader="a", blind="yes")
+    study.judge(0, **SCORE, verdict=5, reader="a", blind="no")
+    study.judge(0, **SCORE, verdict=5, reader="b", blind="no")
+    assert _scores(study) == [("a", 3, 10, True), ("a", 5, 10, False), ("b", 5, 10, False)]
+    assert study.rows("based_score", "based_score_by") == [(3, None)]
+
+
+def test_a_readers_score_outside_every_clip_stands_without_a_warning(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.judge(0, **SCORE | {"onset": 9000}, verdict=4, reader="a", blind="yes")
+    assert _scores(study) == [("a", 4, 9000, True)]
+    assert study.rows("based_score") == [(None,)]
+    assert "outside" not in study.warnings()
+
+
+@pytest.mark.parametrize(
+    ("said", "expected"),
+    [
+        ("a:reject b:reject c:accept", "reject"),
+        ("a:reject a:reject b:accept", ""),
+        ("a:reject b:accept a:undecided", "accept"),
+    ],
+)
+def test_the_majority_of_readers_decides_on_a_spike(said, expected):
+    columns = MEASURE.features["spike_events"].columns
+    events = pd.DataFrame([["T3", 5.0, "spike", 0.0, 80.0, "", "", False]], columns=list(columns))
+    verdicts = [
+        SpikeVerdict(str(time), "spike", "T3", 5.0, verdict, reader=reader)
+        for time, (reader, verdict) in enumerate(word.split(":") for word in said.split())
+    ]
+    assert list(judged(events, verdicts)[0]["verdict"]) == [expected]

@@ -32,6 +32,11 @@ class SavedRow(NamedTuple):
     cells: dict[str, str]
     where: str  # the saved file and row, for messages
 
+    @property
+    def reader(self) -> str:
+        """The code of the reader who decided it, or ''. Initials such as NA are a code too."""
+        return self.cells.get("reader", "").strip()
+
 
 def folders(settings: Settings) -> dict[Kind, Path]:
     """The folders of saves that the settings name, by the kind that each is meant for."""

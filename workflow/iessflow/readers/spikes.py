@@ -18,7 +18,7 @@ _verdict = cells.choice(accept="accepted", reject="rejected", undecided="")
 class SpikeVerdict(NamedTuple):
     """A reader's verdict on an event or a focus, or their BASED score. Times are in seconds."""
 
-    decided_at: str  # ISO time; the latest verdict on a thing stands
+    decided_at: str  # ISO time; a reader's latest verdict on a thing stands
     kind: str
     channel: str
     onset: float  # of a focus or a score: that of the minutes that were read
@@ -26,6 +26,8 @@ class SpikeVerdict(NamedTuple):
     duration: float = 0  # of those minutes; 0.2.0 did not record it
     undoes: str = ""  # the time of the verdict that this one takes back
     recording: str = ""  # on whose page it was given, if that is known
+    reader: str = ""  # their code; all who gave none count as one reader
+    blind: bool = False  # of a score: the reader had seen none of our marks on this file
 
     @property
     def stop(self) -> float:
@@ -73,6 +75,7 @@ def _parsed(row: SavedRow) -> SpikeVerdict:
         verdict = cells.of_row(saved, "verdict", _verdict)
     has_duration = not cells.is_missing(saved.get("duration", ""))
     is_an_undoing = not cells.is_missing(saved.get("undoes", ""))
+    says_if_blind = kind == "score" and not cells.is_missing(saved.get("blind", ""))
     return SpikeVerdict(
         decided_at=iso_time(saved.get("decided_at", "")),
         kind=kind,
@@ -82,27 +85,54 @@ def _parsed(row: SavedRow) -> SpikeVerdict:
         duration=cells.of_row(saved, "duration", cells.amount) if has_duration else 0,
         undoes=iso_time(saved["undoes"]) if is_an_undoing else "",
         recording=row.clip.recording if row.clip else "",
+        reader=row.reader,
+        blind=says_if_blind and cells.of_row(saved, "blind", cells.yes_no),
     )
 
 
 def standing(verdicts: Sequence[SpikeVerdict]) -> list[SpikeVerdict]:
     """Without those that were undone, so that whatever held before them holds again."""
-    undone = {
-        (verdict.undoes, verdict.kind, verdict.channel, verdict.onset)
-        for verdict in verdicts
-        if verdict.undoes
-    }
+    undone = {_name(verdict, verdict.undoes) for verdict in verdicts if verdict.undoes}
     return [
         verdict
         for verdict in verdicts
-        if not verdict.undoes
-        and (verdict.decided_at, verdict.kind, verdict.channel, verdict.onset) not in undone
+        if not verdict.undoes and _name(verdict, verdict.decided_at) not in undone
     ]
 
 
-def latest_score(verdicts: Sequence[SpikeVerdict]) -> SpikeVerdict | None:
-    """The last BASED score among verdicts in order of time, unless the reader withdrew it."""
-    given = [verdict for verdict in verdicts if verdict.kind == "score"]
-    if not given or given[-1].verdict == "undecided":
-        return None
-    return given[-1]
+def _name(verdict: SpikeVerdict, time: str) -> tuple[str, str, str, str, float]:
+    return time, verdict.reader, verdict.kind, verdict.channel, verdict.onset
+
+
+def standing_scores(verdicts: Sequence[SpikeVerdict]) -> list[SpikeVerdict]:
+    """The BASED scores that stand, among `standing` verdicts in order of time.
+
+    A score replaces or withdraws the same reader's earlier ones whose minutes overlap its own. But
+    a blind score stays beside a later one that was not blind. Otherwise the readers whom our
+    suggestion swayed would drop out of the test of it.
+    """
+    kept: list[SpikeVerdict] = []
+    for score in verdicts:
+        if score.kind == "score":
+            kept = [earlier for earlier in kept if not _replaces(score, earlier)]
+            if score.verdict != "undecided":
+                kept.append(score)
+    return kept
+
+
+def _replaces(later: SpikeVerdict, earlier: SpikeVerdict) -> bool:
+    overlaps = later.onset < earlier.stop and earlier.onset < later.stop
+    is_swayed = earlier.blind and not later.blind and later.verdict != "undecided"
+    return later.reader == earlier.reader and overlaps and not is_swayed
+
+
+def middle_score(verdicts: Sequence[SpikeVerdict]) -> SpikeVerdict | None:
+    """The median of each reader's latest score; of two middle ones, the higher.
+
+    If any score was blind, only the blind ones count.
+    """
+    given = standing_scores(verdicts)
+    counted = [score for score in given if score.blind] or given
+    latest = {score.reader: score for score in counted}
+    ranked = sorted(latest.values(), key=lambda score: float(score.verdict))
+    return ranked[len(ranked) // 2] if ranked else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from iessflow.errors import InputError
 from iessflow.readers import saves, scores
@@ -10,11 +11,27 @@ from iessflow.readers.edits import read_edits
 from iessflow.readers.hfos import HfoVerdict, read_hfo_verdicts
 from iessflow.readers.identity import StudyFiles, rows_by_path
 from iessflow.readers.salt import Salt
-from iessflow.readers.spikes import SpikeVerdict, latest_score, read_spike_verdicts, standing
+from iessflow.readers.spikes import (
+    SpikeVerdict,
+    middle_score,
+    read_spike_verdicts,
+    standing,
+    standing_scores,
+)
 from iessflow.settings import Settings
 from iessflow.sheets.columns import as_text
 from iessflow.sheets.rows import Row
 from iessflow.sheets.study import Study
+
+
+class ReaderScore(NamedTuple):
+    """A BASED score that a reader gave in the viewer, to the five minutes from `onset`."""
+
+    path: str  # of the EEG file
+    reader: str  # '' if they gave no code
+    level: float
+    onset: float  # in seconds from the file's start
+    blind: bool
 
 
 @dataclass(frozen=True)
@@ -29,6 +46,14 @@ class ReadersWork:
     def removed(self) -> list[Row]:
         """The rows of the clips that readers took out of the study."""
         return [clip.row for clip in self.clips.values() if clip.status == "removed"]
+
+    def scores(self) -> list[ReaderScore]:
+        """Each reader's standing scores, in clips or not, by file and then in order of time."""
+        return [
+            ReaderScore(path, score.reader, float(score.verdict), score.onset, score.blind)
+            for path, of_file in sorted(self.spikes.items())
+            for score in standing_scores(standing(of_file))
+        ]
 
     def on_spikes_of(self, clip: Row) -> list[SpikeVerdict]:
         """The verdicts on a clip's spikes, and its scores, that were not undone."""
@@ -85,14 +110,16 @@ def with_readers_work(study: Study, settings: Settings, salt: Salt) -> tuple[Stu
 
 
 def _take_score(row: Row, work: ReadersWork, warnings: list[str]) -> None:
-    """Give a row the BASED score that a reader saved, unless the sheet has one."""
-    score = latest_score(work.on_spikes_of(row))
+    """Give a row the median of the BASED scores that readers saved, unless the sheet has one."""
+    score = middle_score(work.on_spikes_of(row))
     if score is None:
         return
     level = float(score.verdict)
     if row.based_score is None:
-        row.update(based_score=level, based_start=score.onset, based_score_by=scores.READER)
-    elif max(row.based_score, 2) != level:  # on a page, 2 stands for "2 or less"
+        # An empty `based_score_by` is what marks a score as independent of our suggestion.
+        given_by = None if score.blind else scores.READER
+        row.update(based_score=level, based_start=score.onset, based_score_by=given_by)
+    elif not score.blind and max(row.based_score, 2) != level:  # a page's 2 is "2 or less"
         warnings.append(
             f"{row.recording}: a reader gave a BASED score of {as_text(level)}, and the sheet"
             f" has {as_text(row.based_score)}. The sheet's stands, since the reader had our"
@@ -105,8 +132,10 @@ def _outside_every_clip(rows: Sequence[Row], work: ReadersWork) -> list[str]:
     for path, of_file in rows_by_path(rows).items():
         clips = [row for row in of_file if not row.is_excluded]
         on_spikes = standing(work.spikes.get(path, []))
+        # A score with a reader's code is a rating of the night, wherever it lies.
+        unsigned = [score for score in standing_scores(on_spikes) if not score.reader]
         kinds: dict[str, Sequence[SpikeVerdict | HfoVerdict]] = {
-            "BASED scores": [verdict for verdict in on_spikes if verdict.kind == "score"],
+            "BASED scores": unsigned,
             "verdicts on spikes": [verdict for verdict in on_spikes if verdict.kind != "score"],
             "verdicts on HFOs": work.hfos.get(path, []),
         }
@@ -115,7 +144,7 @@ def _outside_every_clip(rows: Sequence[Row], work: ReadersWork) -> list[str]:
             if outside:
                 warnings.append(
                     f"{of_file[0].recording}: readers' {kind} for seconds outside this file's"
-                    f" clips are kept, but do not count ({len(outside)}, the first at"
+                    f" clips are kept, but count for no clip ({len(outside)}, the first at"
                     f" {min(verdict.onset for verdict in outside):g} s)."
                 )
     return warnings

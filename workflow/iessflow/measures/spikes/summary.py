@@ -14,6 +14,7 @@ from iessflow.measures.tasks import Outside
 from iessflow.readers.spikes import SpikeVerdict
 
 _SAME_EVENT_SECONDS = 0.05
+_VOTES = {"accept": 1, "reject": -1, "undecided": 0}
 _TYPES = MEASURE.features["spike_events"].columns
 
 
@@ -55,10 +56,13 @@ def _score(events: pd.DataFrame, scored: "pd.Series[int]", settings: Spikes) -> 
 def judged(events: pd.DataFrame, verdicts: Sequence[SpikeVerdict]) -> tuple[pd.DataFrame, int]:
     """The events with their verdicts, and the number of verdicts that fit none.
 
-    A verdict on a focus holds for its spikes in the minutes read; a later one overrules it.
+    A verdict on a focus holds for its spikes in the minutes read; the same reader's later one
+    overrules it. Of several readers, the majority of those who judged an event decides, and a tie
+    leaves it as the detector did.
     """
     events = events.copy()
     unmatched = 0
+    votes: dict[int, dict[str, int]] = {}  # by event and reader
     for given in verdicts:
         if given.kind == "score":
             continue
@@ -68,15 +72,18 @@ def judged(events: pd.DataFrame, verdicts: Sequence[SpikeVerdict]) -> tuple[pd.D
             concerned &= events["onset"].between(given.onset, given.stop)
         else:
             concerned &= (events["onset"] - given.onset).abs() <= _SAME_EVENT_SECONDS
-        if concerned.any():
-            events.loc[concerned, "verdict"] = given.verdict
-        elif given.kind == "added":
-            spike = [given.channel, given.onset, "spike", 0.0, np.nan, "", given.verdict, True]
-            events.loc[len(events)] = spike
-        else:
-            unmatched += 1
+        rows = list(events.index[concerned])
+        if not rows and given.kind == "added":
+            rows = [len(events)]
+            events.loc[rows[0]] = [given.channel, given.onset, "spike", 0.0, np.nan, "", "", True]
+        unmatched += not rows
+        for row in rows:
+            votes.setdefault(row, {})[given.reader] = _VOTES[given.verdict]
+    balance = pd.Series({row: sum(cast.values()) for row, cast in votes.items()}, dtype=int)
+    events.loc[balance.index[balance > 0], "verdict"] = "accept"
+    events.loc[balance.index[balance < 0], "verdict"] = "reject"
     events = events[~events["added"] | events["verdict"].eq("accept")]
-    return events.replace({"verdict": {"undecided": ""}}).astype(_TYPES), unmatched
+    return events.astype(_TYPES), unmatched
 
 
 def _spikes(tables: Tables) -> pd.DataFrame:
