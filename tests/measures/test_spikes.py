@@ -153,3 +153,16 @@ def test_the_heads_spike_rate_does_not_depend_on_the_number_of_electrodes(tmp_pa
         for x in (electrodes, nine)
     ]
     assert rates[1] == pytest.approx(rates[0], rel=0.25)
+
+
+def test_the_papers_shortcut_and_the_midline_are_shown_as_doubts():
+    def doubts(events):
+        return " ".join(rules.score(events, range(300), Spikes()).doubts)
+
+    busy = [15 * page + second for page in range(10) for second in range(8)]
+    spikes = [event("spike", ("T3", "F4", "O2")[n % 3], n) for n in busy]
+    assert "shortcut would give 5" in doubts(spikes)
+    assert doubts(spikes[1:]) == ""
+    assert "midline" in doubts(
+        [event("spike", x, 9 + n / 4) for n, x in enumerate(("T3", "O1", "Cz"))]
+    )

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from iessflow.arrays import Floats, Indexes
+from iessflow.arrays import Booleans, Floats, Indexes
 from iessflow.eeg import filters
 from iessflow.eeg.health import runs
 
 _BAND = (1, 30)  # Hz
 _WINDOW_SECONDS = 0.25
 _BACKGROUND_WINDOWS = 20
+_RUN_WAVES = 4
 
 
 def on_screen(x: Floats, sfreq: int) -> Floats:
@@ -42,6 +43,23 @@ def high_waves(x: Floats, microvolts: float) -> tuple[Indexes, Floats]:
     heights = peaks - np.maximum(troughs[:-1], troughs[1:])
     high = heights > microvolts
     return np.column_stack([rises[1:-1], rises[2:]])[high], heights[high]
+
+
+def are_rhythmic(x: Floats, edges: Indexes, sfreq: int) -> Booleans:
+    """Which of a channel's `high_waves` lie in a run like those of a baby who falls asleep.
+
+    That is four waves of 2.5 to 6.5 Hz, whose lengths differ by under 30%. The waves of
+    hypsarrhythmia are slower, and no two are alike.
+    """
+    rises = np.flatnonzero((x[:-1] < 0) & (x[1:] >= 0)) + 1
+    if len(rises) <= _RUN_WAVES or not len(edges):
+        return np.zeros(len(edges), bool)
+    lengths = np.lib.stride_tricks.sliding_window_view(np.diff(rises) / sfreq, _RUN_WAVES)
+    shortest, longest = lengths.min(axis=1), lengths.max(axis=1)
+    is_run = (shortest > 1 / 6.5) & (longest < 1 / 2.5) & (longest < 1.3 * shortest)
+    # The wave before and after a run belong to it, though the background bends them.
+    in_run = np.convolve(is_run, np.ones(_RUN_WAVES + 2))[1:-1] > 0
+    return np.asarray(in_run[np.searchsorted(rises, edges[:, 0])])
 
 
 def attenuations(data: Floats, sfreq: int) -> Floats:

@@ -66,8 +66,8 @@ MEASURE = Measure(
     references={"Mytinger et al., 2021": "Mytinger JR, et al. Epilepsy Res 2021;173:106631."},
     features={
         "spike_events": Feature(
-            "Each `kind` of event: `spike`, `high` wave, and the candidates `group` and"
-            " `attenuation`; with any `verdict`",
+            "Each `kind` of event: `spike`, `high` or `rhythmic` wave, and the candidates `group`"
+            " and `attenuation`; with any `verdict`",
             {
                 "channel": str,
                 "onset": float,
@@ -102,6 +102,7 @@ MEASURE = Measure(
                 "high_amplitude_channels": int,
                 "reason": str,
                 "reviewed": bool,
+                "doubts": str,
             },
         ),
     },

@@ -30,7 +30,7 @@ _SLOW_WAVE_SECONDS = 0.4
 
 
 class Event(NamedTuple):
-    """A 'spike', 'high' wave, 'group' or 'attenuation'. Times are in seconds, amplitudes in µV."""
+    """A 'spike', 'high' or 'rhythmic' wave, 'group' or 'attenuation', in seconds and µV."""
 
     kind: str
     channel: str
@@ -74,18 +74,8 @@ def measure(clip: Clip, settings: Spikes, share: Share) -> tuple[Survey, Tables]
     if not surveyed.measurable(NINETEEN):
         return surveyed, {}
     names = list(surveyed.montage.channels)
-    events: list[Event] = []
-    signs = Signs()
-    for span in spans.blocks(clip.stretches, _BLOCK_SECONDS):
-        for event in _events(_Block(clip, surveyed, span), settings, signs):
-            if span[0] <= event.onset < span[1]:  # one in the margin belongs to another block
-                events.append(event)
-    if signs.are_reversed(spans.total(clip.measurable())):
-        surveyed.doubt(POLARITY_NOTE)
-    events.sort(key=lambda event: event.onset)
-    grouped = rules.groups([event for event in events if event.kind == "spike"])
-    events += [Event("group", SUMMARY, start, stop - start) for start, stop in grouped]
-    seconds = _usable_seconds(clip)
+    events = detect(clip, surveyed, settings)
+    seconds = usable_seconds(clip)
     start = _most_epileptic(events, seconds) if clip.based_start is None else clip.based_start
     scored = (seconds >= int(start)) & (seconds < int(start) + SCORED_SECONDS)
     in_window = set(seconds[scored].tolist())
@@ -100,6 +90,22 @@ def measure(clip: Clip, settings: Spikes, share: Share) -> tuple[Survey, Tables]
         "spike_seconds": [pd.DataFrame({"channel": SUMMARY, "onset": seconds, "scored": scored})],
         "spike_channels": [pd.DataFrame(channels)],
     }
+
+
+def detect(clip: Clip, surveyed: Survey, settings: Spikes) -> list[Event]:
+    """All events of a clip that has no heartbeat. A doubt about polarity is added to `surveyed`."""
+    events: list[Event] = []
+    signs = Signs()
+    for span in spans.blocks(clip.stretches, _BLOCK_SECONDS):
+        for event in _events(_Block(clip, surveyed, span), settings, signs):
+            if span[0] <= event.onset < span[1]:  # one in the margin belongs to another block
+                events.append(event)
+    if signs.are_reversed(spans.total(clip.measurable())):
+        surveyed.doubt(POLARITY_NOTE)
+    events.sort(key=lambda event: event.onset)
+    grouped = rules.groups([event for event in events if event.kind == "spike"])
+    events += [Event("group", SUMMARY, start, stop - start) for start, stop in grouped]
+    return events
 
 
 @dataclass
@@ -180,14 +186,16 @@ def _high_waves(
         front, back = (block.names.index(site) for site in sites)
         limit = settings.high_temporal_microvolts if pair in _TEMPORAL else settings.high_microvolts
         in_background = background[front] & background[back]
-        edges, heights = waves.high_waves(shown[front] - shown[back], limit)
-        for (first, last), height in zip(edges, heights, strict=True):
+        x = shown[front] - shown[back]
+        edges, heights = waves.high_waves(x, limit)
+        kinds = np.where(waves.are_rhythmic(x, edges, SFREQ), "rhythmic", "high").tolist()
+        for (first, last), height, kind in zip(edges.tolist(), heights, kinds, strict=True):
             if in_background[first:last].all():
                 onset = block.onset + first / SFREQ
-                yield Event("high", pair, onset, (last - first) / SFREQ, height)
+                yield Event(kind, pair, onset, (last - first) / SFREQ, height)
 
 
-def _usable_seconds(clip: Clip) -> Indexes:
+def usable_seconds(clip: Clip) -> Indexes:
     """Of the file's whole seconds, those that are usable for the head for over half."""
     usable = spans.merge(clip.measurable())
     halves = [

@@ -23,6 +23,7 @@ class Score(NamedTuple):
     confirmed: list[str]  # kinds of candidate
     busy_pages: int  # ten of them are the paper's shortcut for a burden of 50%
     seconds: int
+    doubts: Sequence[str] = ()  # where another reading of the paper could give another score
 
     @property
     def reason(self) -> str:
@@ -102,13 +103,40 @@ def score(events: Sequence[Any], seconds: Iterable[int], settings: Spikes) -> Sc
     first = min(usable, default=0)
     pages = Counter((second - first) // _PAGE_SECONDS for second in spike_seconds)
     busy_pages = sum(count >= _BUSY_SECONDS for count in pages.values())
-    return Score(level, spike_foci, burden, high_channels, confirmed, busy_pages, len(usable))
+    found = Score(level, spike_foci, burden, high_channels, confirmed, busy_pages, len(usable))
+    return found._replace(doubts=list(_doubts(found, events, settings)))
 
 
-def groups(spikes: Sequence[Any]) -> Iterator[Span]:
+def _doubts(found: Score, events: Sequence[Any], settings: Spikes) -> Iterator[str]:
+    if found.level in (None, 5):
+        return
+    if len(found.foci) >= 3 and found.busy_pages >= 10:
+        yield (
+            f"{found.busy_pages} pages have spikes in eight or more seconds, so the paper's"
+            " shortcut would give 5."
+        )
+    if found.level == 4:
+        return
+    spikes = sorted((e for e in events if e.kind == "spike"), key=lambda spike: spike.onset)
+    if more := len(list(groups(spikes, with_midline=True))) - len(list(groups(spikes))):
+        yield f"If the midline counted, more runs would be offered as grouped spikes ({more})."
+    waves = Counter(event.channel for event in events if event.kind in ("high", "rhythmic"))
+    spared = sorted(
+        name
+        for name, count in waves.items()
+        if count >= settings.high_waves and name not in found.high_channels
+    )
+    if spared:
+        yield (
+            f"Large rhythmic waves in {', '.join(spared)} are taken for those of falling asleep,"
+            " and not for high amplitude."
+        )
+
+
+def groups(spikes: Sequence[Any], with_midline: bool = False) -> Iterator[Span]:
     """Brief runs with a quiet second on each side, from two sites a hemisphere or three in one.
 
-    `spikes` must be in order of time.
+    `spikes` must be in order of time. With `with_midline`, its sites count for the busier side.
     """
     runs: list[list[Any]] = []
     for spike in spikes:
@@ -120,5 +148,7 @@ def groups(spikes: Sequence[Any]) -> Iterator[Span]:
         sites = {spike.channel for spike in run}
         sides = Counter(side(site) for site in sites)
         fewer, more = sorted((sides["left"], sides["right"]))
+        if with_midline:
+            more = len(sites) - fewer
         if (fewer >= 2 or more >= 3) and stop - start <= 2:
             yield start, stop

@@ -44,6 +44,7 @@ def amend(tables: Tables, settings: Spikes, outside: Outside) -> None:
         "high_amplitude_channels": len(after.high_channels),
         "reason": after.reason,
         "reviewed": bool(verdicts),
+        "doubts": " ".join(after.doubts),
     }
     tables["spike_scores"] = pd.DataFrame([row])
 
