@@ -2,7 +2,7 @@
 
 
 rule night:
-    """One pass over a whole file: its artifacts, its stages, and a few numbers for each 30 s."""
+    """A whole file: its artifacts, stages and spikes, and some numbers for each 30 s."""
     input:
         eeg=eeg_of_file,
     output:
@@ -13,10 +13,11 @@ rule night:
         ENVIRONMENT
     threads: 1
     resources:
-        **by_eeg_size(lambda w: nights.megabytes(whole_file(w)), fixed([Cost(500, 15, 0.03)])),
+        **by_eeg_size(lambda w: nights.megabytes(whole_file(w)), fixed([Cost(700, 15, 0.1)])),
     params:
         code=code_digest("night"),
         reading=lambda wildcards: nights.reading(whole_file(wildcards)),
+        spikes=settings.spikes.plain("verdicts"),
         files=untracked(lambda wildcards: nights.eeg(whole_file(wildcards))),
     script:
         script_file("night")

@@ -6,6 +6,8 @@ snakemake: Any
 
 with logged(snakemake):
     from iessflow.eeg.entry import Entry
+    from iessflow.measures.spikes import Spikes
     from iessflow.nights.windows import write_windows
 
-    write_windows(Entry(snakemake.params.files, snakemake.params.reading), snakemake.output[0])
+    params = snakemake.params
+    write_windows(Entry(params.files, params.reading), snakemake.output[0], Spikes(**params.spikes))

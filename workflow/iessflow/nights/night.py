@@ -1,6 +1,7 @@
 """One file, as the jobs on the cohort know it: its windows, and its rows of the sheet."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from iessflow.arrays import Floats
 from iessflow.eeg.stage_names import ASLEEP, OTHER
 from iessflow.files import read_json
+from iessflow.nights.scores import NightScores
 from iessflow.sheets.rows import Row
 
 FREQUENCIES = np.arange(1, 91) / 2  # Hz, of each window's spectrum
@@ -33,6 +35,11 @@ class Night:
         if not self.record["problem"]:
             self.windows = pd.read_parquet(Path(planned["folder"], "windows.parquet"))
             self._describe(self.windows)
+
+    @cached_property
+    def scores(self) -> NightScores:
+        """The BASED score by its rules, for any five minutes."""
+        return NightScores(self.planned["folder"])
 
     @property
     def stated(self) -> str:

@@ -1,19 +1,24 @@
-"""The target `clips`: a sheet of proposed clips, and each file's windows and events."""
+"""The target `clips`: a sheet of proposed clips, and each file's windows, events and scores."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
+from iessflow.catalog import BASED_LEVELS, SCORED_SECONDS
+from iessflow.eeg import spans
 from iessflow.figures.output import Output
 from iessflow.files import FORMAT_VERSION, write_json, write_tsv
-from iessflow.nights import states
+from iessflow.measures.spikes.rules import Score
+from iessflow.nights import states, through_the_night
 from iessflow.nights.night import Night
 from iessflow.nights.proposals import Proposal, propose
 from iessflow.readers import scores
 from iessflow.settings import Clips
 from iessflow.sheets.rows import Row
 
+Worst = list[tuple[float, Score]]
+_TO_SCORE = "it holds the worst five minutes of sleep, to be given a BASED score"
 _OF_A_CLIP = ("recording", "annotation", "exclude", "added_clip")
 _OF_READERS = ("bad_channels", "bad_spans", *scores.NO_SCORE)
 _CLIP = ["subject", "path", "session", "state", "start", "duration"]
@@ -44,7 +49,7 @@ def run(
     """
     readable = [night for night in nights if not night.record["problem"]]
     accuracy = states.decide(readable)
-    rows = []
+    rows, summaries = [], []
     for night in nights:
         if night not in readable:
             out.warn(f"{night.name}: {night.record['problem']}")
@@ -59,9 +64,13 @@ def run(
         clips = [_row(night, proposal, patient_columns) for proposal in proposed]
         if scores.lost_scores(night.rows, clips, patient_columns):
             out.warn(f"{night.name}: no proposed clip holds the minutes behind its BASED score.")
-        rows += clips
+        worst = through_the_night.worst_sleep(night, 1, settings.seizure_margin_seconds)
+        rows += _with_clip_to_score(night, clips, worst, patient_columns)
+        summaries.append(_save_scores(night, worst, out))
         _save(night, proposed, out)
     _write_sheet(rows, columns, out)
+    if summaries:
+        out.table("based", pd.DataFrame(summaries))
     write_json(out.folder / "events" / "events.json", _ABOUT_EVENTS)
     if accuracy is not None:
         caption = "The share of each state's windows that was right, with patients held out."
@@ -72,6 +81,53 @@ def run(
             )
     if any(str(row["how_decided"]).startswith("unconfirmed") for row in rows):
         out.warn("Some states are unconfirmed, and no accuracy is known for spasms. Look at them.")
+
+
+def _with_clip_to_score(
+    night: Night, clips: list[Row], worst: Worst, patient_columns: Sequence[str]
+) -> list[Row]:
+    """With the worst five minutes of sleep if those score over 2 and no clip is scored."""
+    if not worst or worst[0][1].level == 2 or any(clip.based_score is not None for clip in clips):
+        return clips
+    start, score = worst[0]
+    seconds = min(SCORED_SECONDS, night.record["duration"] - start)
+    for at, clip in enumerate(clips):
+        if clip.state == "sleep" and clip.start <= start and scores.holds(clip, start, seconds):
+            marked = clip | {
+                "based_start": start,
+                "how_decided": f"{clip['how_decided']}; {_TO_SCORE}",
+            }
+            return [*clips[:at], marked, *clips[at + 1 :]]
+    decided = night.windows["decided"].iloc[night.windows["onset"].searchsorted(start, "right") - 1]
+    if any(clip.start == start for clip in clips):  # the two would have one id
+        start += 1
+    proposal = Proposal(
+        "sleep", start, seconds, round(score.seconds / seconds, 3), decided, 0, _TO_SCORE
+    )
+    return [*clips, _row(night, proposal, patient_columns) | {"based_start": start}]
+
+
+def _save_scores(night: Night, worst: Worst, out: Output) -> dict[str, Any]:
+    """Save the score of every five minutes, and return the night's row of based.tsv."""
+    table = through_the_night.five_minutes(night)
+    (out.folder / "based").mkdir(exist_ok=True)
+    out.table(f"based/{night.name}", table)
+    if night.scores.note:
+        out.warn(f"{night.name}: {night.scores.note}.")
+    shares = through_the_night.sleep_at_each_score(table)
+    start, score = worst[0] if worst else (None, None)
+    no_score = night.scores.problem or "no five minutes of sleep are usable and away from seizures"
+    return {
+        "file": night.name,
+        "subject": night.subject,
+        "session": night.rows[0].session,
+        "sleep_minutes": round(spans.total(through_the_night.asleep(night)) / 60, 1),
+        **{f"share_at_{level}": shares.get(level) for level in BASED_LEVELS},
+        "worst_start": start,
+        "based_by_rules": score.level if score else None,
+        "reason": score.reason if score else no_score,
+        "doubts": " ".join([*(score.doubts if score else ()), night.scores.note]).strip(),
+    }
 
 
 def _write_sheet(rows: list[Row], columns: Sequence[str], out: Output) -> None:

@@ -14,6 +14,8 @@ from iessflow.eeg.clip import Clip
 from iessflow.eeg.entry import Entry
 from iessflow.errors import InputError
 from iessflow.files import atomic, write_json
+from iessflow.measures.spikes import Spikes
+from iessflow.nights import scoring
 from iessflow.nights.night import FREQUENCIES
 
 SECONDS = 30
@@ -30,20 +32,21 @@ class _Window(NamedTuple):
     blinks: float
 
 
-def write_windows(entry: Entry, output: str) -> None:
-    """A folder with the file's `record.json` and, if it can be read, `windows.parquet`."""
+def write_windows(entry: Entry, output: str, spikes: Spikes | None = None) -> None:
+    """A folder with the file's `record.json` and, if it can be read, its windows and events."""
     with atomic(output, folder=True) as folder:
         try:
-            record, windows = survey(entry.opened, entry.choice["eeg"]["reference"])
+            clip, record, windows = survey(entry.opened, entry.choice["eeg"]["reference"])
             windows.to_parquet(folder / "windows.parquet")
+            scoring.write_events(clip, spikes or Spikes(), folder)
         except InputError as error:
             # Whether an unreadable file stops the run is for its measures to say.
             record = {"problem": str(error).replace(entry.files[0], "the file")}
         write_json(folder / "record.json", record)
 
 
-def survey(opened: Clip, reference: str) -> tuple[dict[str, Any], pd.DataFrame]:
-    """Read a whole file once, and return its record and its windows.
+def survey(opened: Clip, reference: str) -> tuple[Clip, dict[str, Any], pd.DataFrame]:
+    """Read a whole file once, and return it as it was found, its record and its windows.
 
     The record has the file's artifacts, bad channels, heartbeats, stages and seizures, in seconds.
     Each window has its `onset` and `seconds`, the `usable` share of them, the `amplitude` in µV, a
@@ -101,7 +104,7 @@ def survey(opened: Clip, reference: str) -> tuple[dict[str, Any], pd.DataFrame]:
         "notes": [] if recording.hypnogram else recording.stages.notes(),
         "seizures": marks.seizure_mentions(recording.source.annotations + recording.hypnogram),
     }
-    return record, pd.DataFrame(rows)
+    return clip, record, pd.DataFrame(rows)
 
 
 def _windows(data: Floats, onset: float, frontal: Mapping[str, int]) -> Iterator[_Window]:

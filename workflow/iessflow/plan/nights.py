@@ -77,6 +77,7 @@ class NightPlan:
     def windows(self, file: WholeFile) -> str:
         """The folder that the rule `night` makes for a file."""
         depends_on = [self._plan.sources.stamp(file.path), self.reading(file), code_digest("night")]
+        depends_on.append(self._plan.settings.spikes.plain("verdicts"))
         return f"{self._plan.results}/work/nights/{file.name}/windows-{digest(depends_on)}"
 
     @property
