@@ -80,8 +80,7 @@ class Heartbeat:
     def plain(self) -> dict[str, Any]:
         """As a quality record stores it."""
         runs = [
-            run._asdict()
-            | {"times": run.times.round(5).tolist(), "gains": run.gains.round(3).tolist()}
+            run._asdict() | {"times": run.times.tolist(), "gains": run.gains.tolist()}
             for run in self.runs
         ]
         return {

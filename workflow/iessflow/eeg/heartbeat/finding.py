@@ -86,8 +86,8 @@ class Finder:
         def add_runs(train: Train) -> None:
             count = max(1, round(len(train.samples) / _BEATS_IN_A_RUN))
             for part in np.array_split(np.arange(len(train.samples)), count):
-                samples, gains = train.samples[part], train.gains[part]
-                at = np.interp(samples, np.arange(len(times)), times)
+                samples, gains = train.samples[part], train.gains[part].round(3)
+                at = np.interp(samples, np.arange(len(times)), times).round(5)  # as it is stored
                 if train.clarity * np.quantile(gains, 0.9) < _FAINTEST:
                     self._runs.append(Run(at, np.zeros(len(at)), 0.0, ""))
                 else:

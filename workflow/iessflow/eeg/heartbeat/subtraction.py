@@ -6,6 +6,7 @@ the work is divided among jobs.
 
 import functools
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import fft
@@ -19,6 +20,10 @@ from iessflow.eeg.spans import Span
 
 _REACH_SECONDS = 0.7  # no beat's waves go further from it
 _FADE_SECONDS = 0.05
+_SMALL_MICROVOLTS = 20  # the neighbours of such a beat add next to nothing to it
+_MOST_KEPT = 64  # runs
+_KEPT: WeakKeyDictionary[Recording, dict[tuple[object, ...], dict[Lead, Floats]]]
+_KEPT = WeakKeyDictionary()
 
 
 class Subtraction:
@@ -34,7 +39,8 @@ class Subtraction:
         self._recording, self._leads, self._stretches = recording, leads, stretches
         self._runs = [run for run in runs if run.microvolts]
         self._extents = np.reshape([_extent(run) for run in self._runs], (-1, 2))
-        self._means = functools.lru_cache(maxsize=64)(self._mean_beats)
+        # Every lead of a block asks for the same beats.
+        self._beats = functools.lru_cache(maxsize=16)(self._beats_of)
 
     def cleaned(self, lead: Lead, x: Floats, onset: float) -> Floats:
         """A lead's samples from `onset` seconds on, without the heartbeat."""
@@ -44,8 +50,21 @@ class Subtraction:
             x = x.copy()
         for number in numbers.tolist():
             if (mean := self._means(number).get(lead)) is not None:
-                _Beats(self._runs[number], lead.sfreq, onset, len(x)).subtract(mean, x)
+                self._beats(number, lead.sfreq, onset, len(x)).subtract(mean, x)
         return x
+
+    def _beats_of(self, number: int, sfreq: float, onset: float, samples: int) -> "_Beats":
+        return _Beats(self._runs[number], sfreq, onset, samples)
+
+    def _means(self, number: int) -> dict[Lead, Floats]:
+        """The quality record and then each measure need them, so the latest are kept."""
+        run, kept = self._runs[number], _KEPT.setdefault(self._recording, {})
+        key = (run.times.tobytes(), run.gains.tobytes(), *(lead.index for lead in self._leads))
+        if key not in kept:
+            if len(kept) == _MOST_KEPT:
+                del kept[next(iter(kept))]
+            kept[key] = self._mean_beats(number)
+        return kept[key]
 
     def _mean_beats(self, number: int) -> dict[Lead, Floats]:
         run = self._runs[number]
@@ -59,7 +78,8 @@ class Subtraction:
                     onset = self._recording.first_sample_at(span, lead.sfreq)
                     by_rate[lead.sfreq] = _Beats(run, lead.sfreq, onset, len(x))
                 pieces[lead].append((by_rate[lead.sfreq], np.nan_to_num(x, posinf=0, neginf=0)))
-        return {lead: _mean_beat(of_lead) for lead, of_lead in pieces.items() if of_lead}
+        is_small = run.microvolts < _SMALL_MICROVOLTS
+        return {lead: _mean_beat(of_lead, is_small) for lead, of_lead in pieces.items() if of_lead}
 
 
 def _extent(run: Run) -> Span:
@@ -104,9 +124,11 @@ class _Beats:
         x -= np.bincount(self._places[self._inside], waves[self._inside], len(x))
 
 
-def _mean_beat(pieces: Sequence[tuple[_Beats, Floats]]) -> Floats:
+def _mean_beat(pieces: Sequence[tuple[_Beats, Floats]], is_small: bool) -> Floats:
     """The spectrum of one lead's beat. A second round takes out what early neighbours added."""
     mean = _weighted_mean([beats.aligned(x) for beats, x in pieces])
+    if is_small:
+        return mean
     for beats, x in pieces:
         beats.subtract(mean, x)
     return mean + _weighted_mean([beats.aligned(x) for beats, x in pieces])
