@@ -64,7 +64,7 @@ def run(
     predicted = models.joined(predictions, models.PREDICTION_COLUMNS)
     out.table("predictions", predicted.drop(columns="outcome"))
     if settings.benchmark:
-        published.beside_the_benchmark(board, out)
+        published.beside_the_benchmark(cohort, board, out)
     if settings.models:
         external.validate_saved(cohort, out, settings)
 
@@ -155,6 +155,6 @@ def _headline(contest: leaderboard.Contest, out: Output) -> None:
         ours = f"combined {areas['combined']:.2f}; baseline {areas['baseline']:.2f}"
         out.headline(
             "AUC for the response, patients held out",
-            "IESSEEG benchmark: 0.62 from EEG, 0.67 from lead time",
+            "In another cohort (IESSEEG), with other measures: 0.62 from EEG, 0.67 from lead time",
             ours.replace("nan", "n/a"),
         )

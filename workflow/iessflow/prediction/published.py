@@ -25,22 +25,35 @@ _NOTE = (
     "a fixed score, known second-hand and fitted on IESSEEG's own cases; its p is not corrected for"
     " the other models"
 )
+# Each figure names what differs from ours, so that no row reads as like for like unless it is.
 _BENCHMARK = {
-    ("diagnosis", "established"): "0.93 from established measures; its best network, 0.98",
-    ("response", "established"): "0.70 with lead time, and 0.62 without; its best network, 0.73",
-    ("response", "baseline"): "0.67 from lead time",
-    ("response", "rajaraman_r0"): "0.75 in the paper, on the cases that it was fitted on",
-    ("response_post", "established"): "0.77; its best network, 0.79",
-    ("response_post", "rajaraman_r1"): "0.93 in the paper, on the cases that it was fitted on",
+    ("diagnosis", "established"): (
+        "0.93 from established measures. Not like for like: it is tested on routine segments, with"
+        " other entropy bins, a phase lag index cleaned by surrogates, and no age"
+    ),
+    ("response", "established"): "0.70 with lead time. It is from whole nights, and has no age",
+    ("response", "baseline"): "0.67 from lead time. It has no age",
+    ("response", "rajaraman_r0"): "0.72 on these clips, like for like",
+    (
+        "response_post",
+        "established",
+    ): "0.79 with lead time. It is from whole nights, and has no age",
+    ("response_post", "rajaraman_r1"): "0.92 on these clips, like for like",
 }
 _DIFFERENCES = (
     "These AUCs are comparable with the IESSEEG benchmark's, not equal. Both hold patients out in"
-    " the published folds. The benchmark trains on three folds and tunes on a fourth, and takes the"
-    " features for the response from whole nights. iessflow trains a ridge discriminant on four"
-    " folds, on whole-head means of the selected clips in one state, with its own artifact"
-    " detector, and its model 'established' includes age and lead time. Most of the controls are"
-    " older than two years, so age helps with the diagnosis."
+    " the published folds. The benchmark trains on three folds and tunes on a fourth. iessflow"
+    " trains a ridge discriminant on four folds, on whole-head means of the selected clips in one"
+    " state, with its own artifact detector. Most of the controls are older than two years, so age"
+    " helps with the diagnosis. Rajaraman's scores were fitted on these very cases."
 )
+# By biomarker, state and session: the benchmark's medians of responders and of non-responders.
+_POSITIVE_CONTROL = {
+    ("dfa_intercept", "awake", "pre"): (-0.21, -0.05),
+    ("dfa_intercept", "awake", "post"): (-0.44, -0.09),
+    ("shannon_entropy", "sleep", "post"): (5.97, 5.37),
+}
+_FAR_OFF = {"dfa_intercept": 0.16, "shannon_entropy": 0.6}  # as much as the two groups differ
 
 
 def fixed_score(cohort: Cohort, task: str) -> list[dict[str, Any]]:
@@ -80,7 +93,7 @@ def fixed_score(cohort: Cohort, task: str) -> list[dict[str, Any]]:
     return [row]
 
 
-def beside_the_benchmark(board: pd.DataFrame, out: Output) -> None:
+def beside_the_benchmark(cohort: Cohort, board: pd.DataFrame, out: Output) -> None:
     """Put the AUCs of all tasks' leaderboard beside the published ones, as headlines."""
     ours = board.dropna(subset="auc").set_index(["task", "model"])
     for (task, model), theirs in _BENCHMARK.items():
@@ -90,3 +103,33 @@ def beside_the_benchmark(board: pd.DataFrame, out: Output) -> None:
             text = f"{row['auc']:.2f} ({row['ci_low']:.2f} to {row['ci_high']:.2f}), n = {row['n']}"
         out.headline(f"IESSEEG, {task}: AUC of {model}", theirs, text)
     out.warn(_DIFFERENCES)
+    _positive_control(cohort, out)
+
+
+def _positive_control(cohort: Cohort, out: Output) -> None:
+    """The same measures on the same clips must give about the same medians."""
+    rows = []
+    for (biomarker, state, session), published in _POSITIVE_CONTROL.items():
+        clips = cohort.cases(session=session, state=state)
+        is_measured = biomarker in cohort.measured
+        values = cohort.summaries(biomarker, clips) if is_measured else pd.Series(dtype=float)
+        response = per_patient(clips, "response").reindex(values.index)
+        for group, theirs in zip(("responder", "nonresponder"), published, strict=True):
+            ours = values[response == group]
+            median = ours.median() if len(ours) else None
+            row = {"biomarker": biomarker, "state": state, "session": session, "response": group}
+            is_off = median is not None and abs(median - theirs) > _FAR_OFF[biomarker]
+            rows.append(
+                row | {"published": theirs, "ours": median, "n": len(ours), "far_off": is_off}
+            )
+    table = pd.DataFrame(rows)
+    caption = (
+        "The benchmark's medians on the selected clips stand beside ours, as a positive control."
+    )
+    out.table("positive_control", table, caption)
+    if names := list(table.loc[table["far_off"], "biomarker"].unique()):
+        out.warn(
+            f"The medians of {' and '.join(names)} are far from the IESSEEG benchmark's on the same"
+            " clips. Check that the download is whole, and that qeeg.reference is 'ears', before"
+            " you trust the other results."
+        )
