@@ -46,14 +46,20 @@ class NightScores:
         """The file's usable whole seconds."""
         return np.asarray(pd.read_parquet(self._folder / "seconds.parquet")["onset"])
 
-    def at(self, start: float) -> rules.Score:
-        """The score of the five minutes from `start`. Its level is None if too little is usable."""
+    def at(self, start: float, searched: bool = False) -> rules.Score:
+        """The score of the five minutes from `start`. Its level is None if too little is usable.
+
+        Somewhere in a night, stray spikes fall together by chance. So minutes that were `searched`
+        out need twice as many spikes for a focus.
+        """
         if self.problem:
             return rules.score([], [], Spikes())
         edges = [int(start), int(start) + SCORED_SECONDS]
         events = self.events.iloc[slice(*self.events["onset"].searchsorted(edges))]
         seconds = self.seconds[slice(*np.searchsorted(self.seconds, edges))]
-        return rules.score(list(events.itertuples()), seconds.tolist(), self._settings)
+        least = self._settings.focus_spikes * (2 if searched else 1)
+        settings = self._settings.model_copy(update={"focus_spikes": least})
+        return rules.score(list(events.itertuples()), seconds.tolist(), settings)
 
     def worst(
         self, count: int = 1, within: Sequence[Span] | None = None
@@ -78,7 +84,8 @@ class NightScores:
         high = _counts(onsets[kinds == "high"], starts)
         on_grid = np.unique(starts // (SCORED_SECONDS // 2), return_index=True)[1]
         tried = {*starts[on_grid].tolist(), *_peaks(starts, busy), *_peaks(starts, high)}
-        scored = [(start, score) for start in sorted(tried) if (score := self.at(start)).level]
+        scored = [(start, self.at(start, searched=True)) for start in sorted(tried)]
+        scored = [(start, score) for start, score in scored if score.level]
         scored.sort(key=lambda x: (x[1].level, x[1].burden, len(x[1].high_channels)), reverse=True)
         chosen: list[tuple[float, rules.Score]] = []
         for start, score in scored:

@@ -36,7 +36,7 @@ def five_minutes(night: Night) -> pd.DataFrame:
     for number, amplitude in amplitudes.items():
         start = SCORED_SECONDS * float(number)
         span = (start, min(start + SCORED_SECONDS, night.record["duration"]))
-        score = night.scores.at(start)
+        score = night.scores.at(start, searched=True)
         row = {
             "onset": start,
             "seconds": span[1] - start,
