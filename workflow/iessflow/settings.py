@@ -211,6 +211,8 @@ class General(Section):
     """The recordings sheet. Give this, `bids` or `biomarker_table`."""
     participants: Path | None = None
     """The participants sheet."""
+    ratings: Path | None = None
+    """A sheet of [several raters' BASED scores](raters.md)."""
     bids: Path | None = None
     """A BIDS dataset, in place of the sheets."""
     biomarker_table: Path | None = None

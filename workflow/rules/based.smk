@@ -1,4 +1,4 @@
-# The network that gives a BASED score (Fan et al. 2022). It learns from the sheet's scores.
+# The network that gives a BASED score (Fan et al. 2022). It learns from the sheets' scores.
 
 
 rule segments:
@@ -21,7 +21,7 @@ rule segments:
         reuse=untracked(lambda wildcards: not host.request.forces_measuring),
         sfreq=settings.based.sfreq,
         files=FILES,
-        skip_unreadable=SKIP_UNREADABLE,
+        skip_unreadable=untracked(skips_unreadable),
     script:
         script_file("segments")
 
@@ -57,7 +57,7 @@ rule study_fan2022:
         cohort=sheets_for("fan2022"),
         folds=lambda wildcards: training.folds,
         model=lambda wildcards: training.final or by_content(training.given_model),
-        segments=lambda wildcards: segments_of(training.clips),
+        segments=lambda wildcards: segments_of(training.clips + training.rated_clips),
     output:
         figures("fan2022"),
     log:
@@ -72,6 +72,7 @@ rule study_fan2022:
         code=code_digest("fan2022"),
         sheets=sheets_for("fan2022"),
         clips=lambda wildcards: training.clips,
+        rated=lambda wildcards: training.rated_clips,
         model=lambda wildcards: training.final or training.given_model,
         obstacle=fixed(training.obstacle),
     script:

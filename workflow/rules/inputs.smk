@@ -27,7 +27,7 @@ def up_to_date(wildcards):
 
 
 def recording(wildcards):
-    return plan.recordings[wildcards.recording]
+    return training.windows.get(wildcards.recording) or plan.recordings[wildcards.recording]
 
 
 def eeg_of(wildcards):
@@ -63,6 +63,11 @@ def segments_of(clips):
     return [clip["segments"] for clip in clips]
 
 
+def skips_unreadable(wildcards):
+    """A rating with no EEG in its minutes still counts among the raters, and stops nothing."""
+    return wildcards.recording in training.windows or settings.unreadable == "skip"
+
+
 def based_results(wildcards):
     if training.obstacle == NO_TORCH:
         sys.exit(f"fan2022: {NO_TORCH}")
@@ -70,7 +75,7 @@ def based_results(wildcards):
 
 
 def whole_file(wildcards):
-    return nights.files[wildcards.file]
+    return nights.only_rated.get(wildcards.file) or nights.files[wildcards.file]
 
 
 def eeg_of_file(wildcards):

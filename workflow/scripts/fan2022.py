@@ -16,4 +16,5 @@ with logged(snakemake):
         else:
             from iessflow.studies.fan2022 import analyses  # needs PyTorch
 
-            analyses.run(cohort, out, params.clips, snakemake.input.folds, params.model[0])
+            folds = snakemake.input.folds
+            analyses.run(cohort, out, params.clips, folds, params.model[0], params.rated)

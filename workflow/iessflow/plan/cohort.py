@@ -120,7 +120,7 @@ class Plan:
     @cached_property
     def checksums(self) -> dict[str, str]:
         """Of every small file that the study names. They count by content, and not by time."""
-        others = [*self.settings.own_measures, self.settings.based.model]
+        others = [*self.settings.own_measures, self.settings.based.model, self.settings.ratings]
         others += sorted({Path(row.hypnogram) for row in self.study.recordings if row.hypnogram})
         files = [*self.folds_and_models, *self.saves, *(short(file) for file in others if file)]
         # The demo's sheets do not exist until a job has made them.

@@ -16,12 +16,14 @@ from iessflow.measures import BUILT_IN
 from iessflow.measures.choosing import chosen_measures, known_measures
 from iessflow.measures.declaration import Measure
 from iessflow.plan import places
+from iessflow.plan.ratings import with_ratings
 from iessflow.readers.salt import Salt, load_salt
 from iessflow.readers.work import ReadersWork, with_readers_work
 from iessflow.settings import Settings
 from iessflow.sheets import columns
 from iessflow.sheets.folds import read_folds
 from iessflow.sheets.hypnograms import read_hypnograms
+from iessflow.sheets.ratings import Rating
 from iessflow.sheets.study import Study, join, read_study
 from iessflow.sheets.table import Table, column_name
 from iessflow.simulate import roster
@@ -37,6 +39,7 @@ class Inputs:
     readers: ReadersWork = field(default_factory=ReadersWork)
     salt: Salt = field(default_factory=lambda: Salt(""))
     hypnograms: Mapping[str, list[Annotation]] = field(default_factory=dict)  # by the EEG's path
+    ratings: Sequence[Rating] = ()
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
@@ -63,20 +66,36 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         settings = _fit_saved_models(settings, measures, problems)
     try:
         salt = load_salt(files, settings.results)
-        study, readers = with_readers_work(read_study(settings), settings, salt)
+        as_typed = read_study(settings)
+        study, readers = with_readers_work(as_typed, settings, salt)
+        study, ratings = with_ratings(study, as_typed, settings, readers)
     except InputError as error:
         # A wrong guess at the code page may well be why a column or a file is not found.
-        sheets = [settings.recordings, settings.participants, settings.biomarker_table]
+        sheets = [
+            settings.recordings,
+            settings.participants,
+            settings.biomarker_table,
+            settings.ratings,
+        ]
         guessed = [] if settings.encoding else _guessed([*files, *sheets])
         raise InputError(*problems, *error.problems, *guessed) from None
     problems += _check_against_sheets(settings, study)
+    problems += places.check_files(settings, (rating.path for rating in ratings))
     hypnograms = read_hypnograms(study.recordings, settings, problems, study.warnings)
     if problems:
         raise InputError(*problems)
     if not settings.encoding:
-        study.warnings.extend(_guessed([*files, *study.sheets, settings.prediction.folds_file]))
+        others = [settings.prediction.folds_file, settings.ratings]
+        study.warnings.extend(_guessed([*files, *study.sheets, *others]))
     return Inputs(
-        settings, study, list(files), measures, readers=readers, salt=salt, hypnograms=hypnograms
+        settings,
+        study,
+        list(files),
+        measures,
+        readers=readers,
+        salt=salt,
+        hypnograms=hypnograms,
+        ratings=ratings,
     )
 
 
@@ -85,7 +104,7 @@ def _validated(given: Mapping[str, Any]) -> tuple[Settings, list[str]]:
         return settings_file.validate(given), []
     except InputError as error:
         # The sheets can still be checked, so that one round of corrections is enough.
-        of_sheets = ("participants", "encoding", "columns", "values", "missing_values")
+        of_sheets = ("participants", "ratings", "encoding", "columns", "values", "missing_values")
         kept = (*settings_file.SOURCES, *of_sheets)
         try:
             rest = settings_file.validate({k: v for k, v in given.items() if k in kept})
@@ -134,12 +153,16 @@ def _demo(overrides: dict[str, Any]) -> Inputs:
     for _, row in parsed[0]:
         row["path"] = str(folder / row.path)
     salt = load_salt([], settings.results)
-    study, readers = with_readers_work(join(parsed[0], parsed[1], sheets, []), settings, salt)
+    as_typed = join(parsed[0], parsed[1], sheets, [])
+    study, readers = with_readers_work(as_typed, settings, salt)
+    study, ratings = with_ratings(study, as_typed, settings, readers)
     problems = places.check_settings(settings) + _check_against_sheets(settings, study)
     measures = _measures(settings, problems)
     if problems:
         raise InputError(*problems)
-    return Inputs(settings, study, [], measures, is_demo=True, readers=readers, salt=salt)
+    return Inputs(
+        settings, study, [], measures, is_demo=True, readers=readers, salt=salt, ratings=ratings
+    )
 
 
 def _fit_saved_models(
@@ -167,7 +190,7 @@ def _fit_saved_models(
 
 
 def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
-    problems = places.check_recordings(settings, study)
+    problems = places.check_files(settings, (row.path for row in study.recordings))
     for setting, asked in (
         ("comparisons", settings.comparisons),
         ("prediction.tasks", settings.prediction.tasks),

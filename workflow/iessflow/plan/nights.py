@@ -9,9 +9,11 @@ from typing import NamedTuple
 from iessflow.measures.tasks import CLIP_COLUMNS, file_choice
 from iessflow.plan.cohort import Plain, Plan
 from iessflow.plan.fingerprints import code_digest, digest
+from iessflow.plan.ratings import MEDIAN
 from iessflow.plan.sources import file_key
 from iessflow.readers.clips import for_the_page
 from iessflow.readers.identity import rows_by_path
+from iessflow.readers.scores import NO_SCORE
 from iessflow.sheets.rows import Row
 
 # The pages know no outcome, so correcting one draws no page again.
@@ -44,6 +46,17 @@ class NightPlan:
             if stems[name.casefold()] > 1:
                 name = f"{name}_{digest(rows[0].recording)[:8]}"
             files[name] = WholeFile(name, path, rows)
+        return files
+
+    @cached_property
+    def only_rated(self) -> dict[str, WholeFile]:
+        """The files that a rating names and no recording does, by their names."""
+        seen, files = {file.path for file in self.files.values()}, {}
+        for rating in self._plan.inputs.ratings:
+            if rating.path and rating.path not in seen:
+                seen.add(rating.path)
+                name = f"{file_key(Path(rating.path).stem)}_rated_{digest(rating.recording)[:8]}"
+                files[name] = WholeFile(name, rating.path, [Row(rating._asdict())])
         return files
 
     @cached_property
@@ -100,7 +113,8 @@ class NightPlan:
                 labels.append([row.start, stop, row.state])
         return {
             "name": file.name,
-            "rows": file.rows,
+            # In a sheet of proposed clips, the median would no longer follow the ratings.
+            "rows": [r | NO_SCORE if r.get("based_score_by") == MEDIAN else r for r in file.rows],
             "labels": labels,
             "folder": self.windows(file),
         }

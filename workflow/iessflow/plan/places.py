@@ -1,13 +1,13 @@
 """Making sure that no run replaces anything of the user's."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from iessflow import settings_file
 from iessflow.catalog import STUDIES
 from iessflow.readers import saves
 from iessflow.settings import Settings
-from iessflow.sheets.study import Study
 
 # Under `results`, and replaced whole when their step reruns.
 _FOLDERS = ("work", "features", "provenance", "review", "viewer", *STUDIES)
@@ -67,10 +67,10 @@ def _saves_among_results(results: Path) -> list[str]:
     ]
 
 
-def check_recordings(settings: Settings, study: Study) -> list[str]:
-    paths = dict.fromkeys(row.path for row in study.recordings)
+def check_files(settings: Settings, paths: Iterable[str]) -> list[str]:
+    """The problems with where these EEG files lie."""
     return [
         f"A run would replace {path}. Move it out of the results folder."
-        for path in paths
+        for path in dict.fromkeys(paths)
         if path.startswith(str(settings.results)) and _is_replaced(Path(path), settings.results)
     ]

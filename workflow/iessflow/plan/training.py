@@ -6,6 +6,7 @@ from functools import cached_property
 from iessflow.catalog import BASED_LEVELS
 from iessflow.plan.cohort import Plain, Plan
 from iessflow.plan.fingerprints import code_digest, digest
+from iessflow.plan.rated import rated_windows
 from iessflow.plan.recordings import RecordingPlan
 from iessflow.plan.sources import short
 
@@ -23,7 +24,13 @@ def _level(recording: RecordingPlan) -> int | None:
 class TrainingPlan:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._settings = plan, plan.settings.based
-        self._scored = [plan.recordings[key] for key in plan.scored]
+        self._rated = rated_windows(plan) if plan.wants_network else []
+        self.windows = {window.clip.key: window.clip for window in self._rated}
+        # A score that came from the raters is learnt from their own minutes.
+        self._replaced = {name for window in self._rated for name in window.stands_for}
+        scored = (plan.recordings[key] for key in plan.scored)
+        self._scored = [recording for recording in scored if recording.name not in self._replaced]
+        self._scored += self.windows.values()
         self.obstacle = self._obstacle()
         self.trains = not self.obstacle and not self._settings.model
         self.settings = self._settings.plain("gpu", "model", "repeats")
@@ -56,7 +63,7 @@ class TrainingPlan:
         return {
             "recording": recording.name,
             "subject": recording.row.subject,
-            "level": _level(recording),
+            "level": None if recording.name in self._replaced else _level(recording),
             "based_start": recording.row.based_start,
             "segments": self.segments(recording),
         }
@@ -70,6 +77,12 @@ class TrainingPlan:
     def clips(self) -> list[Plain]:
         """Every recording, scored or not."""
         return [] if self.obstacle else list(map(self._clip, self._plan.recordings.values()))
+
+    @property
+    def rated_clips(self) -> list[Plain]:
+        """The minutes that raters chose."""
+        rated = [] if self.obstacle else self._rated
+        return [self._clip(window.clip) | {"stands_for": window.stands_for} for window in rated]
 
     @cached_property
     def folder(self) -> str:
@@ -107,6 +120,9 @@ class TrainingPlan:
             "seed": self._plan.settings.seed,
             "model": models,
             "obstacle": self.obstacle,
+            "rated": [
+                [c.name, c.row.subject, _level(c), c.clip_digest] for c in self.windows.values()
+            ],
         }
 
     @property

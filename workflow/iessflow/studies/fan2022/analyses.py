@@ -30,7 +30,9 @@ _SCORE_COLUMNS = _FROM_SHEETS + _FROM_MODEL
 _TIMELINES_IN_REPORT = 3
 
 
-def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: str) -> None:
+def run(
+    cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: str, rated: Clips = ()
+) -> None:
     """Write the network's evaluation, each recording's score, and the remissions.
 
     Args:
@@ -39,6 +41,7 @@ def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: 
         clips: Each with its `recording`, `subject`, `level`, `based_start` and file of `segments`.
         folds: The folders of the cross-validation's trainings; none if a saved model is used.
         model: With `folds`, the folder of this study's final training; without, a saved file.
+        rated: Like `clips`, for the minutes that raters chose. Each `stands_for` some recordings.
     """
     torch.set_num_threads(1)
     path, held_out = Path(model), None
@@ -56,10 +59,12 @@ def run(cohort: Cohort, out: Output, clips: Clips, folds: Sequence[str], model: 
         out.warn("The network was trained on SIMULATED EEG; its scores say nothing about patients.")
     out.warn("The BASED network has not been validated on patients.")
     if held_out is not None:
-        sample(held_out, cohort.recordings, history["fold"].max(), out)
+        sample(held_out, _with_windows(cohort.recordings, rated), history["fold"].max(), out)
         evaluate(held_out, out, training)
         learning(history, out)
-    rows, external = score_recordings(network, clips, held_out, out)
+    rows, external = score_recordings(network, clips, held_out, out, rated)
+    if rated:
+        external += score_windows(network, rated, held_out, out)
     known = cohort.recordings.reindex(columns=[*_FROM_SHEETS, "state"]).astype({"recording": str})
     scores = known.merge(rows).reindex(columns=[*_SCORE_COLUMNS, "state"])
     caption = (
@@ -77,11 +82,57 @@ def _joined(folds: Sequence[str], name: str) -> pd.DataFrame:
     return pd.concat(pd.read_parquet(Path(folder) / name) for folder in folds)
 
 
+def _standing_for(rated: Clips) -> pd.DataFrame:
+    """A row for each rated `window` and each `recording` that it stands for."""
+    rows = [(window["recording"], name) for window in rated for name in window["stands_for"]]
+    return pd.DataFrame(rows, columns=["window", "recording"], dtype=str)
+
+
+def _with_windows(recordings: pd.DataFrame, rated: Clips) -> pd.DataFrame:
+    """A rated window has the age of its recording."""
+    links = _standing_for(rated).drop_duplicates("window")
+    if links.empty:
+        return recordings
+    windows = links.merge(recordings.astype({"recording": str}))
+    return pd.concat([recordings, windows.assign(recording=windows["window"])])
+
+
+def score_windows(
+    network: BasedNetwork, rated: Clips, held_out: pd.DataFrame | None, out: Output
+) -> list[pd.DataFrame]:
+    """Write `rated_windows`. With a saved model, return the windows' scored segments."""
+    unseen = {} if held_out is None else _held_out_scores(held_out)
+    rows, external = [], []
+    for window in rated:
+        name, segments = window["recording"], Segments(window["segments"])
+        found = unseen.get(name, {"model_score": None, "note": segments.problem})
+        if segments.problem:
+            out.warn(f"{name}: has a score, but is left out: {segments.problem}.")
+        elif held_out is None:
+            line = scoring.timeline(network, segments)
+            external.append(line.assign(recording=name, level=window["level"]))
+            level = scoring.likeliest(line[PROBABILITIES].mean().to_frame().T)[0]
+            found = {"model_score": level, "note": ""}
+        row = {"recording": name, "subject": window["subject"], "based_score": window["level"]}
+        rows.append(row | found)
+    with out.folded("The rated minutes"):
+        caption = "The network's score of each five minutes that a rater chose."
+        out.table("rated_windows", pd.DataFrame(rows).astype({"model_score": "Int64"}), caption)
+    return external
+
+
 def score_recordings(
-    network: BasedNetwork, clips: Clips, held_out: pd.DataFrame | None, out: Output
+    network: BasedNetwork,
+    clips: Clips,
+    held_out: pd.DataFrame | None,
+    out: Output,
+    rated: Clips = (),
 ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     """Every recording's score, and the scored segments of those that the sheet has a score for."""
     unseen = {} if held_out is None else _held_out_scores(held_out)
+    if held_out is not None and rated:
+        of_windows = held_out.rename(columns={"recording": "window"}).merge(_standing_for(rated))
+        unseen |= _held_out_scores(of_windows)
     trained = set() if held_out is None else set(held_out["subject"])
     rows = {}
     external = []
