@@ -28,6 +28,7 @@ from iessflow.plan.discovery import find_study
 from iessflow.plan.fingerprints import code_digest
 from iessflow.plan.host import Host, as_planned, doubling
 from iessflow.plan.nights import NightPlan
+from iessflow.plan.rated import for_the_rules
 from iessflow.plan.recordings import QUALITY_COST, code_of, rules_of
 from iessflow.plan.training import NO_TORCH, TrainingPlan
 from iessflow.plan.views import cells_of, file_of

@@ -2,6 +2,8 @@
 
 NETWORK = [] if training.obstacle else [f"{RESULTS}/fan2022"]
 REASONS = f"{WORK}/reasons"
+RATINGS = for_the_rules(plan, nights)
+RATED_NIGHTS = sorted({rating["night"] for rating in RATINGS} - {""})
 # Each analysis, with the params that its function `run` takes beside the cohort.
 ANALYSES = dict(
     overview={},
@@ -14,7 +16,7 @@ ANALYSES = dict(
     mostaghimi2025={},
     nariai2020={},
     zavala2016=dict(slice_seconds=settings.bmse.slice_seconds),
-    based_rules=dict(network="".join(NETWORK), reasons=REASONS),
+    based_rules=dict(network="".join(NETWORK), reasons=REASONS, ratings=RATINGS),
     established=dict(threshold=settings.qeeg.pli_threshold),
     prediction=dict(
         settings=settings.prediction.plain(),
@@ -23,7 +25,9 @@ ANALYSES = dict(
         encoding=settings.encoding,
     ),
 )
-OTHER_INPUTS = dict(based_rules=[*NETWORK, REASONS], prediction=by_content(plan.folds_and_models))
+OTHER_INPUTS = dict(
+    based_rules=[*NETWORK, REASONS, *RATED_NIGHTS], prediction=by_content(plan.folds_and_models)
+)
 MODULES = {name: f"iessflow.studies.{name}.analyses" for name in ANALYSES}
 MODULES["prediction"] = "iessflow.prediction.head_to_head"
 # Their measures treat artifacts in one way, whatever `artifacts.exclude` says.

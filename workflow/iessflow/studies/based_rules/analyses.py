@@ -1,7 +1,8 @@
 """The target `based_rules`: each recording's suggested score and its reasons, and agreement."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,8 +11,10 @@ from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
 from iessflow.measures.spikes import SUGGESTION
+from iessflow.readers.scores import READER
 from iessflow.stats import agreement
 from iessflow.studies.based_rules import figures
+from iessflow.studies.based_rules.ratings import analyse_ratings
 from iessflow.studies.based_rules.reasons import suggested_scores
 from iessflow.studies.groups import remission
 
@@ -27,9 +30,17 @@ _SHOWN = [
 ]
 
 
-def run(cohort: Cohort, out: Output, network: str = "", reasons: str = "") -> None:
+def run(
+    cohort: Cohort,
+    out: Output,
+    network: str = "",
+    reasons: str = "",
+    ratings: Sequence[Mapping[str, Any]] = (),
+) -> None:
     """`network` is the folder of `fan2022`, and `reasons` one that `draw_reasons` has filled."""
-    with out.attempt("all tables and figures"):
+    if ratings:
+        analyse_ratings(ratings, network, out)
+    with out.attempt("the recordings' scores" if ratings else "all tables and figures"):
         suggested = suggested_scores(cohort)
         scores = (
             cohort.recordings.reindex(columns=_SHEET).astype({"recording": str}).merge(suggested)
@@ -62,7 +73,7 @@ def _with_network(scores: pd.DataFrame, file: Path) -> pd.DataFrame:
 
 def _pairs(scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """A score that was given with our suggestion in view says nothing of its worth."""
-    independent = scores[scores["based_score_by"].isna()]
+    independent = scores[scores["based_score_by"].ne(READER)]
     for name, column in (("the sheet", "based_score"), ("the network", "model_score")):
         rows = independent.dropna(subset=[column, "before_review"])
         if len(rows):
@@ -73,7 +84,7 @@ def _pairs(scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 def agree(scores: pd.DataFrame, out: Output) -> None:
     """The suggestion's agreement with the sheet's scores, and with the network's."""
     rows, counts = [], {}
-    swayed = int(scores["based_score_by"].count())
+    swayed = int(scores["based_score_by"].eq(READER).sum())
     for name, pairs in _pairs(scores):
         theirs, ours, patients = pairs["theirs"], pairs["ours"], pairs["subject"]
         counts[name] = agreement.confusion(theirs, ours, BASED_LEVELS)

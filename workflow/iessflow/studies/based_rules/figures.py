@@ -47,3 +47,38 @@ def confusion_matrices(counts: Mapping[str, pd.DataFrame]) -> Figure:
     for ax, (name, matrix) in zip(axes[0], counts.items(), strict=True):
         matrices.confusion(ax, matrix, "Score by rules", f"Score of {name}")
     return figure
+
+
+def software_and_raters(
+    table: pd.DataFrame, pairs: Mapping[tuple[str, str], pd.DataFrame], answer: str
+) -> Figure:
+    """A panel per software and session, a row per rater. `pairs` has each panel's raters' own."""
+    raters = table[["role", "rater"]].drop_duplicates().sort_values(["role", "rater"])
+    names = list(raters["rater"])
+    labels = [f"{rater} ({role})" if role else rater for role, rater in raters.to_numpy()]
+    panels = table.groupby(["software", "session"], sort=False)
+    columns = min(3, table["session"].nunique())
+    height = 0.2 * len(names) + 1.1
+    figure, axes = style.grid(panels.ngroups, columns, height, sharex=True, sharey=True)
+    figure.set_size_inches(max(figure.get_figwidth(), 5.4), figure.get_figheight() + 0.3)
+    figure.suptitle(style.wrap(answer, int(14 * figure.get_figwidth())), size=8)
+    least = min(0, table[["weighted_kappa", "ci_low", "raters_lowest"]].fillna(0).min(axis=None))
+    for ax, ((software, session), rows) in zip(axes, panels, strict=True):
+        among = pairs[str(software), str(session)]
+        if len(among):
+            kappas = among["weighted_kappa"]
+            ax.axvspan(kappas.min() - 0.004, kappas.max() + 0.004, color="#E4E4E4", linewidth=0)
+            for column in ("rater", "other_rater"):
+                y = among[column].map(names.index)
+                style.strokes(ax, np.c_[kappas, kappas, y - 0.3, y + 0.3], color=style.GREY, lw=0.7)
+        colour = style.BLUE if software == "the rules" else style.ORANGE
+        rows = rows.assign(y=rows["rater"].map(names.index))
+        style.strokes(ax, rows[["ci_low", "ci_high", "y", "y"]], color=colour)
+        style.points(ax, rows["weighted_kappa"], rows["y"], 22, colour, zorder=3)
+        for y in rows.loc[rows["weighted_kappa"].isna(), "y"]:
+            ax.text(0.5, y, "n/a", color=style.GREY, ha="center", va="center", size=6)
+        ax.set_title(style.wrap(f"{str(software).capitalize()}: {session}", 32), size=7)
+        ax.set(xlim=(least - 0.05, 1.05), xlabel="Weighted kappa (band: among raters)")
+    axes[0].set_yticks(range(len(names)), [style.wrap(label, 30) for label in labels])
+    axes[0].set_ylim(len(names) - 0.5, -0.5)
+    return figure
