@@ -15,8 +15,9 @@ COHORTS = 500
 if __name__ == "__main__":
     print(machine())
     print("Coverage of exact agreement, Fleiss' kappa and the mean weighted kappa")
-    designs = [(2, 0.0), (4, 0.25), (7, 0.0)]
-    for skill, patients, (count, missing) in itertools.product((0, 0.5, 0.9), (6, 10, 30), designs):
-        shares = coverage(COHORTS, patients, count, skill, missing)
-        what = f"correlation {skill}, {patients} patients, {count} raters, {missing:.0%} missing"
+    designs = [(2, 0.0, 1), (2, 0.0, 2), (4, 0.25, 2), (7, 0.0, 2)]
+    for skill, patients, design in itertools.product((0, 0.5, 0.9), (6, 10, 30), designs):
+        count, missing, nights = design
+        shares = coverage(COHORTS, patients, count, skill, missing, nights)
+        what = f"r = {skill}, {patients} x {nights} nights, {count} raters, {missing:.0%} missing"
         report(what, ", ".join(f"{share:.1%}" for share in shares), min(shares) >= 0.93)

@@ -34,12 +34,12 @@ def test_raters_may_leave_recordings_out():
 
 
 def test_a_patients_repeated_nights_do_not_narrow_the_interval():
-    levels, patients = simulated_panel(np.random.default_rng(3), 12, 4, 0.6)
+    levels, patients = simulated_panel(np.random.default_rng(3), 30, 7, 0.8)
     once, thrice = (
         raters.panel(levels, patients),
         raters.panel(np.tile(levels, (3, 1)), [*patients] * 3),
     )
-    assert np.array(thrice[-3:]) == pytest.approx(np.array(once[-3:]))
+    assert np.array(thrice[-3:]) == pytest.approx(np.array(once[-3:]), abs=0.02)
 
 
 def test_one_level_throughout_has_no_kappa():

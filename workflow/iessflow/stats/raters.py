@@ -64,7 +64,7 @@ def panel(levels: ArrayLike, patients: ArrayLike) -> Panel:
     weighted = pd.DataFrame(of_pairs).mean().to_numpy()
 
     count = len(sums) - 1
-    comparisons = count * (raters.mean() - 1)  # those that are free to vary
+    comparisons = float((raters - 1).sum())  # those that are free to vary
     return Panel(
         len(table),
         count,
@@ -72,7 +72,8 @@ def panel(levels: ArrayLike, patients: ArrayLike) -> Panel:
         int(agreeing.sum()),
         _share(_ratio(sums[:, 2], sums[:, 1]), comparisons),
         _kappa(fleiss, comparisons),
-        _kappa(weighted, comparisons),
+        # One far miss moves this kappa most, so a patient's items count as one.
+        _kappa(weighted, comparisons * count / len(table)),
     )
 
 
