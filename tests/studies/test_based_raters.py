@@ -50,3 +50,18 @@ def test_too_few_ratings_give_reasons_and_no_kappa(rows, tmp_path):
     (row,) = read_tsv(tmp_path / "raters.tsv", ["fleiss_kappa"]).itertuples()
     assert np.isnan(row.fleiss_kappa)
     assert row.note
+
+
+def test_a_rater_who_guesses_widens_the_range_and_the_answer_says_so(tmp_path):
+    truth = [2, 3, 4, 5] * 2
+    given = {"x": truth, "y": truth, "z": truth[::-1]}
+    rows = [
+        rating(f"r{n}", rater, score, role="trainee" if rater == "z" else "expert")
+        | {"based_by_rules": 4 if n else 3, "model_score": np.nan}
+        for rater, scores in given.items()
+        for n, score in enumerate(scores)
+    ]
+    versus_raters(counted(pd.DataFrame(rows)), out := Output(tmp_path, True))
+    table = read_tsv(tmp_path / "software_and_raters.tsv").set_index("rater")
+    assert list(table.loc["x", ["place", "place_in_role"]]) == ["within", "below"]
+    assert "reaches chance" in out.contents["items"][0]["caption"]

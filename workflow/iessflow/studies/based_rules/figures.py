@@ -61,7 +61,7 @@ def software_and_raters(
     height = 0.2 * len(names) + 1.1
     figure, axes = style.grid(panels.ngroups, columns, height, sharex=True, sharey=True)
     figure.set_size_inches(max(figure.get_figwidth(), 5.4), figure.get_figheight() + 0.3)
-    figure.suptitle(style.wrap(answer, int(14 * figure.get_figwidth())), size=8)
+    figure.suptitle(style.wrap(answer, int(15 * figure.get_figwidth())), size=8)
     least = min(0, table[["weighted_kappa", "ci_low", "raters_lowest"]].fillna(0).min(axis=None))
     for ax, ((software, session), rows) in zip(axes, panels, strict=True):
         among = pairs[str(software), str(session)]

@@ -50,7 +50,7 @@ def analyse_ratings(planned: Sequence[Planned], network: str, out: Output) -> No
     if len(unscored):
         out.warn(
             f"The rules have no score for {len(unscored)} of the {len(table)} ratings, such as one"
-            f" of {unscored['recording'].iloc[0]}: {unscored['reason'].iloc[0]}."
+            f" of {unscored['recording'].iloc[0]}: {unscored['reason'].iloc[0].rstrip('.')}."
         )
 
 

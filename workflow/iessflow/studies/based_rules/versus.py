@@ -31,10 +31,21 @@ def versus_raters(ratings: pd.DataFrame, out: Output) -> None:
             low, high = pairs["weighted_kappa"].min(), pairs["weighted_kappa"].max()
             for (rater, role), own in part.groupby(["rater", "role"]):
                 found = of_two(own["level"], own[column], own["subject"])
+                peers = part.loc[part["role"] == role, "rater"] if role else []
+                among = (
+                    pairs.reindex(columns=["rater", "other_rater"]).isin(list(peers)).all(axis=1)
+                )
+                of_role = pairs.loc[among, "weighted_kappa"]
                 rows.append(
                     {"software": software, "session": session, "rater": rater, "role": role}
                     | {"raters_lowest": low, "raters_highest": high}
                     | {"place": _place(found["weighted_kappa"], low, high)}
+                    | {"role_lowest": of_role.min(), "role_highest": of_role.max()}
+                    | {
+                        "place_in_role": _place(
+                            found["weighted_kappa"], of_role.min(), of_role.max()
+                        )
+                    }
                     | found
                 )
     if not rows:
@@ -69,10 +80,12 @@ def answer(table: pd.DataFrame) -> str:
         )
     parts = []
     for software, rows in judged.groupby("software", sort=False):
-        counts = [
-            f"{of_session['place'].ne('below').sum()} of {len(of_session)}"
-            + (" raters overall" if session == _POOLED else f" in '{session}'")
-            for session, of_session in rows.groupby("session", sort=False)
-        ]
+        counts = []
+        for session, of_session in rows.groupby("session", sort=False):
+            count = f"{of_session['place'].ne('below').sum()} of {len(of_session)} raters"
+            where = "overall" if session == _POOLED else f"in '{session}'"
+            # Software that guesses would lie within such a range.
+            is_lax = of_session["raters_lowest"].iloc[0] <= 1e-9
+            counts.append(f"{count} {where}{' (a range that reaches chance)' * bool(is_lax)}")
         parts.append(f"for {software} with {', '.join(counts)}")
     return f"Agreement is within or above the raters' own range {'; and '.join(parts)}."

@@ -107,7 +107,8 @@ def score_windows(
         name, segments = window["recording"], Segments(window["segments"])
         found = unseen.get(name, {"model_score": None, "note": segments.problem})
         if segments.problem:
-            out.warn(f"{name}: has a score, but is left out: {segments.problem}.")
+            why = segments.problem.removeprefix("left out: ").rstrip(".")
+            out.warn(f"{name}: has a score, but is left out: {why}.")
         elif held_out is None:
             line = scoring.timeline(network, segments)
             external.append(line.assign(recording=name, level=window["level"]))
