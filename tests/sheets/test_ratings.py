@@ -6,6 +6,7 @@ from iessflow.plan.cohort import Plan
 from iessflow.plan.inputs import load_inputs
 from iessflow.plan.nights import NightPlan
 from iessflow.plan.training import TrainingPlan
+from saves import SavedStudy
 
 CLIPS = [
     {"recording": "a", "subject": "s1", "path": "a.edf"},
@@ -92,3 +93,17 @@ def test_the_network_learns_each_window_once_with_its_patient(tmp_path):
         *[("s2", 2), ("s3", 2)],
         *[("s1", 4), ("s1", 5)],
     ]
+
+
+def test_blind_scores_from_the_viewer_are_ratings_wherever_they_lie(tmp_path):
+    study = SavedStudy(
+        tmp_path, [{"recording": "a", "subject": "s", "path": "a.edf", "duration": 600}]
+    )
+    given = [("p", 5, 60, "yes"), ("q", 3, 9000, "yes"), ("r", 4, 7000, "yes"), ("s", 5, 0, "no")]
+    for reader, level, onset, blind in given:
+        score = {"kind": "score", "channel": "all", "onset": onset, "stop": onset + 300}
+        study.judge(0, **score, verdict=level, reader=reader, blind=blind)
+    inputs = study.load()
+    found = [(r.recording, r.rater, r.independent) for r in inputs.ratings]
+    assert found == [("a", reader, blind == "yes") for reader, _, _, blind in given]
+    assert scores(inputs)["a"] == (4, None)
