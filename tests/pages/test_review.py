@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from reading import press, save
+from reading import open_first, press, save, sign
 
 from builders import head, measure, snakemake, write_edf, write_study
 from iessflow.cohort.tables import read_tsv
@@ -28,7 +28,7 @@ def test_key_presses_change_the_verified_rate_and_survive_a_reload_and_a_rerun(p
     assert plain.loc["hfo_rate_verified", "note"] == "not reviewed"
     count = round(plain.loc["hfo_rate", "value"] * 20 * 26 / 60)
     page.goto((tmp_path / "results/review/index.html").as_uri())
-    page.click("table a")
+    open_first(page)
     assert "poor_outcome" not in page.content() + page.url
     assert "responder" not in page.content()
     for key in ("a", "a", "u", "r", "r"):
@@ -56,6 +56,38 @@ def test_key_presses_change_the_verified_rate_and_survive_a_reload_and_a_rerun(p
     save(page, "s", tmp_path / "verdicts/undone.tsv")
     note = run(rms_sd=3.01).loc["hfo_rate_verified", "note"]
     assert note == f"partly reviewed: {count - 1} of {count} events"
+
+
+def test_two_reviewers_in_one_browser_judge_alone_and_get_their_agreement(page, tmp_path):
+    write_edf(tmp_path / "a.edf", head(sfreq=2000, ripples=15), 2000)
+    (saves := tmp_path / "verdicts").mkdir()
+    rows = [{"subject": "s", "path": "a.edf"}]
+    write_study(tmp_path, rows, analyses=["hfo"], hfo={"verdicts": "verdicts"})
+    snakemake(tmp_path, "results/review")
+    page.goto((tmp_path / "results/review/index.html").as_uri())
+    open_first(page)
+    count = page.evaluate("events.length")
+    for code, first_keys in (("AR", "rra"), ("us", "rar")):  # codes of letters that are keys
+        sign(page, code)
+        assert page.inner_text("#progress") == f"0 of {count} decided"
+        press(page, *first_keys, *"a" * (count - 3))
+        save(page, "s", saves)
+    assert sorted(file.name.split("-")[-2] for file in saves.iterdir()) == ["AR", "us"]
+
+    snakemake(tmp_path, "biomarkers", "results/review", "nariai2020")
+    values = read_tsv(tmp_path / "results/biomarkers.tsv", ["value"]).query("channel == 'all'")
+    verified = values.set_index("biomarker").loc["hfo_rate_verified"]
+    assert verified["value"] == pytest.approx((count - 3) / 20 / (26 / 60))
+    assert "2 reviewers" in verified["note"]
+    pair = read_tsv(tmp_path / "results/nariai2020/reviewer_agreement.tsv").iloc[0]
+    assert float(pair["exact_agreement"]) == pytest.approx(1 - 2 / count, abs=1e-3)
+
+    page.evaluate("localStorage.clear()")
+    page.reload()
+    for code, second in (("AR", "Rejected"), ("us", "Accepted"), ("new", "Undecided")):
+        sign(page, code)
+        press(page, "ArrowRight")
+        assert page.inner_text("#verdict") == second
 
 
 def test_a_page_of_3000_events_works_to_its_last(page, tmp_path):

@@ -4,7 +4,7 @@ import datetime
 import edfio
 import numpy as np
 import pytest
-from reading import press, save
+from reading import open_first, press, save
 
 from builders import head, snakemake, write_edf, write_study
 from iessflow.cohort.tables import read_tsv
@@ -36,7 +36,7 @@ def study(folder, analysis, foci=(), **cells):
 def run(folder, page, *targets):
     snakemake(folder, "biomarkers", "viewer", *targets)
     page.goto((folder / "results/viewer/index.html").as_uri())
-    page.click("table a")
+    open_first(page)
     assert not [
         word
         for word in ("Smith", "2019-0", "poor_outcome", "responder")

@@ -109,7 +109,7 @@ def _scores(study):
 def test_each_readers_latest_score_stands_and_the_row_takes_their_median(tmp_path):
     study = SavedStudy(tmp_path, [CLIP])
     study.judge(0, **SCORE, verdict=2)  # as older pages saved it
-    study.judge(0, **SCORE, verdict=3, reader="NA", blind="no")
+    study.judge(0, **SCORE, verdict=3, reader="na", blind="no")
     same_moment = study.judge(0, **SCORE | {"onset": 40}, verdict=4, reader="NA", blind="no")
     study.judge(0, **SCORE | {"onset": 40}, verdict=5, reader="b", decided_at=same_moment)
     assert _scores(study) == [("", 2, 10, False), ("NA", 4, 40, False), ("b", 5, 40, False)]
@@ -126,6 +126,13 @@ def test_a_blind_score_is_independent_and_outlasts_a_swayed_one(tmp_path):
     study.judge(0, **SCORE, verdict=5, reader="b", blind="no")
     assert _scores(study) == [("a", 3, 10, True), ("a", 5, 10, False), ("b", 5, 10, False)]
     assert study.rows("based_score", "based_score_by") == [(3, None)]
+
+
+def test_of_two_middle_scores_a_row_takes_the_lower(tmp_path):
+    study = SavedStudy(tmp_path, [CLIP])
+    study.judge(0, **SCORE, verdict=3, reader="a")
+    study.judge(0, **SCORE, verdict=5, reader="b")
+    assert study.rows("based_score") == [(3,)]
 
 
 def test_a_readers_score_outside_every_clip_stands_without_a_warning(tmp_path):

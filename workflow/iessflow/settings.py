@@ -195,6 +195,11 @@ class Viewer(Section):
     subjects or recordings."""
     edits: Path | None = None
     """A folder of [readers' clips](viewer.md#changing-clips), saved from the viewer."""
+    blind: bool = False
+    """Whether every page [hides our suggestion and marks](viewer.md#scoring-blind) until its reader
+    has given a score."""
+    minutes: int = Field(default=86, ge=30, le=720)
+    """How many minutes of a file's EEG its page holds in full. An hour takes about 12 MB."""
 
 
 class Jobs(Section):

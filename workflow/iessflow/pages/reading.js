@@ -12,6 +12,7 @@ function bytesOf(text) {
 function onKeys(actions, act) {
   document.addEventListener("keydown", (press) => {
     const key = press.key.toLowerCase();
+    if (press.target.id === "reader") return;
     // Ctrl+R reloads, and a key held down must not judge what is unseen.
     if (!Object.hasOwn(actions, key) || press.ctrlKey || press.metaKey || press.altKey) return;
     press.preventDefault();

@@ -1,5 +1,6 @@
 """Reviewers' verdicts on HFOs, which are matched to events by channel and time."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -17,11 +18,12 @@ _LONGEST_SECONDS = 60  # of an event; a mistyped duration must not fill the memo
 class HfoVerdict(NamedTuple):
     """A reviewer's verdict on one event. `onset` and `duration` are in seconds of the file."""
 
-    decided_at: str  # ISO time; the latest verdict on an event stands
+    decided_at: str  # ISO time; a reviewer's latest verdict on an event stands
     channel: str
     onset: float
     duration: float
     verdict: str  # `undecided` takes an earlier one back
+    reader: str = ""  # the reviewer's code; all who gave none count as one reviewer
 
     def is_about(self, clip: Row) -> bool:
         """Whether the event begins within the clip."""
@@ -34,7 +36,7 @@ def read_hfo_verdicts(rows: Iterable[SavedRow]) -> dict[str, list[HfoVerdict]]:
 
     Raises InputError for rows that cannot be read, or that contradict each other.
     """
-    verdicts: dict[str, dict[tuple[str, str, float], HfoVerdict]] = defaultdict(dict)
+    verdicts: dict[str, dict[tuple[str, str, str, float], HfoVerdict]] = defaultdict(dict)
     problems = []
     for row in rows:
         if cells.is_missing(row.cells["verdict"]):
@@ -46,7 +48,7 @@ def read_hfo_verdicts(rows: Iterable[SavedRow]) -> dict[str, list[HfoVerdict]]:
                 f"{row.where}: needs an onset, a duration and a verdict of accept or reject."
             )
             continue
-        moment = (verdict.decided_at, verdict.channel, verdict.onset)
+        moment = (verdict.decided_at, verdict.reader, verdict.channel, verdict.onset)
         first = verdicts[row.file.path].setdefault(moment, verdict)
         if first.verdict != verdict.verdict:
             problems.append(f"{row.where}: contradicts another verdict, and neither is the later.")
@@ -62,6 +64,7 @@ def _parsed(row: SavedRow) -> HfoVerdict:
         onset=cells.number(row.cells["onset"]),
         duration=cells.number(row.cells["duration"]),
         verdict=_verdict(row.cells["verdict"]),
+        reader=row.reader,
     )
 
 
@@ -83,6 +86,22 @@ def verdicts_on(
             near.update(by_second.get((channel, second), []))
         matched.append(sorted(verdict for verdict in near if _is_on(verdict, onset, duration)))
     return matched
+
+
+def as_reviews(verdicts: Sequence[HfoVerdict]) -> str:
+    """An event's cell `reviews`: each reviewer's latest verdict and its time, as JSON, or ''."""
+    latest = {given.reader: (given.verdict, given.decided_at) for given in verdicts}
+    return json.dumps(latest, ensure_ascii=False, sort_keys=True) if latest else ""
+
+
+def by_reviewer(reviews: str) -> dict[str, bool]:
+    """Whether each reviewer who has decided on an event accepts it, from its cell `reviews`.
+
+    >>> by_reviewer('{"a": ["reject", ""], "b": ["undecided", ""]}')
+    {'a': False}
+    """
+    latest = json.loads(reviews or "{}").items()
+    return {name: verdict == "accept" for name, (verdict, _) in latest if verdict != "undecided"}
 
 
 def _seconds(onset: float, duration: float) -> range:

@@ -31,11 +31,7 @@ class SavedRow(NamedTuple):
     clip: Row | None  # on whose page it was saved, if that is known
     cells: dict[str, str]
     where: str  # the saved file and row, for messages
-
-    @property
-    def reader(self) -> str:
-        """The code of the reader who decided it, or ''. Initials such as NA are a code too."""
-        return self.cells.get("reader", "").strip()
+    reader: str = ""  # the code of whoever decided it, if they gave one
 
 
 def folders(settings: Settings) -> dict[Kind, Path]:
@@ -94,6 +90,7 @@ def _read(file: Path, expected: Kind) -> tuple[Kind, Table]:
 
 def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Iterator[SavedRow]:
     """Each saved row with the EEG file that it is about. The rest are listed in `warnings`."""
+    spellings: dict[str, str] = {}  # 'AB' and 'ab' are one reader
     for table in tables:
         column = "file" if "clip" in table.columns else "recording"
         grouped = defaultdict(list)
@@ -117,7 +114,9 @@ def placed(tables: list[Table], files: StudyFiles, warnings: list[str]) -> Itera
                     f" {remedy}."
                 )
             for where, cells in rows:
-                yield SavedRow(match.file, match.row, cells, where)
+                typed = cells.get("reader", "").strip()  # initials such as NA are a code too
+                reader = spellings.setdefault(typed.casefold(), typed)
+                yield SavedRow(match.file, match.row, cells, where, reader)
 
 
 def iso_time(text: str) -> str:

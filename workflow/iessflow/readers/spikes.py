@@ -127,12 +127,18 @@ def _replaces(later: SpikeVerdict, earlier: SpikeVerdict) -> bool:
 
 
 def middle_score(verdicts: Sequence[SpikeVerdict]) -> SpikeVerdict | None:
-    """The median of each reader's latest score; of two middle ones, the higher.
+    """The median of each reader's highest standing score; of two middle ones, the lower.
 
     If any score was blind, only the blind ones count.
     """
-    given = standing_scores(verdicts)
-    counted = [score for score in given if score.blind] or given
-    latest = {score.reader: score for score in counted}
-    ranked = sorted(latest.values(), key=lambda score: float(score.verdict))
-    return ranked[len(ranked) // 2] if ranked else None
+    given = [score for score in standing_scores(verdicts) if score.reader]
+    # Those with no code may be anyone's, so the last of them stands, or withdraws the others.
+    unsigned = [score for score in verdicts if score.kind == "score" and not score.reader]
+    given += [score for score in unsigned[-1:] if score.verdict != "undecided"]
+    counted = sorted([score for score in given if score.blind] or given, key=_level)
+    highest = sorted({score.reader: score for score in counted}.values(), key=_level)
+    return highest[(len(highest) - 1) // 2] if highest else None
+
+
+def _level(score: SpikeVerdict) -> float:
+    return float(score.verdict)

@@ -89,12 +89,12 @@ MEASURE = Measure(
     features={
         "hfo_events": Feature(
             "Per event and `band`: `duration`, `peak_frequency`, `amplitude` (µV),"
-            " `cycles`, `rejection` and `verdict`",
+            " `cycles`, `rejection`, `verdict`, and each reviewer's in `reviews`",
             {
                 "band": str,
                 **PER_EPOCH,
                 **dict.fromkeys(("duration", "peak_frequency", "amplitude", "cycles"), float),
-                **dict.fromkeys(("rejection", "verdict", "decided_at"), str),
+                **dict.fromkeys(("rejection", "verdict", "decided_at", "reviews"), str),
             },
         ),
         "hfo_epochs": Feature(

@@ -11,7 +11,7 @@ from iessflow.measures.hfo import Hfo
 from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, add_note
 from iessflow.measures.tables import Tables
 from iessflow.measures.tasks import Outside
-from iessflow.readers.hfos import verdicts_on
+from iessflow.readers.hfos import as_reviews, by_reviewer, verdicts_on
 
 _BANDS = ("hfo", "ripple", "fast_ripple")
 
@@ -53,20 +53,45 @@ def _verified(events: pd.DataFrame, epochs: pd.DataFrame) -> tuple["pd.Series[fl
         # Reviewers go in order of time, so the part that they have seen is no fair sample.
         partly = f"partly reviewed: {reviewed} of {len(events)} events"
         return pd.Series(dtype=float), partly if reviewed else "not reviewed"
-    note = "from the minutes offered for review (hfo.review_minutes)"
-    rate = _rate(events[events["verdict"] == "accept"], _minutes(offered))
-    return rate, note if len(offered) < len(epochs) else ""
+    notes = []
+    if len(finished := _finished(events)) > 1:
+        notes.append(f"accepted by more than half of {len(finished)} reviewers")
+    if len(offered) < len(epochs):
+        notes.append("from the minutes offered for review (hfo.review_minutes)")
+    return _rate(events[events["verdict"] == "accept"], _minutes(offered)), "; ".join(notes)
+
+
+def _finished(offered: pd.DataFrame) -> set[str]:
+    """The reviewers who have decided on every one of these events."""
+    decided = [set(by_reviewer(reviews)) for reviews in offered["reviews"]]
+    return set.intersection(*decided) if decided else set()
+
+
+def _joint_verdict(reviews: str, finished: set[str]) -> str:
+    """Accepted if more than half of the reviewers accept it.
+
+    One who is halfway would make the first minutes stricter than the rest, so once any have
+    finished, only they count.
+    """
+    decided = by_reviewer(reviews)
+    counted = [decided[name] for name in finished & set(decided)] or list(decided.values())
+    if not counted:
+        return ""
+    return "accept" if 2 * sum(counted) > len(counted) else "reject"
 
 
 def amend(tables: Tables, settings: Hfo, outside: Outside) -> None:
-    """Gives each 80-500 Hz event its latest verdict, and notes the verdicts that fit no event."""
-    events = tables["hfo_events"].assign(verdict="", decided_at="")
+    """Gives each 80-500 Hz event its reviewers' verdict, and notes verdicts that fit no event."""
+    events = tables["hfo_events"].assign(decided_at="", reviews="")
     reviewable = events.loc[events["band"] == "hfo", ["channel", "onset", "duration"]]
     matched = verdicts_on(reviewable.itertuples(index=False), outside.hfo_verdicts)
-    latest = {row: given[-1] for row, given in zip(reviewable.index, matched, strict=True) if given}
-    events.loc[list(latest), "verdict"] = [verdict.verdict for verdict in latest.values()]
-    events.loc[list(latest), "decided_at"] = [verdict.decided_at for verdict in latest.values()]
-    tables["hfo_events"] = events.replace({"verdict": {"undecided": ""}})
+    judged = {row: given for row, given in zip(reviewable.index, matched, strict=True) if given}
+    events.loc[list(judged), "reviews"] = [as_reviews(given) for given in judged.values()]
+    events.loc[list(judged), "decided_at"] = [given[-1].decided_at for given in judged.values()]
+    offered = tables["hfo_epochs"].query("for_review")["epoch"]
+    finished = _finished(events[events["band"].eq("hfo") & events["epoch"].isin(offered)])
+    joint = [_joint_verdict(reviews, finished) for reviews in events["reviews"]]
+    tables["hfo_events"] = events.assign(verdict=pd.Series(joint, events.index, dtype=str))
     tables["hfo_epochs"]["review_begun"] = outside.review_begun
     measured = spans.merge(tables["hfo_epochs"][["onset", "stop"]].itertuples(index=False))
     unused = set(outside.hfo_verdicts).difference(*matched)

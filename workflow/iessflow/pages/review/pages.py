@@ -1,6 +1,7 @@
 """One offline page per recording. It shows a code in place of anything about the patient."""
 
 import base64
+import json
 from typing import Any
 
 import numpy as np
@@ -76,14 +77,20 @@ def _event(event: Any) -> dict[str, Any]:
         "duration": round(event.duration, 4),
         "frequency": round(event.peak_frequency),
         "cycles": round(event.cycles, 1),
-        "verdict": event.verdict,
-        "decidedAt": event.decided_at,
+        "reviews": _reviews(event),
         "start": event.start,
         "sfreq": event.sfreq,
         "raw": _packed(event.raw),
         "filtered": _packed(event.filtered),
         "neighbours": [[name, _packed(x)] for name, x in zip(names, others, strict=True)],
     }
+
+
+def _reviews(event: Any) -> dict[str, list[str]]:
+    """Each reviewer's verdict and its time. A verdict that names nobody is under ''."""
+    if event.reviews:
+        return dict(json.loads(event.reviews))
+    return {"": [event.verdict, event.decided_at]} if event.verdict else {}
 
 
 def _packed(trace: ArrayLike) -> tuple[float, str]:

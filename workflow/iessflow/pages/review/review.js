@@ -6,16 +6,19 @@ const USUAL_DURATION = 0.03; // seconds, for decisions of 0.1.0 and 0.2.0, which
 
 // `decisions` holds each event's verdict, its time and the event's duration; `history` what to put
 // back on undo. The clips of one file share it.
-let state = { identity: data.identity, decisions: {}, history: [], at: null, saved: true };
+const freshState = () => ({ identity: data.identity, decisions: {}, history: [], at: null, saved: true });
+let state = freshState();
 let position = 0;
 
-const restore = () => (state = loadWork("review", data) ?? state);
+const restore = () => (state = loadWork("review", data) ?? freshState());
 const keep = () => keepWork("review", data, { ...state, identity: data.identity });
 
 // The later of this browser's decision and the one that the workflow found in the saved files.
+// Only the reviewer's own are shown, so that each judges alone.
 function decisionOn(event) {
   const here = state.decisions[keyOf(event)];
-  return here && here[1] >= event.decidedAt ? here : [event.verdict, event.decidedAt];
+  const [verdict, time] = Object.entries(event.reviews).find(([who]) => isReader(who))?.[1] ?? ["", ""];
+  return here && here[1] >= time ? here : [verdict === "undecided" ? "" : verdict, time];
 }
 const verdictOf = (event) => decisionOn(event)[0];
 
@@ -61,18 +64,18 @@ function nextUndecided() {
   if (next >= 0) position = next;
 }
 
-function downloadDecisions(code, identity, decisions) {
+function downloadDecisions(code, identity, decisions, who) {
   const rows = Object.entries(decisions).map(([key, [verdict, time, duration]]) => [
-    data.formatVersion, code, ...key.split(" "), duration ?? USUAL_DURATION, verdict || "undecided", time, identity,
+    data.formatVersion, code, ...key.split(" "), duration ?? USUAL_DURATION, verdict || "undecided", time, identity, who,
   ]);
-  download(`verdicts-${code}`, "format_version recording channel onset duration verdict decided_at identity", rows);
+  download(`verdicts-${code}`, who, "format_version recording channel onset duration verdict decided_at identity reader", rows);
 }
 
 // With the decisions on events that are not on this page, which a moved clip may hold again.
 function save() {
   const decided = events.filter((event) => decisionOn(event).some(Boolean));
   const onPage = decided.map((event) => [keyOf(event), [...decisionOn(event).slice(0, 2), event.duration]]);
-  downloadDecisions(data.recording, data.identity, { ...state.decisions, ...Object.fromEntries(onPage) });
+  downloadDecisions(data.recording, data.identity, { ...state.decisions, ...Object.fromEntries(onPage) }, reader);
   state.saved = true;
 }
 
@@ -95,16 +98,23 @@ const ACTIONS = {
 };
 
 function act(key) {
-  if (element("trouble").hidden) restore(); // another tab may have decided since
+  restore(); // another tab may have decided since
   ACTIONS[key]();
   state.at = keyOf(events[position]);
   keep();
   show();
 }
 
+function begin() {
+  const isUnsaved = (work) => !work.saved;
+  restore();
+  takeOverUnsaltedWork("review", data, takeOver);
+  offerStrayWork("review", data, isUnsaved, (code, work, who) => downloadDecisions(code, work.identity, work.decisions, who));
+  nameOtherReaders("review", data, isUnsaved);
+  position = Math.max(events.findIndex((event) => keyOf(event) === state.at), 0);
+  show();
+}
+
 onKeys(ACTIONS, act);
-restore();
-takeOverUnsaltedWork("review", data, takeOver);
-offerStrayWork("review", data, (work) => !work.saved, (code, work) => downloadDecisions(code, work.identity, work.decisions));
-position = Math.max(events.findIndex((event) => keyOf(event) === state.at), 0);
-show();
+onReader(begin);
+begin();

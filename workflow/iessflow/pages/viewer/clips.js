@@ -99,7 +99,7 @@ function toggleChannel(name) {
   change(currentClip(), { badChannels: listed.includes(name) ? listed.filter((other) => other !== name) : [...listed, name] });
 }
 
-function downloadClips(code, identity, clips) {
+function downloadClips(code, identity, clips, who) {
   const now = new Date().toISOString();
   const status = (clip) => (clip.status === "proposed" ? "dropped" : clip.status === "kept" && clip.moved ? "moved" : clip.status);
   const cells = (clip) => [
@@ -108,13 +108,13 @@ function downloadClips(code, identity, clips) {
   ];
   const history = (clip) => [identity, clip.edited.join(","), clip.editedAt, ...SHEET_CELLS.map((name) => clip.sheet[name])];
   const header = "format_version file clip status state start duration bad_channels bad_spans saved_at";
-  if (!identity) return download(`clips-${code}`, header, clips.map(cells)); // as 0.2.0 saved them
+  if (!identity) return download(`clips-${code}`, who, header, clips.map(cells)); // as 0.2.0 saved them
   const more = ["identity", "edited", "edited_at", ...SHEET_CELLS.map((name) => `sheet_${name}`)];
-  download(`clips-${code}`, [header, ...more].join(" "), clips.map((clip) => [...cells(clip), ...history(clip)]));
+  download(`clips-${code}`, who, [header, ...more].join(" "), clips.map((clip) => [...cells(clip), ...history(clip)]));
 }
 
 function saveClips() {
-  downloadClips(data.code, data.identity, allClips().filter((clip) => clip.status !== "proposed" || clip.editedAt));
+  downloadClips(data.code, data.identity, allClips().filter((clip) => clip.status !== "proposed" || clip.editedAt), reader);
   state.unsaved.clips = false;
 }
 

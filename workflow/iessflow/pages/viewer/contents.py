@@ -70,10 +70,11 @@ def artifacts(night: Night, clip: Clip, qualities: Sequence[Plain]) -> dict[str,
 def beats(night: Night, shown: list[spans.Span]) -> list[float]:
     """The times of the heartbeats in the `shown` seconds."""
     times = np.array(night.record["beats"], float)
-    return list(times[_is_within(shown, times)].tolist())
+    return list(times[is_within(shown, times)].tolist())
 
 
-def _is_within(shown: list[spans.Span], times: ArrayLike) -> Booleans:
+def is_within(shown: list[spans.Span], times: ArrayLike) -> Booleans:
+    """Which of the `times` lie in the `shown` seconds."""
     # Starts and stops alternate, so a time within a span has an odd number of them before it.
     return np.asarray(np.searchsorted(np.ravel(shown), times, "right") % 2 == 1)
 
@@ -182,7 +183,7 @@ def hfos(cohort: Cohort, recordings: list[str], shown: list[spans.Span]) -> list
     events = _features(cohort, "hfo_events", recordings)
     if events is None:
         return []
-    is_shown = _is_within(shown, events["onset"])
+    is_shown = is_within(shown, events["onset"])
     passed_unreviewed = events["rejection"].eq("") & events["verdict"].eq("")
     events = events.assign(kept=events["verdict"].eq("accept") | passed_unreviewed)
     events = events[is_shown & events["band"].eq("hfo")].head(_MOST_HFOS)

@@ -18,19 +18,22 @@ function takeOverClips(clips, unsaved) {
 const verdictsOfVersion2 = (earlier, codeFor) => Object.entries(earlier.verdicts).flatMap(([code, given]) => given.map((verdict) => ({ ...verdict, recording: codeFor(code) })));
 
 function takeOver({ state: earlier }) {
+  state.seenMarks = true;
   takeOverClips(earlier.clips, Boolean(earlier.unsaved.clips));
   state.verdicts.push(...verdictsOfVersion2(earlier, (code) => todaysCode(data, code) ?? data.code));
   state.unsaved.verdicts ||= Object.keys(earlier.verdicts).some((code) => earlier.unsaved[code]);
 }
 
-function saveStray(code, { identity, state: stray }) {
+function saveStray(code, { identity, state: stray }, who) {
   const clips = Object.values(stray.clips).filter((clip) => identity || clip.status !== "dropped");
   const verdicts = identity ? stray.verdicts : verdictsOfVersion2(stray, (recording) => recording);
-  if (clips.length) downloadClips(code, identity, clips);
-  if (verdicts.length) downloadVerdicts(code, identity, verdicts);
+  if (clips.length) downloadClips(code, identity, clips, who);
+  if (verdicts.length) downloadVerdicts(code, identity, verdicts, who);
 }
 
 function findEarlierWork() {
   takeOverUnsaltedWork("viewer", data, (work) => (takeOver(work), keep()));
-  offerStrayWork("viewer", data, (work) => Object.values(work.state.unsaved).some(Boolean), saveStray);
+  const isUnsaved = (work) => Object.values(work.state.unsaved).some(Boolean);
+  offerStrayWork("viewer", data, isUnsaved, saveStray);
+  nameOtherReaders("viewer", data, isUnsaved);
 }

@@ -10,12 +10,12 @@ from iessflow.eeg.channels import NEIGHBOURS, NINETEEN
 from iessflow.eeg.clip import open_clip
 from iessflow.files import atomic, read_json, write_text, write_tsv
 from iessflow.measures.tasks import file_choice
-from iessflow.nights import states
+from iessflow.nights import states, through_the_night
 from iessflow.nights.night import Night
 from iessflow.nights.proposals import propose
 from iessflow.pages.codes import page_codes
 from iessflow.pages.templates import environment
-from iessflow.pages.viewer import contents, signal
+from iessflow.pages.viewer import contents, signal, strip
 from iessflow.readers.identity import EegFile, StudyFiles
 from iessflow.readers.spikes import SpikeVerdict
 from iessflow.settings import Settings
@@ -63,9 +63,8 @@ def write_pages(
             _write(folder / f"{file.code}.html", "viewer.html", cohort, data=data)
         write_tsv(folder / "key.tsv", ["code", "clip", "recording"], key)
         left = file_count - len(nights)
-        _write(
-            folder / "index.html", "index.html", cohort, pages=pages, files=file_count, left=left
-        )
+        about = {"files": file_count, "left": left, "blind": settings.viewer.blind}
+        _write(folder / "index.html", "index.html", cohort, pages=pages, **about)
 
 
 def _write(path: Path, template: str, cohort: Cohort, **values: Any) -> None:
@@ -94,11 +93,14 @@ def _data(
     clips = contents.clips(night, file, qualities, proposed, saved.edits)
     reviews = list(contents.reviews(cohort, file, names))
     verdicts = saved.verdicts.get(file.path, [])
-    # The scored minutes come first, since not all of a long file fits on a page.
-    scored_starts = [review["seconds"][0] for review in reviews]
-    wanted = [(start, start + SCORED_SECONDS) for start in scored_starts]
-    wanted += contents.chosen_spans(clips)
-    shown = signal.kept(clip.stretches, wanted, record["duration"])
+    margin = settings.clips.seizure_margin_seconds
+    worst = [start for start, _ in through_the_night.worst_sleep(night, strip.WORST_COUNT, margin)]
+    # The minutes to be scored come first, since not all of a long file fits on a page.
+    starts = worst + [review["seconds"][0] for review in reviews]
+    if settings.viewer.blind:
+        starts += strip.spread_over_sleep(night)
+    wanted = [(start, start + SCORED_SECONDS) for start in starts] + contents.chosen_spans(clips)
+    shown = signal.kept(clip.stretches, wanted, record["duration"], 60 * settings.viewer.minutes)
     return {
         **page_codes(file),
         "duration": record["duration"],
@@ -116,6 +118,8 @@ def _data(
         "courses": list(contents.courses(cohort, names)),
         "hfos": contents.hfos(cohort, names, shown),
         "reviews": reviews,
+        "night": strip.through_the_file(night, worst, shown),
+        "blind": settings.viewer.blind,
         "verdicts": contents.verdicts(file, verdicts),
         "rules": settings.spikes.plain("verdicts") | {"neighbours": NEIGHBOURS, "order": NINETEEN},
     }

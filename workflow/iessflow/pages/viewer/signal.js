@@ -58,7 +58,7 @@ function canvasFor(canvas) {
   pen.scale(devicePixelRatio, devicePixelRatio);
   Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle", lineJoin: "bevel" });
   const box = (colour, ...where) => Object.assign(pen, { fillStyle: colour }).fillRect(...where);
-  const text = (words, x, y, colour = "#222") => Object.assign(pen, { fillStyle: colour }).fillText(words, x, y);
+  const text = (words, x, y, colour = "#222", widest = undefined) => Object.assign(pen, { fillStyle: colour }).fillText(words, x, y, widest);
   return { pen, width, height, box, text };
 }
 

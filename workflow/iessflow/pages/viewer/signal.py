@@ -17,7 +17,6 @@ from iessflow.eeg.montage import Montage
 from iessflow.eeg.spans import Span
 
 SFREQ = 128
-_FULL_SECONDS = 5200  # with the sampled pages, about 26 MB
 # The rest of a long file is sampled, a screen of EEG at a time.
 _PAGE_SECONDS = 15
 _MOST_PAGES = 150
@@ -26,19 +25,21 @@ _CHUNK_SECONDS = 30
 _ECG_HEIGHT = 100  # of a usual beat, as traces.js expects it
 
 
-def kept(recorded: list[Span], wanted: Sequence[Span], duration: float) -> list[Span]:
+def kept(
+    recorded: list[Span], wanted: Sequence[Span], duration: float, full_seconds: float = 5160
+) -> list[Span]:
     """The seconds of a file whose EEG goes into its page.
 
-    They are all that was `recorded`, if that fits. Otherwise they are as much of `wanted` as fits,
-    in its order, and a few seconds every few minutes of the file's `duration`.
+    They are all that was `recorded`, if that fits in `full_seconds`. Otherwise they are as much of
+    `wanted` as fits, in its order, and a few seconds every few minutes of the file's `duration`.
     """
     candidates = list(wanted)
-    if spans.total(recorded) <= _FULL_SECONDS:
+    if spans.total(recorded) <= full_seconds:
         candidates.append((0.0, duration))
     full: list[Span] = []
     for span in candidates:
         new = spans.subtract(spans.intersect([span], recorded), full)
-        room = _FULL_SECONDS - spans.total(full)
+        room = full_seconds - spans.total(full)
         full = spans.merge(full + spans.first(new, room))
     step = max(_SECONDS_BETWEEN_PAGES, math.ceil(duration / _MOST_PAGES))
     sampled = [(start, start + _PAGE_SECONDS) for start in np.arange(0, duration, step).tolist()]

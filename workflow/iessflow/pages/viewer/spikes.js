@@ -1,15 +1,27 @@
-// Confirming the spikes of the current clip's five minutes.
+// Confirming the spikes of the current clip's five minutes, or of those that the reader chose.
 const [BEFORE, AFTER] = [0.2, 0.4]; // seconds of a waveform
 const drawnCards = { key: null };
 
-// A clip that was moved, or added here, has none until the next run.
+// From the pass over the whole file, if the page holds these minutes.
+function reviewOf(minutes) {
+  const isWithin = (time) => minutes.onset <= time && time < stopOf(minutes);
+  const seconds = data.night.seconds.filter(isWithin);
+  const recorded = data.overview.stretches.reduce((sum, [start, stop]) => sum + Math.max(Math.min(stop, stopOf(minutes)) - Math.max(start, minutes.onset), 0), 0);
+  if (!seconds.length || secondsHeld(minutes) < recorded - 2) return;
+  const events = data.night.events.filter(([, , onset]) => isWithin(onset));
+  return { minutes, seconds, events: events.map(([kind, channel, onset, duration, near]) => ({ kind, channel, onset, duration, near })) };
+}
+
+// A clip that was moved, or added here, has none of its own until the next run.
 function currentReview() {
+  if (marksHidden()) return;
+  if (view.minutes !== null) return reviewOf(fiveMinutesFrom(view.minutes));
   const clip = currentClip();
   const own = data.clips.find((other) => other.clip === clip?.clip);
   return own?.start === clip?.start && own?.duration === clip?.duration ? data.reviews.find((review) => review.code === own?.code) : undefined;
 }
 
-const thingOf = (verdict) => `${verdict.kind} ${verdict.channel} ${verdict.onset}`;
+const thingOf = (verdict) => `${readerOf(verdict)} ${verdict.kind} ${verdict.channel} ${verdict.onset}`;
 
 // The file's: those in the saved files and those of this browser, each once, in order of time.
 function allVerdicts() {
@@ -25,18 +37,21 @@ function isAbout(verdict, clip) {
   return clip.start - 1 < verdict.onset && verdict.onset < stop && verdict.onset + (verdict.duration || 0) <= stop + 1;
 }
 
-// Those that count for a clip: not undone, and about its seconds.
-function verdictsOn(review) {
-  const clip = data.clips.find((other) => other.code === review.code);
+function standingVerdicts() {
   const all = allVerdicts();
   const undone = new Set(all.filter((v) => v.undoes).map((v) => `${v.undoes} ${thingOf(v)}`));
-  return all.filter((v) => !v.undoes && !undone.has(`${v.decided_at} ${thingOf(v)}`) && isAbout(v, clip));
+  return all.filter((v) => !v.undoes && !undone.has(`${v.decided_at} ${thingOf(v)}`));
+}
+
+function verdictsOn({ code, minutes }) {
+  const clip = minutes ? { start: minutes.onset, duration: minutes.duration } : data.clips.find((other) => other.code === code);
+  return standingVerdicts().filter((verdict) => isAbout(verdict, clip));
 }
 
 const eventsOf = (review) => (review ? judged(review.events, verdictsOn(review)) : []);
 
 function give(verdict) {
-  state.verdicts.push({ ...verdict, decided_at: timeAfter(allVerdicts().at(-1)?.decided_at) });
+  state.verdicts.push({ ...verdict, reader, decided_at: timeAfter(allVerdicts().at(-1)?.decided_at) });
   state.unsaved.verdicts = true;
   return state.verdicts.at(-1);
 }
@@ -45,9 +60,8 @@ function give(verdict) {
 function decide(kind, channel, onset, verdict) {
   const review = currentReview();
   if (!review) return;
-  const [first, last] = [review.seconds[0], review.seconds.at(-1)];
-  const seconds = onset == null ? { onset: first, duration: last + 1 - first } : { onset };
-  remember({ verdict: give({ recording: review.code, kind, channel, ...seconds, verdict }) });
+  const given = { kind, channel, ...(onset == null ? minutesOf(review) : { onset }), verdict };
+  remember({ verdict: give({ ...given, recording: review.code ?? recordingOf(given) }) });
 }
 
 // By a later verdict that names it, since it may be in a saved file. What held before holds again.
@@ -95,11 +109,12 @@ function showReview() {
   const review = currentReview();
   element("review").hidden = !review;
   const verdicts = review ? verdictsOn(review) : [];
-  const key = JSON.stringify([review?.code, verdicts, view.card]);
+  const key = JSON.stringify([review?.code, review?.minutes, verdicts, view.card]);
   if (!review || key === drawnCards.key) return;
   drawnCards.key = key;
-  element("score").textContent = reasonFor(eventsOf(review), review.seconds);
-  element("own").textContent = parseInt(verdicts.findLast((v) => v.kind === "score")?.verdict) || "";
+  const { reason, doubts } = scoreOf(eventsOf(review), review.seconds);
+  element("score").textContent = reason;
+  element("doubts").textContent = [...doubts, review.minutes && data.night.note && `Note: ${data.night.note}.`].filter(Boolean).join(" ");
   element("foci").replaceChildren();
   cardsOf(review).forEach((card, index) => {
     const kept = card.events.filter((event) => event.verdict !== "reject").length;
@@ -115,8 +130,8 @@ function showReview() {
 function clickSpike(x, y, row, adding) {
   const ring = layout.rings.find((r) => Math.hypot(r.x - x, r.y - y) < 12);
   if (ring) {
-    const { added, channel, onset, verdict } = ring.event;
-    decide(added ? "added" : "spike", channel, onset, verdict === "reject" ? "accept" : "reject");
+    const { added, channel, onset, verdict, votes } = ring.event;
+    decide(added ? "added" : "spike", channel, onset, (votes.get(readerOf({ reader })) ?? verdict) === "reject" ? "accept" : "reject");
   } else if (adding) {
     // Of a pair's two electrodes, the more negative one.
     const time = layout.timeAt(x);
@@ -126,12 +141,13 @@ function clickSpike(x, y, row, adding) {
   }
 }
 
-function downloadVerdicts(code, identity, verdicts) {
-  const rows = verdicts.map((v) => [data.formatVersion, v.recording, v.kind, v.channel, v.onset, v.verdict, v.decided_at, v.duration || "", v.undoes, identity]);
-  download(`spikes-${code}`, "format_version recording kind channel onset verdict decided_at duration undoes identity", rows);
+function downloadVerdicts(code, identity, verdicts, who) {
+  const blindness = (v) => (v.kind !== "score" ? "" : v.blind ? "yes" : "no");
+  const rows = verdicts.map((v) => [data.formatVersion, v.recording, v.kind, v.channel, v.onset, v.verdict, v.decided_at, v.duration || "", v.undoes, identity, who, blindness(v)]);
+  download(`spikes-${code}`, who, "format_version recording kind channel onset verdict decided_at duration undoes identity reader blind", rows);
 }
 
 function saveVerdicts() {
-  downloadVerdicts(data.code, data.identity, allVerdicts());
+  downloadVerdicts(data.code, data.identity, allVerdicts().filter((verdict) => isReader(verdict.reader)), reader);
   state.unsaved.verdicts = false;
 }

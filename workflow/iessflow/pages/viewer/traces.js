@@ -2,6 +2,7 @@
 const SENSITIVITIES = [3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200]; // µV per mm, on paper at 30 mm a second
 const layout = { rows: [], rings: [] }; // as last drawn, for clicks
 
+const WAVE_COLOURS = { high: "#9b4fc0", rhythmic: "#56b4e9" };
 const [HEART_INK, BRIDGE_TINT] = ["#b0306a", "#bfe8f5"];
 
 // Whether a row is the difference of two bridged electrodes, or one of them against the average.
@@ -49,13 +50,13 @@ function drawPage(view, clip, events) {
     text(name, 4, y, values ? inkOf(name) : "#aaa");
     if (values) trace(pen, values, (i) => GUTTER + (i * perSecond) / data.sfreq, (value) => y + value * perMicrovolt, inkOf(name));
   }
-  for (const [channel, onset, kept] of data.hfos.filter(([, onset]) => onPage([onset, onset]))) {
+  for (const [channel, onset, kept] of (marksHidden() ? [] : data.hfos).filter(([, onset]) => onPage([onset, onset]))) {
     const row = rowFor(channel);
     if (row) box(kept ? "#009e73" : "#009e7344", x(onset) - 1, row.y - step / 2, 3, step);
   }
   for (const event of events.filter((e) => onPage([e.onset, e.onset + e.duration]))) {
     const [row, span] = [rowFor(event.channel), [event.onset, event.onset + event.duration]];
-    if (event.kind === "high" && row) shade("#9b4fc0", span, row.y + step / 2 - 2, 3);
+    if (event.kind in WAVE_COLOURS && row) shade(WAVE_COLOURS[event.kind], span, row.y + step / 2 - 2, 3);
     else if (event.channel === "all") shade("#9b4fc0", span, 0, 5);
     else if (row) {
       Object.assign(pen, { strokeStyle: event.verdict === "reject" ? "#999" : "#e00", lineWidth: 1.5 }).beginPath();

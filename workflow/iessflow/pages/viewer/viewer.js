@@ -1,11 +1,13 @@
 // What the reader has done is in `state`, and where they look in `view`. Both outlive a reload.
 const MOST_UNDOS = 30;
-let state = { clips: {}, verdicts: [], unsaved: { clips: false, verdicts: false }, history: [] };
+const freshState = () => ({ clips: {}, verdicts: [], unsaved: { clips: false, verdicts: false }, history: [], seenMarks: false });
+let state = freshState();
 const typical = [...data.overview.amplitude].sort((a, b) => a - b)[data.overview.amplitude.length >> 1];
-const view = {
-  start: data.chunks[0].start, seconds: 10, montage: "longitudinal bipolar", clip: null, card: 0,
+const FIRST_VIEW = {
+  start: data.chunks[0].start, seconds: 10, montage: "longitudinal bipolar", clip: null, card: 0, minutes: null,
   sensitivity: SENSITIVITIES.findLastIndex((level) => level <= Math.max(typical / 5, 10)),
 };
+const view = { ...FIRST_VIEW };
 
 // A step has the `clips` as they were before it, or the `verdict` that it gave.
 const remember = (step) => (state.history = [...state.history.slice(1 - MOST_UNDOS), step]);
@@ -27,7 +29,7 @@ function goTo(time, direction = 1) {
 }
 
 function choose(clip) {
-  if (clip) Object.assign(view, { clip: clip.clip, card: 0 }), goTo(currentReview()?.seconds[0] ?? clip.start);
+  if (clip) Object.assign(view, { clip: clip.clip, card: 0, minutes: null }), goTo(currentReview()?.seconds[0] ?? clip.start);
 }
 
 const after = (list, index) => list[(index + 1) % list.length];
@@ -53,16 +55,20 @@ const ACTIONS = {
   r: () => judgeCard("reject"),
   k: () => judgeCard("accept"),
   v: saveVerdicts,
-  0: () => decide("score", "all", null, "undecided"),
-  ...Object.fromEntries([..."2345"].map((level) => [level, () => decide("score", "all", null, level)])),
+  z: nextWorst,
+  h: () => chooseMinutes(view.start),
+  0: () => giveScore("undecided"),
+  ...Object.fromEntries([..."2345"].map((level) => [level, () => giveScore(level)])),
 };
 
 function show() {
   if (element("eeg").clientWidth <= GUTTER) return;
+  if (!marksHidden() && !state.seenMarks) (state.seenMarks = true), keep();
   const clip = currentClip();
   drawOverview(view, shownClips(), clip);
   drawPage(view, clip, eventsOf(currentReview()));
   showReview();
+  showScoring();
   element("page").textContent = `${clock(view.start)}, ${view.seconds} s, ${view.montage}, ${SENSITIVITIES[view.sensitivity]} µV/mm`;
   element("clip").textContent = describeClip(clip);
   const reminders = [state.unsaved.clips && "Clips not yet saved: press S.", state.unsaved.verdicts && "Verdicts not yet saved: press V."];
@@ -71,14 +77,14 @@ function show() {
 
 function restore() {
   const kept = loadWork("viewer", data);
-  state = kept?.state ?? state;
+  state = kept?.state ?? freshState();
   return kept?.view;
 }
 
 const keep = () => keepWork("viewer", data, { identity: data.identity, state, view });
 
 function act(action) {
-  if (element("trouble").hidden) restore(); // another tab may have decided since
+  restore(); // another tab may have decided since
   action();
   keep();
   show();
@@ -93,22 +99,38 @@ element("eeg").onmouseup = ({ offsetX: x, offsetY: y, shiftKey }) => act(() => {
   else clickSpike(x, y, row, shiftKey);
   pressedAt = null;
 });
-element("overview").onclick = ({ offsetX, offsetY, target }) => act(() => {
-  const time = Math.floor((Math.max(offsetX - GUTTER, 0) / (target.clientWidth - GUTTER)) * data.duration);
+const timeOnOverview = ({ offsetX, target }) => Math.floor((Math.max(offsetX - GUTTER, 0) / (target.clientWidth - GUTTER)) * data.duration);
+const cellUnder = (mouse) => (mouse.offsetY >= STRIP_TOP && mouse.offsetY < STRIP_TOP + stripHeight() ? cellAt(timeOnOverview(mouse)) : undefined);
+element("overview").onmousemove = (mouse) => (mouse.target.title = describeCell(cellUnder(mouse)));
+element("overview").onclick = (mouse) => act(() => {
+  const [time, cell] = [timeOnOverview(mouse), cellUnder(mouse)];
+  if (cell) return chooseMinutes(cell.onset), goTo(cell.onset);
+  if (time < view.minutes || time >= view.minutes + SCORED_SECONDS) view.minutes = null;
   const within = shownClips().filter((clip) => clip.start <= time && time < clip.start + clip.duration);
-  const onLane = offsetY > 155;
+  const onLane = mouse.offsetY > 155 + stripHeight();
   view.clip = within.find((clip) => !clip.whole && (onLane || clip.status !== "proposed"))?.clip ?? view.clip;
   goTo(time);
 });
 data.courses.forEach(([label], index) => element("course").add(new Option(label, index)));
-element("course").hidden = !data.courses.length;
 element("course").onchange = () => (element("course").blur(), show());
 element("decided").textContent = data.overview.decided;
 window.onresize = show;
 onKeys(ACTIONS, (key) => act(ACTIONS[key]));
-const lastView = restore();
-findEarlierWork();
-const linked = shownClips().find((clip) => `#${clip.clip}` === location.hash);
-Object.assign(view, lastView);
-if (linked ? linked.clip !== view.clip : !lastView) choose(linked ?? shownClips().find((clip) => clip.status !== "proposed"));
-show();
+Object.assign(element("blind"), { checked: wantsBlind, disabled: data.blind }).onchange = ({ target }) => act(() => {
+  wantsBlind = target.checked;
+  prefer("blind", wantsBlind ? "yes" : "");
+  target.blur();
+});
+
+// Each reader starts where they left off, and not at the minutes that the one before them chose.
+function begin() {
+  const lastView = restore();
+  Object.assign(view, FIRST_VIEW, lastView);
+  findEarlierWork();
+  const linked = shownClips().find((clip) => `#${clip.clip}` === location.hash);
+  if (linked ? linked.clip !== view.clip : !lastView) choose(linked ?? shownClips().find((clip) => clip.status !== "proposed"));
+  show();
+}
+
+onReader(begin);
+begin();

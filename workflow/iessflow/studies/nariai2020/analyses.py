@@ -17,7 +17,7 @@ from iessflow.stats import ranks, roc
 from iessflow.stats.logistic import likelihood_ratio_p
 from iessflow.studies.channel_tests import on_shared_channels
 from iessflow.studies.groups import group
-from iessflow.studies.nariai2020 import examples, figures, rejections
+from iessflow.studies.nariai2020 import examples, figures, rejections, reviewers
 from iessflow.studies.presentation import as_rows, swarm
 
 _CLINICAL = "sex age_months group active_spasms response focal_lesion hypsarrhythmia medications"
@@ -46,6 +46,8 @@ def run(cohort: Cohort, out: Output) -> None:
         examples.run(cohort, out)
         with out.attempt("rejected events"):
             rejections.run(cohort, out)
+        with out.attempt("reviewer_agreement"):
+            reviewers.run(cohort, out)
         with out.attempt("figure4, table2"):
             cohort.require("active_spasms")
             active_spasms(cohort, names, out)
