@@ -84,8 +84,8 @@ def answer(table: pd.DataFrame) -> str:
         for session, of_session in rows.groupby("session", sort=False):
             count = f"{of_session['place'].ne('below').sum()} of {len(of_session)} raters"
             where = "overall" if session == _POOLED else f"in '{session}'"
-            # Software that guesses would lie within such a range.
-            is_lax = of_session["raters_lowest"].iloc[0] <= 1e-9
+            # Software that guesses often lies within such a range: this is its kappa's SD.
+            is_lax = of_session["raters_lowest"].iloc[0] < of_session["recordings"].max() ** -0.5
             counts.append(f"{count} {where}{' (a range that reaches chance)' * bool(is_lax)}")
         parts.append(f"for {software} with {', '.join(counts)}")
     return f"Agreement is within or above the raters' own range {'; and '.join(parts)}."
