@@ -49,9 +49,18 @@ def download(tmp_path_factory):
         lead = {"lead_time_months": patient / 4 if case and patient != 5 else ""}
         people.append({"participant_id": name, "patient_id": patient} | ages | lead | label)
     rows.append(rows[0] | {"recording_id": "absent", "path": "data/absent.edf"})
-    rows.append(
-        rows[0] | {"recording_id": "night", "subset": "original_long", "sleep_awake_label": ""}
-    )
+    ratings = [
+        "long_recording_id,treatment_condition,rater,rater_role,based_score,window_offset_sec"
+    ]
+    for night in range(3):
+        long = {"recording_id": f"n{night}", "subset": "original_long", "sleep_awake_label": ""}
+        rows.append(rows[4 * night] | long | {"path": f"long/{night}.edf"})
+        if night:
+            write_edf(folder / f"long/{night}.edf", head(night, 200, 100, severity=0), 200)
+        ratings += [f"n{night},PRE,{x},Expert,{night + 2},{at}" for x, at in (("A", 9), ("B", ""))]
+    (folder / "annotations").mkdir()
+    (folder / "annotations/notes.csv").write_text("a,b\n1,2")
+    (folder / "annotations/scores.csv").write_text("\n".join(ratings))
     write_sheet(folder / "recordings.tsv", rows)
     write_sheet(folder / "participants.tsv", people)
     (folder / "splits").mkdir()
@@ -78,6 +87,10 @@ def test_it_runs_from_init_to_the_report_unedited(download, tmp_path, capsys):
     assert {"established", "rajaraman_r0", "rajaraman_r1"} <= set(board["model"])
     report = (results / "report.html").read_text()
     assert all(text in report for text in ("0.93 from established", "comparable with the IESSEEG"))
+    assert "far from the IESSEEG benchmark" in report  # as simulated EEG must be
+    ratings = read_tsv(results / "based_rules/ratings.tsv")
+    assert list(ratings["based_by_rules"]) == ["n/a"] * 2 + ["2"] * 4
+    assert set(read_tsv(results / "based_rules/raters.tsv")["fleiss_kappa"]) == {"1"}
     assert sorted(download.rglob("*")) == before
 
 

@@ -100,15 +100,19 @@ def _draft_for_iesseeg(folder: Path, into: Path) -> list[str]:
             f"{folder} is a download of IESSEEG, and nothing is written into it. Name a folder"
             " outside it with --into DIR."
         )
-    _refuse_existing(into, "recordings.tsv", "participants.tsv", "folds.tsv", "study.yaml")
+    _refuse_existing(
+        into, "recordings.tsv", "participants.tsv", "folds.tsv", "ratings.tsv", "study.yaml"
+    )
     download = iesseeg.Download(folder.absolute())
     suited, remarks = _suited([row["path"] for row in download.recordings])
     folds_setting = ", folds_file: folds.tsv" if download.folds else ""
-    source = _IESSEEG.format(sheets=_SHEETS, folds=folds_setting)
+    named = _SHEETS + "\nratings: ratings.tsv" * bool(download.ratings)
+    source = _IESSEEG.format(sheets=named, folds=folds_setting)
     sheets = {
         "recordings.tsv": download.recordings,
         "participants.tsv": download.participants,
         "folds.tsv": download.folds,
+        "ratings.tsv": download.ratings,
     }
     with _writing(into):
         for name, rows in sheets.items():
@@ -118,7 +122,8 @@ def _draft_for_iesseeg(folder: Path, into: Path) -> list[str]:
         write_text(into / "study.yaml", re.sub(r"(?m)^# (line_frequency|unreadable).*\n", "", text))
     return [
         f"Drafted the study of IESSEEG's selected clips in {into}: {len(download.recordings)}"
-        f" clips of {len(download.participants)} subjects.",
+        f" clips of {len(download.participants)} subjects, and {len(download.ratings)}"
+        " BASED ratings.",
         *download.remarks,
         *remarks,
     ]

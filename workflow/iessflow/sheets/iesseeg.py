@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from iessflow.errors import InputError, suggestion
-from iessflow.sheets import cells
+from iessflow.sheets import cells, iesseeg_ratings
 from iessflow.sheets.ages import DAYS_IN_A_MONTH
 from iessflow.sheets.table import read_table
 
@@ -53,7 +53,7 @@ def is_download(folder: Path) -> bool:
 
 @dataclass
 class Download:
-    """The clinician-selected clips in `folder`, as the rows of iessflow's three sheets.
+    """The clinician-selected clips in `folder`, and the BASED ratings, as iessflow's sheets.
 
     Paths in `recordings` are absolute. `remarks` say what was not as expected.
     """
@@ -62,6 +62,7 @@ class Download:
     recordings: Rows = field(default_factory=list)
     participants: Rows = field(default_factory=list)
     folds: Rows = field(default_factory=list)
+    ratings: Rows = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -81,6 +82,7 @@ class Download:
         clip_of_subject = {row["participant_id"]: row for row in clips}
         self._add_participants(clip_of_subject)
         self._add_folds(clip_of_subject)
+        self.ratings = iesseeg_ratings.read(self.folder, _is_downloaded, self.remarks)
 
     def _read(
         self, name: str, needed: Sequence[str], wanted: Sequence[str], spare: Sequence[str] = ()
