@@ -186,17 +186,22 @@ def _shaped(waves: Floats, sharp: Floats, near: Booleans, peak: _Peak) -> Spike 
     flank_before = sharpness[at - gap - 40 : at - gap].max()
     flank_after = sharpness[at + gap : at + gap + 40].max()
     flanks = (flank_before + flank_after) / 2
+    if flanks > 0.62 * sharpness[at]:
+        return None  # a spindle, or muscle
     top = at - 3 + int(wave[at - 3 : at + 4].argmax())
     rise = wave[top] - wave[top - reach : top].min()
     fall = wave[top] - wave[top : top + reach].min()
     amplitude = max(rise, fall)
+    if min(rise, fall) < max(0.3 * amplitude, 18):
+        return None  # a step
     slopes = np.diff(wave[top - reach : top + reach])
-    field = sharp[scale, :, at] - np.median(sharp[scale, :, at])
+    ordered = np.sort(sharp[scale, :, at])  # np.median takes ten times as long on so few
+    field = (
+        sharp[scale, :, at] - (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    )
     field = field / max(field[row], sharpness[at] / 2)
     if (
-        flanks > 0.62 * sharpness[at]  # a spindle, or muscle
-        or min(rise, fall) < max(0.3 * amplitude, 18)  # a step
-        or slopes.max() > -3.5 * slopes.min()  # a step that decays
+        slopes.max() > -3.5 * slopes.min()  # a step that decays
         or field.min() < -1.4  # the far side of a blink, or of anything positive
         or sharp[0, row, at] > 1.1 * np.abs(sharp[1:3, row, at]).max()  # under 20 ms
     ):
