@@ -29,7 +29,12 @@ from night_states import scanned
 from spike_detection import half, real_shapes, signal_of
 
 SFREQ = 200
-_NIGHT_JOB = "import sys, pathlib, night_states; night_states.scanned(pathlib.Path(sys.argv[1]))"
+# A child's ru_maxrss starts from its parent's, so it reports its own peak.
+_NIGHT_JOB = """
+import pathlib, re, sys, night_states
+night_states.scanned(pathlib.Path(sys.argv[1]))
+print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+"""
 
 
 def joined(
@@ -95,14 +100,15 @@ def twelve_hours(babies: list[Floats], shared: Path, path: Path) -> None:
     recording = read_recording(path)
     blocks = spans.blocks(recording.stretches, 120)
     reading, _ = timed(lambda: [len(list(recording.read(recording.leads, x))) for x in blocks], 1)
-    subprocess.run([sys.executable, "-c", _NIGHT_JOB, path], cwd=Path(__file__).parent, check=True)
+    job = [sys.executable, "-c", _NIGHT_JOB, str(path)]
+    megabytes = int(subprocess.check_output(job, cwd=Path(__file__).parent)) / 1000
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     beyond = usage.ru_utime + usage.ru_stime - reading
     print("The job on twelve hours at 200 Hz, which also finds artifacts, beats and sleep")
     report(
-        f"CPU beyond the {reading:.0f} s of reading; target 60 s", f"{beyond:.0f} s", beyond <= 60
+        f"CPU beyond the {reading:.1f} s of reading; target 60 s", f"{beyond:.0f} s", beyond <= 60
     )
-    report("memory; target under 1 GB", f"{usage.ru_maxrss / 1e3:.0f} MB", usage.ru_maxrss < 1e6)
+    report("memory; target under 1 GB", f"{megabytes:.0f} MB", megabytes < 1000)
 
 
 def main(shared: Path, tuning: bool, parts: list[str]) -> None:
