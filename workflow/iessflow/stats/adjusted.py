@@ -66,25 +66,31 @@ def coefficient(y: Floats, x: Floats, others: Floats | None = None) -> Estimate:
     if others is not None:
         columns.append(others)
     rest = np.column_stack(columns)
-    to_residuals = np.eye(len(y)) - rest @ np.linalg.pinv(rest)
-    x_left = to_residuals @ x  # what the other columns do not explain of x
-    df = round(np.trace(to_residuals)) - 1
+    axes, sizes, _ = np.linalg.svd(rest, full_matrices=False)
+    axes = axes[:, sizes > 1e-12 * sizes[0]]  # orthonormal, and spanning the other columns
+    x_left = x - axes @ (axes.T @ x)  # what the other columns do not explain of x
+    df = len(y) - axes.shape[1] - 1
     if df < 1 or x_left @ x_left < 1e-10 * (x @ x) or not np.ptp(y):
         return Estimate()
 
     weights = x_left / (x_left @ x_left)
     estimate = float(weights @ y)
-    to_residuals -= np.outer(x_left, weights)  # now of the whole model, x included
-    residuals = to_residuals @ y
+    axes = np.column_stack([axes, x_left / np.linalg.norm(x_left)])  # now of the whole model
+    residuals = y - axes @ (axes.T @ y)
+    leverages = np.sum(axes**2, axis=1)
 
-    shares = weights**2 / np.maximum(np.diag(to_residuals), 1e-9)
+    shares = weights**2 / np.maximum(1 - leverages, 1e-9)
     usual = residuals @ residuals / df * (weights @ weights)
     sandwich = shares @ residuals**2
     variance = max(usual, sandwich)
     if variance < 1e-24 * (y @ y):
         return Estimate()
 
-    df = min(df, (shares @ np.diag(to_residuals)) ** 2 / (shares @ to_residuals**2 @ shares))
+    # The sum over all pairs of patients, without their square matrix. One who is fitted exactly
+    # adds nothing to it but rounding.
+    shares = np.where(leverages < 1 - 1e-7, shares, 0)
+    pairs = shares**2 @ (1 - 2 * leverages) + np.sum((axes.T @ (shares[:, None] * axes)) ** 2)
+    df = min(df, (shares @ (1 - leverages)) ** 2 / pairs) if pairs > 0 else 1
     error = math.sqrt(variance)
     reach = error * scipy.special.stdtrit(df, 0.975)
     p = 2 * scipy.special.stdtr(df, -abs(estimate) / error)

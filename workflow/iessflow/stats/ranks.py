@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from iessflow.arrays import Floats
 from iessflow.stats import exact
+from iessflow.stats.pairwise import smallest_sums
 
 Z = 1.959963984540054  # the normal distribution's 97.5th percentile
 NAN = math.nan
@@ -41,7 +42,9 @@ def auc(negatives: ArrayLike, positives: ArrayLike) -> float:
     >>> auc(negatives=[1, 3], positives=[2, 4])
     0.75
     """
-    return float((np.sign(np.subtract.outer(positives, negatives)).mean() + 1) / 2)
+    ordered, values = np.sort(negatives), np.asarray(positives)
+    below = np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")
+    return float(below.mean() / 2 / len(ordered))
 
 
 @functools.lru_cache(4096)
@@ -50,11 +53,20 @@ def auc_interval(area: float, m: float, n: float) -> tuple[float, float]:
 
     It is Newcombe's score interval (2006, method 5), which keeps its width at an AUC of 1.
     """
+    return score_interval(area, lambda a: auc_variance(a, m, n))
+
+
+def auc_variance(area: float, m: float, n: float) -> float:
+    """Newcombe's variance of the AUC between groups of `m` and `n`, if it is truly `area`."""
     size = (m + n) / 2 - 1
+    return area * (1 - area) * (1 + size * ((1 - area) / (2 - area) + area / (1 + area))) / (m * n)
+
+
+def score_interval(area: float, variance: Callable[[float], float]) -> tuple[float, float]:
+    """The true AUCs from which `area` lies within 1.96 of their own standard errors."""
 
     def excess(a: float) -> float:
-        variance = a * (1 - a) * (1 + size * ((1 - a) / (2 - a) + a / (1 + a))) / (m * n)
-        return abs(a - area) - Z * math.sqrt(variance)
+        return abs(a - area) - Z * math.sqrt(variance(a))
 
     inner = min(max(area, 1e-9), 1 - 1e-9)
     low = scipy.optimize.brentq(excess, 0, inner) if area > 1e-9 else 0.0
@@ -95,19 +107,23 @@ def median(values: ArrayLike) -> float:
     return float(x[(len(x) - 1) // 2] + x[len(x) // 2]) / 2
 
 
-def _median_with_interval(values: Floats, sd: float, null: Floats | None) -> tuple[float, ...]:
-    """The median of pairwise values, and the order statistics that the rank test would accept.
+def _median_with_interval(
+    a: Floats, b: Floats | None, sd: float, null: Floats | None
+) -> tuple[float, ...]:
+    """The median of the pairs' sums, and the order statistics that the rank test would accept.
 
-    `null` is the statistic's exact distribution. Without one, it is normal with this `sd`.
+    `a` and `b` are as in `smallest_sums`. `null` is the statistic's exact distribution. Without
+    one, it is normal with this `sd`.
     """
-    ordered = np.sort(values, axis=None)
+    count = len(a) * (len(a) + 1) // 2 if b is None else len(a) * len(b)
     if null is None:
-        outside = math.floor(len(ordered) / 2 - Z * sd + 0.5)
+        outside = math.floor(count / 2 - Z * sd + 0.5)
     else:
         outside = int(np.sum(np.cumsum(null[null > 0]) < 0.025 - 1e-12))
-    if outside <= 0:
-        return median(ordered), NAN, NAN
-    return median(ordered), float(ordered[outside - 1]), float(ordered[-outside])
+    edge = max(outside, 1)
+    places = [(count - 1) // 2, count // 2, edge - 1, count - edge]
+    lower, upper, low, high = smallest_sums(a, b, places).tolist()
+    return ((lower + upper) / 2, low, high) if outside > 0 else ((lower + upper) / 2, NAN, NAN)
 
 
 def known(values: ArrayLike) -> Floats:
@@ -139,7 +155,7 @@ def unpaired(first: ArrayLike, second: ArrayLike) -> Difference:
     untied = tuple(range(1, m + n + 1))
     null = exact.rank_sums(untied, min(m, n)) if (m + n) * min(m, n) <= 1300 else None
     sd = math.sqrt(m * n * (m + n + 1) / 12)
-    shift, shift_low, shift_high = _median_with_interval(np.subtract.outer(b, a), sd, null)
+    shift, shift_low, shift_high = _median_with_interval(b, -a, sd, null)
     return Difference(delta, ci_low, ci_high, shift, shift_low, shift_high, p)
 
 
@@ -157,10 +173,9 @@ def paired(first: "pd.Series[float] | Floats", second: "pd.Series[float] | Float
     n = len(changes)
     if n < 2:
         return Difference()
-    walsh = np.add.outer(changes, changes)[np.triu_indices(n)] / 2
     null = exact.signed_rank_sums(tuple(range(1, n + 1))) if n <= 50 else None
     sd = math.sqrt(n * (n + 1) * (2 * n + 1) / 24)
-    shift, shift_low, shift_high = _median_with_interval(walsh, sd, null)
+    shift, shift_low, shift_high = _median_with_interval(changes / 2, None, sd, null)
 
     moved = changes[changes != 0]
     if len(moved) == 0:

@@ -1,15 +1,16 @@
 """Comparing models on the same repeated folds, with one row of data per patient."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
-from iessflow.arrays import Booleans, Floats
+from iessflow.arrays import Booleans, Floats, Indexes
 from iessflow.stats.discriminant import fit_classifier, fit_ridge
 from iessflow.stats.ranks import auc_interval
 from iessflow.stats.roc import averaged_roc
@@ -99,26 +100,36 @@ class CrossValidation:
         positive: Each patient's outcome.
         folds: As from `stratified_folds`.
         rng: Draws the bootstrap samples and the permutations, so the order of calls matters.
+        sites: Each patient's. Pairs and permutations then stay within a site, so that whatever
+            only marks the site has an AUC of 0.5. Some site must have both outcomes.
     """
 
-    def __init__(self, positive: Booleans, folds: Folds, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        positive: Booleans,
+        folds: Folds,
+        rng: np.random.Generator,
+        sites: Indexes | None = None,
+    ) -> None:
         self.positive = positive
         self.folds = folds
         self._rng = rng
+        sites = np.zeros(len(positive), np.intp) if sites is None else sites
+        self._sites = [np.flatnonzero(sites == site) for site in np.unique(sites)]
 
-        opposed = positive[:, None] & ~positive
-        together = opposed & (folds[:, :, None] == folds[:, None, :])
-        self._pooled = not together.any()
-        counted = np.broadcast_to(opposed, together.shape) if self._pooled else together
-        self._pairs = np.nonzero(counted)  # each pair's repeat, positive and negative
+        # Each is a repeat, and the patients whose pairs count in it.
+        together = [(repeat, x[test[x]]) for repeat, test in self._splits() for x in self._sites]
+        pooled = [(repeat, x) for repeat in range(len(folds)) for x in self._sites]
+        self._groups = self._with_both(together) or self._with_both(pooled)
 
         # How often each patient is drawn in each bootstrap sample, within their class.
-        self._resamples = np.zeros((_BOOTSTRAPS, len(positive)))
+        self._resamples = np.zeros((len(positive), _BOOTSTRAPS), np.float32)
         for members in (positive, ~positive):
             size = int(members.sum())
-            self._resamples[:, members] = rng.multinomial(
-                size, np.full(size, 1 / size), _BOOTSTRAPS
-            )
+            self._resamples[members] = rng.multinomial(size, np.full(size, 1 / size), _BOOTSTRAPS).T
+
+    def _with_both(self, groups: list[tuple[int, Indexes]]) -> list[tuple[int, Indexes]]:
+        return [(repeat, x) for repeat, x in groups if 0 < self.positive[x].sum() < len(x)]
 
     def _splits(self) -> Iterator[tuple[int, Booleans]]:
         for repeat, assigned in enumerate(self.folds):
@@ -146,15 +157,20 @@ class CrossValidation:
             scores[..., repeat, test] = ridge.score(x[..., test, :])
         return scores
 
-    def _wins(self, scores: Floats) -> Floats:
-        """Per pair, 1 if its positive has the higher score, a half for a tie, and else 0."""
-        repeat, positive, negative = self._pairs
-        lead = scores[..., repeat, positive] - scores[..., repeat, negative]
-        return np.asarray((np.sign(lead) + 1) / 2)
+    def _areas(self, scores: Floats) -> Floats:
+        """The AUC of each of a stack of scores, from their rank sums."""
+        wins, pairs = np.zeros(scores.shape[:-2]), 0
+        for repeat, members in self._groups:
+            positive = self.positive[members]
+            m = int(positive.sum())
+            ranks = scipy.stats.rankdata(scores[..., repeat, members], axis=-1)
+            wins = wins + ranks[..., positive].sum(axis=-1) - m * (m + 1) / 2
+            pairs += m * (len(members) - m)
+        return np.asarray(wins / pairs)
 
     def auc(self, scores: Floats) -> float:
         """The share of the pairs in which the positive patient has the higher score."""
-        return float(self._wins(scores).mean())
+        return float(self._areas(scores))
 
     def judge(self, scores: Floats, by_chance: Floats) -> Judged:
         """A model's AUC and its interval, from its scores and its AUCs in the permutations.
@@ -177,11 +193,13 @@ class CrossValidation:
         `base` is the model's `x`, and `feature` one more column. The error is the larger of the
         bootstrap's, and of that with the feature alone shuffled and the model fitted again.
         """
-        shuffled = [self._rng.permutation(feature) for _ in range(_SHUFFLES)]
+        shuffled = [feature.copy() for _ in range(_SHUFFLES)]
+        for column, members in itertools.product(shuffled, self._sites):
+            column[members] = self._rng.permutation(feature[members])
         stack = np.array([np.hstack([base, column]) for column in [feature, *shuffled]])
         without = self.scores(base)
         scores = self.scores(stack)
-        gains = self._wins(scores).mean(axis=-1) - self.auc(without)
+        gains = self._areas(scores) - self.auc(without)
         gain, by_chance = gains[0], gains[1:]
 
         resampled = self._bootstrap(scores[0]) - self._bootstrap(without)
@@ -191,28 +209,24 @@ class CrossValidation:
 
     def _bootstrap(self, scores: Floats) -> Floats:
         """The AUC in resamples of patients; the same resamples for every model."""
-        wins, pairs = self._resampled_sum(self._wins(scores)), self._resampled_pairs
+        wins, pairs = np.zeros((2, _BOOTSTRAPS))
+        for repeat, members in self._groups:
+            own = scores[repeat]
+            positives = members[self.positive[members]]
+            negatives = members[~self.positive[members]]
+            negatives = negatives[np.argsort(own[negatives])]
+            drawn = self._resamples[positives]
+            below = np.zeros((len(negatives) + 1, _BOOTSTRAPS))  # how many negatives are drawn
+            np.cumsum(self._resamples[negatives], axis=0, out=below[1:])
+            for side in ("left", "right"):  # a tie counts half
+                places = np.searchsorted(own[negatives], own[positives], side)
+                wins += np.einsum("pb,pb->b", drawn, below[places]) / 2
+            pairs += drawn.sum(axis=0) * below[-1]
         return np.asarray(wins[pairs > 0] / pairs[pairs > 0])
-
-    @cached_property
-    def _resampled_pairs(self) -> Floats:
-        return self._resampled_sum(1.0)
-
-    def _resampled_sum(self, per_pair: Floats | float) -> Floats:
-        matrix = np.zeros((len(self.positive),) * 2)
-        np.add.at(matrix, self._pairs[1:], per_pair)
-        return np.asarray(np.sum(self._resamples @ matrix * self._resamples, axis=1))
 
     def roc(self, scores: Floats) -> Floats:
         """The mean sensitivity at each of `roc.FALSE_POSITIVE_RATES`, over the folds."""
-        if self._pooled:
-            return averaged_roc((row, self.positive) for row in scores)
-        folds = []
-        for repeat, test in self._splits():
-            positive = self.positive[test]
-            if positive.any() and not positive.all():
-                folds.append((scores[repeat, test], positive))
-        return averaged_roc(folds)
+        return averaged_roc((scores[repeat, x], self.positive[x]) for repeat, x in self._groups)
 
     def by_chance(self, models: Mapping[str, Floats], permutations: int) -> dict[str, Floats]:
         """Each model's AUC in the same permutations, with every fit and tuning done again.
@@ -221,11 +235,13 @@ class CrossValidation:
         outcomes, so the folds stay stratified.
         """
         n = len(self.positive)
-        orders = self._rng.permuted(np.tile(np.arange(n), (permutations, 1)), axis=1)
+        orders = np.empty((permutations, n), np.intp)
+        for members in self._sites:
+            orders[:, members] = self._rng.permuted(np.tile(members, (permutations, 1)), axis=1)
         areas = {name: np.empty(permutations) for name in models}
         for name, x in models.items():
-            step = max(1, _ELEMENTS_AT_ONCE // max(x.size + 8 * n, len(self._pairs[0])))
+            step = max(1, _ELEMENTS_AT_ONCE // (x.size + 8 * n))
             for first in range(0, permutations, step):
                 scores = self.scores(x[orders[first : first + step]])
-                areas[name][first : first + step] = self._wins(scores).mean(axis=-1)
+                areas[name][first : first + step] = self._areas(scores)
         return areas
