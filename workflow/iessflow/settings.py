@@ -172,6 +172,9 @@ class Prediction(Section):
     """Repeats of the cross-validation."""
     permutations: int = Field(default=999, ge=19)
     """How many times the data are shuffled to find each p value."""
+    hold_out: Literal["patient", "site"] = "patient"
+    """`site` validates each model on [hospitals that it never saw](sites.md#prediction), one at a
+    time, in place of random folds."""
     folds_file: Path | None = None
     """Your own folds: a sheet with `subject`, `fold` and, optionally, `repeat` and `task`."""
     models: Path | None = None
@@ -213,7 +216,7 @@ class General(Section):
     format_version: Annotated[Literal[1], BeforeValidator(_whole_if_digits)] = 1
     """The version of this file's format and of the sheets'."""
     recordings: Path | None = None
-    """The recordings sheet. Give this, `bids` or `biomarker_table`."""
+    """The recordings sheet. Give this, `bids`, `biomarker_table` or `sites`."""
     participants: Path | None = None
     """The participants sheet."""
     ratings: Path | None = None
@@ -222,6 +225,9 @@ class General(Section):
     """A BIDS dataset, in place of the sheets."""
     biomarker_table: Path | None = None
     """A table of biomarkers, in place of EEG."""
+    sites: dict[str, Path] | None = Field(default=None, min_length=1)
+    """[Hospitals' exports](sites.md) to pool, in place of sheets: a name for each folder, as in
+    `{Bern: exports/bern, Lyon: exports/lyon}`."""
     results: Path = Path("results")
     """The folder for all output."""
     analyses: list[Annotated[str, any_case(*ANALYSES)]] | None = Field(default=None, min_length=1)
@@ -259,15 +265,28 @@ class General(Section):
     comparisons: list[Comparison] = []
     """Further columns to [compare by](getting-started.md#your-own-comparisons), such as
     `[etiology]`. Group, response and session are always compared."""
+    primary: Annotated[list[str], BeforeValidator(_listed)] = []
+    """The biomarkers of [your own hypothesis](replication.md#your-own-hypothesis), such as
+    `[pac_mi]`. They are corrected among themselves, and the rest are labelled exploratory."""
     prediction: Prediction = Field(default_factory=Prediction)
     clips: Clips = Field(default_factory=Clips)
     viewer: Viewer = Field(default_factory=Viewer)
     jobs: Jobs = Field(default_factory=Jobs)
 
+    @property
+    def reads_eeg(self) -> bool:
+        """Whether the study has EEG files, and not only values."""
+        return not (self.biomarker_table or self.sites)
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if sum(s is not None for s in (self.recordings, self.bids, self.biomarker_table)) != 1:
-            raise ValueError("give exactly one of 'recordings', 'bids' and 'biomarker_table'")
+        sources = (self.recordings, self.bids, self.biomarker_table, self.sites)
+        if sum(source is not None for source in sources) != 1:
+            raise ValueError(
+                "give exactly one of 'recordings', 'bids' and 'biomarker_table', or 'sites'"
+            )
+        if self.sites and self.participants:
+            raise ValueError("'sites' bring their own patients, so give no 'participants'")
         return self
 
 

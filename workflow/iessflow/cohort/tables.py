@@ -16,6 +16,7 @@ from iessflow.files import MISSING, read_json, unescape
 from iessflow.measures import BUILT_IN
 from iessflow.sheets import cells
 from iessflow.sheets.columns import as_text
+from iessflow.sheets.patients import site_of_each
 from iessflow.stats import heads
 
 AGE = "age_months"
@@ -31,7 +32,9 @@ def read_tsv(path: str | Path, numbers: Sequence[str] = ()) -> pd.DataFrame:
         if name in numbers:
             table[name] = table[name].replace(MISSING, "nan").astype(float)
         else:
-            table[name] = table[name].map({text: unescape(text) for text in table[name].unique()})
+            escaped = {text: unescape(text) for text in table[name].unique() if text[:1] == "'"}
+            if escaped:
+                table[name] = table[name].replace(escaped)
     return table
 
 
@@ -77,6 +80,13 @@ class Cohort:
     def simulated(self) -> bool:
         """Whether any recording is simulated."""
         return "simulated" in self.recordings and bool(self.recordings["simulated"].any())
+
+    @cached_property
+    def sites(self) -> "pd.Series[str]":
+        """Each patient's site, by subject; empty unless the column `site` names several."""
+        rows = self.recordings.reindex(columns=["subject", "site"]).astype(object)
+        named = rows.where(rows.notna(), None).to_dict("records")
+        return pd.Series(site_of_each(named), dtype=str)
 
     @property
     def artifacts(self) -> str:
@@ -156,8 +166,11 @@ class Cohort:
 
         Take a patient's age from these, so that it is that of the visits that were measured.
         """
-        measured = self.biomarkers.loc[self.biomarkers["value"].notna(), "recording"]
-        return recordings[recordings["recording"].isin(measured)]
+        return recordings[recordings["recording"].isin(self._with_a_value)]
+
+    @cached_property
+    def _with_a_value(self) -> set[str]:
+        return set(self.biomarkers.loc[self.biomarkers["value"].notna(), "recording"].unique())
 
     def first_visits(self, spread: bool = False) -> pd.DataFrame:
         """Each patient's recordings of one session a state: before treatment, and youngest.

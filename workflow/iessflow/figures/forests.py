@@ -42,3 +42,27 @@ def effects(table: pd.DataFrame, xlabel: str) -> Figure:
     axes[0, 0].set_yticks(range(len(names)), [describe(name).label for name in names])
     axes[0, 0].set_ylim(len(names) - 0.5, -0.5)
     return figure
+
+
+def by_site(table: pd.DataFrame, xlabel: str) -> Figure:
+    """A panel per `panel`, with a row per `site`. Each panel's last row is that of all sites.
+
+    `table` also has `effect`, `ci_low`, `ci_high`, `heterogeneity_p` and `i_squared`.
+    """
+    panels = table.groupby("panel", sort=False)
+    sites = list(table["site"].unique())
+    figure, axes = style.grid(panels.ngroups, 4, 0.13 * len(sites) + 1.1, sharey=True)
+    for ax, (title, rows) in zip(axes, panels, strict=True):
+        rows = rows.assign(y=[sites.index(site) for site in rows["site"]])
+        ax.axvline(0, color=style.GREY, linewidth=0.6)
+        for shown, colour, marker in ((rows[:-1], style.GREY, "s"), (rows[-1:], style.BLUE, "D")):
+            style.strokes(ax, shown[["ci_low", "ci_high", "y", "y"]], color=colour)
+            style.points(ax, shown["effect"], shown["y"], 16, colour, marker=marker)
+        p, share = rows.iloc[-1][["heterogeneity_p", "i_squared"]].astype(float)
+        spread = "n/a" if np.isnan(p) else f"I² {share:.0%}, {style.p_text(p)}"
+        ax.set(xlim=(-1.08, 1.08), xticks=[-1, 0, 1], xlabel=f"{xlabel}\nHeterogeneity: {spread}")
+        ax.xaxis.label.set_size(6)
+        ax.set_title(style.wrap(str(title), 26), size=7)
+    axes[0].set_yticks(range(len(sites)), sites)
+    axes[0].set_ylim(len(sites) - 0.5, -0.5)
+    return figure

@@ -15,6 +15,7 @@ from iessflow.prediction import confounds, external, figures, leaderboard, model
 from iessflow.settings import Prediction
 from iessflow.sheets.folds import read_folds
 from iessflow.stats import roc
+from iessflow.studies import by_site
 
 
 def run(
@@ -42,7 +43,9 @@ def run(
             patients = tasks.patients_of(cohort, question)
             file = settings.folds_file
             given_folds = read_folds(file, encoding, question.task) if file else []
-            contest = leaderboard.compete(patients, settings, seed, given_folds)
+            contest = leaderboard.compete(
+                patients, settings, seed, given_folds, cohort.sites.to_dict()
+            )
             if fixed := published.fixed_score(cohort, question.task):
                 contest = replace(contest, board=pd.concat([contest.board, pd.DataFrame(fixed)]))
             boards.append(contest.board.assign(task=question.task))
@@ -84,6 +87,8 @@ def _caution(cohort: Cohort, task: str, patients: tasks.Patients, out: Output) -
             f"{task}: this cohort is too small to judge the models; it has fewer than"
             f" {leaderboard.ENOUGH} patients in a group."
         )
+    if not cohort.sites.empty and (clause := by_site.predicts(cohort.sites, patients.outcome)):
+        out.warn(f"{task}: {clause}. The AUCs count pairs within a site, if any has both outcomes.")
     for warning in confounds.warnings(cohort, patients):
         out.warn(f"{task}: {warning}")
 

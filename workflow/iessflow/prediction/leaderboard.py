@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iessflow.arrays import Booleans, Floats
+from iessflow.arrays import Booleans, Floats, Indexes
 from iessflow.catalog import role
 from iessflow.errors import UnsupportedError
 from iessflow.prediction.tasks import CLINICAL, Patients, matrix, transforms
@@ -17,6 +17,8 @@ from iessflow.stats.validation import CrossValidation, Folds, HeldOut, stratifie
 
 FEWEST = 3  # patients in each group, to fit anything
 ENOUGH = 10  # to judge the result
+# With more patients, other folds hardly change an AUC, and every permutation is dear.
+LARGE, LARGE_PERMUTATIONS = 500, 199
 COLUMNS = (
     "task model auc ci_low ci_high p n n_positive n_measured sensitivity specificity"
     " gain gain_low gain_high note added added_low added_high"
@@ -62,6 +64,7 @@ def compete(
     settings: Prediction,
     seed: int,
     given_folds: Sequence[Mapping[str, str]] = (),
+    site_of: Mapping[str, str] = {},
 ) -> Contest:
     """Cross-validate every model on the patients whose outcome is known.
 
@@ -70,6 +73,7 @@ def compete(
         settings: The numbers of folds, repeats and permutations.
         seed: For the folds, the bootstrap and the permutations.
         given_folds: Per repeat, each subject's fold, in place of random ones.
+        site_of: Each subject's site, if there are several. Patients are then compared within one.
 
     Raises:
         UnsupportedError: The patients are too few, or `given_folds` do not suit them.
@@ -83,14 +87,22 @@ def compete(
         raise UnsupportedError("no biomarker has values for two patients in each group")
 
     rng = np.random.default_rng(seed)
-    if given_folds:
-        folds = _as_array(given_folds, subjects, positive)
+    sites = _sites(site_of, subjects, positive)
+    repeats, permutations = settings.repeats, settings.permutations
+    if len(subjects) > LARGE:
+        repeats, permutations = 1, min(permutations, LARGE_PERMUTATIONS)
+    if settings.hold_out == "site":
+        if sites is None:
+            raise UnsupportedError("to hold a site out, some site of several needs both outcomes")
+        folds = _as_array([site_of], subjects, positive, "holding a site out")
+    elif given_folds:
+        folds = _as_array(given_folds, subjects, positive, "a fold of prediction.folds_file")
     else:
-        folds = stratified_folds(positive, settings.folds, settings.repeats, rng)
-    validation = CrossValidation(positive, folds, rng)
+        folds = stratified_folds(positive, settings.folds, repeats, rng)
+    validation = CrossValidation(positive, folds, rng, sites)
     data = {name: matrix(values, transforms(names)) for name, names in features.items()}
     held_out = {name: validation.hold_out(x) for name, x in data.items()}
-    rows = judge(validation, data, held_out, settings.permutations)
+    rows = judge(validation, data, held_out, permutations)
 
     if "established" in data:
         for row in rows:
@@ -106,6 +118,15 @@ def compete(
     board = pd.DataFrame(rows).assign(n=len(values), n_positive=int(positive.sum()))
     board = board.reindex(columns=COLUMNS).sort_values("auc", ascending=False, kind="stable")
     return Contest(board, features, validation, held_out, subjects)
+
+
+def _sites(site_of: Mapping[str, str], subjects: list[str], positive: Booleans) -> Indexes | None:
+    """Each patient's site as a number; None unless there are several, and one has both outcomes."""
+    names, sites = np.unique(
+        [site_of.get(subject, "") for subject in subjects], return_inverse=True
+    )
+    has_both = len(np.intersect1d(sites[positive], sites[~positive])) > 0
+    return sites if len(names) > 1 and has_both else None
 
 
 def _require_both_groups(positive: Booleans) -> None:
@@ -162,7 +183,7 @@ def _note(positive: Booleans, measured: int, low: float, p: float) -> str:
 
 
 def _as_array(
-    given_folds: Sequence[Mapping[str, str]], subjects: list[str], positive: Booleans
+    given_folds: Sequence[Mapping[str, str]], subjects: list[str], positive: Booleans, what: str
 ) -> Folds:
     absent: set[str] = set()
     for fold_of in given_folds:
@@ -178,8 +199,7 @@ def _as_array(
             training = positive[numbers != fold]
             if min(training.sum(), (~training).sum()) < 2:
                 raise UnsupportedError(
-                    "a fold of prediction.folds_file leaves fewer than two patients of a group to"
-                    " train on"
+                    f"{what} leaves fewer than two patients of a group to train on"
                 )
         repeats.append(numbers)
     return np.array(repeats)

@@ -7,6 +7,7 @@ import pandas as pd
 from iessflow.cohort.tables import Cohort, per_patient
 from iessflow.figures.output import Output
 from iessflow.stats import ranks
+from iessflow.studies import by_site
 
 # Per task: the model, its session, and the weight of each biomarker in a state.
 _SCORES = {
@@ -56,6 +57,16 @@ _POSITIVE_CONTROL = {
 _FAR_OFF = {"dfa_intercept": 0.16, "shannon_entropy": 0.6}  # as much as the two groups differ
 
 
+def score_of(cohort: Cohort, task: str) -> "pd.Series[float]":
+    """Each patient's R0 for the task `response`, or R1 for `response_post`."""
+    _, session, weights = _SCORES[task]
+    rows = cohort.cases(session=session)
+    terms = []
+    for (biomarker, state), weight in weights.items():
+        terms.append(weight * cohort.summaries(biomarker, rows[rows["state"] == state]))
+    return pd.concat(terms, axis=1).dropna().sum(axis=1)
+
+
 def fixed_score(cohort: Cohort, task: str) -> list[dict[str, Any]]:
     """Rajaraman's score for a task, as a list of one row of the leaderboard.
 
@@ -66,18 +77,15 @@ def fixed_score(cohort: Cohort, task: str) -> list[dict[str, Any]]:
     model, session, weights = _SCORES[task]
     if not {name for name, _ in weights} <= set(cohort.measured):
         return []
-    rows = cohort.cases(session=session)
-    terms = []
-    for (biomarker, state), weight in weights.items():
-        terms.append(weight * cohort.summaries(biomarker, rows[rows["state"] == state]))
-    score = pd.concat(terms, axis=1).dropna().sum(axis=1)
-    response = per_patient(rows, "response").reindex(score.index)
+    score = score_of(cohort, task)
+    response = per_patient(cohort.cases(session=session), "response").reindex(score.index)
     responders = score[response == "responder"]
     nonresponders = score[response == "nonresponder"]
     if min(len(nonresponders), len(responders)) < 2:
         return []
 
-    difference = ranks.unpaired(nonresponders, responders)
+    groups = by_site.split(nonresponders, responders, cohort.sites, paired=False)
+    difference = by_site.combined(groups, paired=False)
     n = len(nonresponders) + len(responders)
     row = {
         "model": model,

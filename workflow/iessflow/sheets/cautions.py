@@ -50,6 +50,10 @@ def about(rows: PlacedRows) -> list[str]:
         _unread_hypnograms(rows),
         f"hypnogram names no file that ends in {', '.join(HYPNOGRAM_SUFFIXES)}, and is not read",
     )
+    caution(
+        _without_a_site(rows),
+        "site is empty or differs within the patient, so no analysis allows for the site",
+    )
     cautions += _codes_for_unknown(rows)
     for name, ours in ages.unclaimed([row for _, row in rows]):
         cautions.append(
@@ -119,6 +123,14 @@ def _unread_hypnograms(rows: PlacedRows) -> Iterator[str]:
     for where, row in rows:
         if re.search(r"\w\.[A-Za-z]{2,6}$", str(row.get("hypnogram"))) and not row.hypnogram:
             yield where
+
+
+def _without_a_site(rows: PlacedRows) -> Iterator[str]:
+    first: dict[str, object] = {}
+    if len({row.get("site") for _, row in rows} - {None}) > 1:
+        for where, row in rows:
+            if row.get("site") is None or first.setdefault(row.subject, row["site"]) != row["site"]:
+                yield where
 
 
 def _repeated_clips(rows: PlacedRows) -> Iterator[str]:

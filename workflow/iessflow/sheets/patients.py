@@ -1,5 +1,8 @@
 """Carrying what is known of a patient to each of their recordings."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 from iessflow.errors import suggestion
 from iessflow.sheets.columns import PER_PATIENT, PER_VISIT, as_text
 from iessflow.sheets.rows import PlacedRows, Row
@@ -54,3 +57,16 @@ def share_facts(rows: PlacedRows, problems: list[str]) -> None:
             problems.append(f"{where}: '{row.subject}' is a control, yet has a response.")
         elif row.get("response"):
             row["group"] = "case"
+
+
+def site_of_each(rows: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    """By subject, if the column `site` names several hospitals; else an empty dict.
+
+    It does so if every row has one, each patient keeps theirs, and most share it with another.
+    """
+    sites: dict[str, str] = {}
+    for row in rows:
+        site = row.get("site")
+        if site is None or sites.setdefault(row["subject"], as_text(site)) != as_text(site):
+            return {}
+    return sites if 1 < len(set(sites.values())) <= len(sites) / 2 else {}

@@ -12,8 +12,9 @@ from iessflow.figures import forests, sheets
 from iessflow.figures.output import Output
 from iessflow.settings import Comparison
 from iessflow.stats import ranks
+from iessflow.studies import by_site
 from iessflow.studies.channel_tests import by_channel, with_channel_fdr
-from iessflow.studies.comparisons import covariates, figures
+from iessflow.studies.comparisons import covariates, figures, sites
 from iessflow.studies.comparisons.contrasts import STANDARD, Contrast, contrasts
 from iessflow.studies.comparisons.covariates import ADJUSTED, AGEING, Adjustment, Ageing
 from iessflow.studies.presentation import as_rows, labelled, swarm
@@ -28,6 +29,7 @@ def run(
     out: Output,
     requested: Sequence[Comparison],
     adjust_for: Sequence[str] | None = None,
+    primary: Sequence[str] = (),
 ) -> None:
     """Write the standard comparisons in each state, and those that the settings ask for.
 
@@ -36,6 +38,7 @@ def run(
         out: The folder `comparisons`.
         requested: The setting `comparisons`.
         adjust_for: The setting `covariates`; by default, age.
+        primary: The setting `primary`: the biomarkers that were named in advance.
     """
     standard = [c.model_copy(update={"state": state}) for state in cohort.states for c in STANDARD]
     tables: dict[str, pd.DataFrame] = {}
@@ -43,7 +46,7 @@ def run(
     for comparison in (*standard, *requested):
         with out.attempt(f"{comparison.column} ({comparison.state})"):
             for contrast in contrasts(cohort, comparison, out):
-                tests = compare(cohort, contrast, names)
+                tests = with_roles(compare(cohort, contrast, names), primary)
                 repeated = any(tests.equals(earlier) for earlier in tables.values())
                 if not repeated:
                     stem = _file_stem(contrast.title, taken=tables)
@@ -51,9 +54,12 @@ def run(
                     with out.folded(contrast.title):
                         whole_head(cohort, contrast, tests, stem, out)
                         per_channel(contrast, tests, stem, out)
+                        sites.forest(cohort, contrast, tests, primary, stem, out)
                 if not contrast.paired:
                     for text in Adjustment(cohort, contrast, []).warnings():
                         out.warn(text)
+    for text in by_site.warnings(cohort):
+        out.warn(text)
     table = pd.concat(tables.values() or [pd.DataFrame(columns=_COLUMNS + _ADDED)])
     out.table("comparisons", table)
     main_effects(table[table["channel"] == SUMMARY].dropna(subset="p"), out)
@@ -94,10 +100,25 @@ def compare(cohort: Cohort, contrast: Contrast, adjust_for: Sequence[str] = ()) 
         table[f"{prefix}q"] = table[f"{prefix}p"].astype(float).groupby(family).transform(ranks.fdr)
     unadjusted = table["adjusted_for"].notna() & table["adjusted_p"].isna() & table["p"].notna()
     table.loc[unadjusted, "note"] = "not adjusted: too few patients have the covariates, or vary"
+    table = sites.with_tests(cohort, contrast, table)
     labels = {"comparison": contrast.title, "column": contrast.column}
     if two_groups:
         labels["first"], labels["second"] = contrast.groups
     return labelled(table, **labels)
+
+
+def with_roles(tests: pd.DataFrame, primary: Sequence[str]) -> pd.DataFrame:
+    """Add each row's `role`, and the whole head's p corrected among the `primary` biomarkers."""
+    if not primary:
+        return tests
+    is_primary = tests["biomarker"].isin(primary) & tests["channel"].eq(SUMMARY)
+    added = {"role": is_primary.map({True: "primary", False: "exploratory"})}
+    for prefix in ("", "adjusted_", "within_site_"):
+        if f"{prefix}p" in tests:
+            added[f"{prefix}primary_q"] = ranks.fdr(
+                tests[f"{prefix}p"].astype(float).where(is_primary)
+            )
+    return tests.assign(**added)
 
 
 def main_effects(whole: pd.DataFrame, out: Output) -> None:
@@ -111,7 +132,9 @@ def main_effects(whole: pd.DataFrame, out: Output) -> None:
             " first-named group) to +1 (always higher). Filled marks have q < 0.05; orange ones"
             " lose that once adjusted for the covariates."
         )
-        figure = forests.effects(shown.rename(columns={"comparison": "panel"}), "Effect")
+        drawn = sites.as_within(shown).rename(columns={"comparison": "panel"})
+        caption += " They are taken within sites." * ("within_site_p" in shown)
+        figure = forests.effects(drawn, "Effect")
         out.figure("main_effects", figure, shown, caption)
 
 

@@ -19,9 +19,13 @@ _LEAST_OVERLAP = 0.5
 
 
 def chosen(cohort: Cohort, setting: Sequence[str] | None) -> list[str]:
-    """The columns to adjust for: those of the setting `covariates`, or age, that have values."""
+    """The columns to adjust for: those of the setting `covariates`, or age, that have values.
+
+    The site is among them wherever there are several.
+    """
     names = [AGE] if setting is None else [column_name(name) for name in setting]
     names = [AGE if name == "age_years" else name for name in names]
+    names += ["site"] * (not cohort.sites.empty)
     return [name for name in dict.fromkeys(names) if len(per_patient(cohort.recordings, name))]
 
 
@@ -73,7 +77,7 @@ def _as_numbers(name: str, values: "pd.Series[object]") -> pd.DataFrame:
     """A covariate's columns in the model: log age, a number as it is, or 0 or 1 per level."""
     if name == AGE:
         return pd.DataFrame(adjusted.log_age(values.astype(float)))
-    if all(isinstance(value, float) for value in values):
+    if name != "site" and all(isinstance(value, float) for value in values):
         return values.astype(float).to_frame()
     return pd.get_dummies(values.map(as_text), dtype=float)
 
