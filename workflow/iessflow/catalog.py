@@ -14,6 +14,7 @@ BIOMARKERS = {
 _USERS_BIOMARKERS: dict[str, Biomarker] = {}
 BANDS = tuple(name.removeprefix("ci_") for name in BUILT_IN["mse"].biomarkers)
 STUDIES = (
+    "replication",
     "overview",
     "comparisons",
     "zhang2023",

@@ -6,11 +6,13 @@ RATINGS = for_the_rules(plan, nights)
 RATED_NIGHTS = sorted({rating["night"] for rating in RATINGS} - {""})
 # Each analysis, with the params that its function `run` takes beside the cohort.
 ANALYSES = dict(
+    replication=dict(network="".join(NETWORK)),
     overview={},
     reliability={},
     comparisons=dict(
         requested=[comparison.plain() for comparison in settings.comparisons],
         adjust_for=settings.covariates,
+        primary=settings.primary,
     ),
     zhang2023=dict(seed=settings.seed),
     mostaghimi2025={},
@@ -28,10 +30,13 @@ ANALYSES = dict(
 OTHER_INPUTS = dict(
     based_rules=[*NETWORK, REASONS, *RATED_NIGHTS], prediction=by_content(plan.folds_and_models)
 )
+OTHER_INPUTS["replication"] = NETWORK
 MODULES = {name: f"iessflow.studies.{name}.analyses" for name in ANALYSES}
 MODULES["prediction"] = "iessflow.prediction.head_to_head"
 # Their measures treat artifacts in one way, whatever `artifacts.exclude` says.
 OWN_WAY_WITH_ARTIFACTS = ("mostaghimi2025", "based_rules", "established")
+# These follow their papers, which knew one hospital, and say so if there are several.
+AS_ONE_HOSPITAL = ("zhang2023", "mostaghimi2025", "nariai2020")
 # These read only some columns of the sheets, beside who a recording is of, and are given no others.
 # So a corrected response reruns none of them.
 COLUMNS = dict(
@@ -114,6 +119,7 @@ for name, arguments in ANALYSES.items():
             sheets=sheets_for(name),
             module=MODULES[name],
             follows_artifacts=name not in OWN_WAY_WITH_ARTIFACTS,
+            pools_sites=name in AS_ONE_HOSPITAL,
         script:
             script_file("study")
 

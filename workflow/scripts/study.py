@@ -22,4 +22,9 @@ with logged(snakemake):
     cohort = Cohort.load(snakemake.input)
     artifacts = cohort.artifacts if params.follows_artifacts else ""
     with output_folder(snakemake.output[0], cohort.simulated, artifacts) as out:
+        if params.pools_sites and not cohort.sites.empty:
+            out.warn(
+                "As in the paper, these tests do not allow for the site, and can mistake it for an"
+                " effect. Those of the claims and the comparisons do."
+            )
         run(cohort, out, **arguments)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import iessflow
 from iessflow.measures import BUILT_IN
+from iessflow.prediction.leaderboard import LARGE_PERMUTATIONS
 from iessflow.settings import Based, Prediction, Settings
 
 _REFERENCES = {
@@ -50,7 +51,13 @@ def _sentences(
     if simulated:
         yield "The data were simulated."
     yield f"Analyses were run with iessflow {iessflow.__version__}."
-    if settings.biomarker_table:
+    if settings.sites:
+        yield (
+            f"Biomarkers were computed at each of {len(settings.sites)} sites with the same"
+            " settings, and pooled with ages rounded to whole months."
+        )
+        yield from measured.values()
+    elif settings.biomarker_table:
         yield "Biomarkers were supplied as a table, and not computed from EEG."
     else:
         yield (
@@ -84,14 +91,36 @@ def _sentences(
             f"Unpaired comparisons were also adjusted for {names.replace('age_months', 'log age')}"
             " in linear models with robust standard errors."
         )
+    if "sites" in done:
+        yield (
+            "Groups were also compared within sites by van Elteren's test, with Cochran's test of"
+            " heterogeneity. The adjusted models included the site, and AUCs and permutations"
+            " stayed within sites."
+        )
+    if settings.primary and "comparisons" in done:
+        yield (
+            f"The primary biomarkers ({', '.join(settings.primary)}) were corrected among"
+            " themselves, and all others were exploratory."
+        )
+    if "replication" in done:
+        yield (
+            "Each published claim had one test, fixed in advance, and counted as replicated if its"
+            " 95% interval lay on the published side of no effect."
+        )
     if "reliability" in done:
         yield "Reliability was ICC(1,1) between halves of a recording or clips of a visit."
     if "prediction" in done:
-        yield _prediction(settings.prediction)
+        yield _prediction(settings.prediction, "large" in done)
 
 
-def _prediction(prediction: Prediction) -> str:
-    if prediction.folds_file:
+def _prediction(prediction: Prediction, is_large: bool) -> str:
+    if is_large:
+        prediction = prediction.model_copy(
+            update={"repeats": 1, "permutations": min(prediction.permutations, LARGE_PERMUTATIONS)}
+        )
+    if prediction.hold_out == "site":
+        folds = "leaving out one site at a time, and so"
+    elif prediction.folds_file:
         folds = "predefined folds"
     else:
         folds = (

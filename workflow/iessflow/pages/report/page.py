@@ -21,9 +21,11 @@ from iessflow.pages import templates
 from iessflow.pages.report import faults, sketches
 from iessflow.pages.report.methods import methods
 from iessflow.pages.report.patients import patient_cards
+from iessflow.prediction.leaderboard import LARGE
 from iessflow.settings import Settings
 
 TITLES = {
+    "replication": "Do the papers' claims hold here?",
     "overview": "The cohort at a glance",
     "comparisons": "Group comparisons",
     "zhang2023": "Complexity (Zhang et al. 2023)",
@@ -84,8 +86,9 @@ def write_report(
     studies = {name: _study(results / name) for name in STUDIES}
     findings = _findings(results / "comparisons" / "comparisons.tsv")
     done = _done(cohort, studies, findings)
-    text, references = methods(settings, described, done, cohort.simulated)
     board = read_tsv(results / "prediction" / "leaderboard.tsv", _SCORES)
+    done |= {"large"} if (board["n"].astype(float) > LARGE).any() else set()
+    text, references = methods(settings, described, done, cohort.simulated)
     predictions = read_tsv(results / "prediction" / "predictions.tsv")
     left_out = read_tsv(results / "left_out.tsv")
     quality = _quality(cohort, qualities)
@@ -120,6 +123,7 @@ def _done(cohort: Cohort, studies: Mapping[str, Any], findings: list[dict[str, A
     """What Methods has to describe."""
     done = {describe(name).measure for name in cohort.measured}
     done |= {name for name, study in studies.items() if study["items"]}
+    done |= set() if cohort.sites.empty else {"sites"}
     for comparison in findings:
         if any(pd.notna(row["adjusted_q"]) for row in comparison["rows"]):
             done.add("adjusted")

@@ -1,0 +1,1 @@
+"""Whether each paper's headline claims hold in this cohort."""
