@@ -84,11 +84,11 @@ def read_classifier(file: Path) -> SavedClassifier:
         ) from None
 
 
-def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Nested settings by their dotted names, such as `mse.m`."""
     for key, value in settings.items():
         if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
+            yield from flat(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
 
@@ -102,13 +102,13 @@ def differences(
     """
     sections = {name: measure.section(settings).plain() for name, measure in measures.items()}
     model = read_classifier(file)
-    here = dict(_flat(settings.plain() | sections))
+    here = dict(flat(settings.plain() | sections))
     defaults = Settings(recordings=Path())
     fitted: dict[str, Any] = {}
     for name, measure in BUILT_IN.items():
         if name in model.settings:
-            fitted.update(_flat(measure.measurement(defaults)))
-    fitted.update(_flat(model.settings))
+            fitted.update(flat(measure.measurement(defaults)))
+    fitted.update(flat(model.settings))
     return [
         f"{file.name}: was fitted with {name} = {value}, but this study has {here.get(name)}."
         for name, value in fitted.items()

@@ -17,7 +17,7 @@ from iessflow.files import codec, plain_spaces, read_text
 from iessflow.sections import Section
 from iessflow.settings import Settings
 
-SOURCES = ("recordings", "bids", "biomarker_table")
+SOURCES = ("recordings", "bids", "biomarker_table", "sites")
 
 
 def _path_settings() -> list[str]:
@@ -29,7 +29,7 @@ def _path_settings() -> list[str]:
     names = []
     for prefix, section in sections.items():
         for name, field in getattr(section, "model_fields", {}).items():
-            if field.annotation in (Path, Path | None, list[Path]):
+            if field.annotation in (Path, Path | None, list[Path], dict[str, Path] | None):
                 names.append(prefix + name)
     return names
 
@@ -174,6 +174,8 @@ def anchor(typed: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _anchored(given: Any, folder: Path) -> Any:
+    if isinstance(given, dict):
+        return {str(name): _anchored(item, folder) for name, item in given.items()}
     if isinstance(given, list):
         return [_anchored(item, folder) for item in given]
     return absolute(str(given), folder) if isinstance(given, str | int) else given

@@ -14,11 +14,15 @@ with logged(snakemake):
     params, output = snakemake.params, snakemake.output
     recordings = read_json(snakemake.input.roster)["recordings"]
     if params.table:
+        from iessflow.cohort.given import collect_sites
         from iessflow.settings import Settings
         from iessflow.sheets import biomarker_table
 
-        values = biomarker_table.read(Settings(**params.table["settings"]), [])[2]
-        wholes = collect.collect_table(recordings, values, output)
+        given = Settings(**params.table["settings"])
+        if given.sites:
+            wholes = collect_sites(recordings, given.sites, output)
+        else:
+            wholes = collect.collect_table(recordings, biomarker_table.read(given, [])[2], output)
     else:
         if params.unreadable == "stop":
             collect.refuse_skipped(params.summaries)

@@ -15,6 +15,7 @@ from iessflow.readers import saves
 from iessflow.readers.scores import is_whole_file
 from iessflow.saved import classifier_files
 from iessflow.sheets.cautions import is_a_night, unstated_nights
+from iessflow.sheets.exports import MANIFEST
 from iessflow.sheets.rows import Row
 
 Plain = dict[str, Any]  # Snakemake notices a change in plain values alone
@@ -26,7 +27,7 @@ class Plan:
         self.inputs, self.settings, self.study = inputs, inputs.settings, inputs.study
         self.results, self.measures = short(self.settings.results), inputs.measures
         self.sources = Sources(inputs)
-        with_eeg = [] if self.settings.biomarker_table else self.study.recordings
+        with_eeg = self.study.recordings if self.settings.reads_eeg else []
         plans = (RecordingPlan(row, inputs, self.sources) for row in with_eeg)
         self.recordings = {recording.key: recording for recording in plans}
 
@@ -121,6 +122,7 @@ class Plan:
     def checksums(self) -> dict[str, str]:
         """Of every small file that the study names. They count by content, and not by time."""
         others = [*self.settings.own_measures, self.settings.based.model, self.settings.ratings]
+        others += [folder / MANIFEST for folder in (self.settings.sites or {}).values()]
         others += sorted({Path(row.hypnogram) for row in self.study.recordings if row.hypnogram})
         files = [*self.folds_and_models, *self.saves, *(short(file) for file in others if file)]
         # The demo's sheets do not exist until a job has made them.
@@ -129,12 +131,20 @@ class Plan:
 
     @property
     def table_files(self) -> list[str]:
-        """The table of biomarkers, in a study that has one in place of EEG."""
+        """The table of biomarkers, or the sites' manifests, in a study that has no EEG."""
+        if self.settings.sites:
+            return [short(folder / MANIFEST) for folder in self.settings.sites.values()]
         return [short(self.settings.biomarker_table)] if self.settings.biomarker_table else []
 
     @property
     def table(self) -> Plain | None:
         """That table's content, and how to read it."""
+        if sites := self.settings.sites:  # a manifest has the checksums of its tables
+            checksums = [checksum(Path(file)) for file in self.table_files]
+            return {
+                "checksum": checksums,
+                "settings": {"sites": {k: str(v) for k, v in sites.items()}},
+            }
         if (file := self.settings.biomarker_table) is None:
             return None
         names = ("encoding", "columns", "values", "missing_values")

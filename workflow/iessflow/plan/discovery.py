@@ -48,6 +48,8 @@ def _of_module(config: Mapping[str, Any], files: Sequence[str | Path]) -> dict[s
     source = next((config[key] for key in settings_file.SOURCES if config.get(key)), None)
     if source is None:
         return dict(config)
+    if isinstance(source, dict):  # of `sites`
+        source = next(iter(source.values()))
     folders = [*(Path(file).absolute().parent for file in files), Path.cwd()]
     holding = (f for f in folders if settings_file.absolute(str(source), f).exists())
     return settings_file.anchor({"results": "results", **config}, next(holding, folders[0]))

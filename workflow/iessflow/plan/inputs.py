@@ -20,9 +20,11 @@ from iessflow.plan.ratings import with_ratings
 from iessflow.readers.salt import Salt, load_salt
 from iessflow.readers.work import ReadersWork, with_readers_work
 from iessflow.settings import Settings
-from iessflow.sheets import columns
+from iessflow.sheets import biomarker_table, columns
+from iessflow.sheets.exports import read_manifests, with_the_sites_settings
 from iessflow.sheets.folds import read_folds
 from iessflow.sheets.hypnograms import read_hypnograms
+from iessflow.sheets.patients import site_of_each
 from iessflow.sheets.ratings import Rating
 from iessflow.sheets.study import Study, join, read_study
 from iessflow.sheets.table import Table, column_name
@@ -62,6 +64,8 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
     valid = not problems
     problems += places.check_settings(settings) + channel_problems(settings)
     measures = _measures(settings, problems)
+    if valid and settings.sites:
+        settings = with_the_sites_settings(settings)
     if valid:
         settings = _fit_saved_models(settings, measures, problems)
     try:
@@ -79,7 +83,7 @@ def load_inputs(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         ]
         guessed = [] if settings.encoding else _guessed([*files, *sheets])
         raise InputError(*problems, *error.problems, *guessed) from None
-    problems += _check_against_sheets(settings, study)
+    problems += _check_against_sheets(settings, study) + _unknown_primary(settings, measures)
     problems += places.check_files(settings, (rating.path for rating in ratings))
     hypnograms = read_hypnograms(study.recordings, settings, problems, study.warnings)
     if problems:
@@ -206,12 +210,32 @@ def _check_against_sheets(settings: Settings, study: Study) -> list[str]:
             problems.append(
                 f"Setting 'prediction.tasks': the column '{column}' has {count} levels, not two."
             )
+    if settings.prediction.hold_out == "site" and not site_of_each(study.recordings):
+        problems.append(
+            "Setting 'prediction.hold_out': 'site' needs the setting 'sites', or a column 'site'"
+            " that gives every patient one of several."
+        )
     try:
         if (folds := settings.prediction.folds_file) and folds.exists():
             read_folds(folds, settings.encoding)
     except InputError as error:
         problems += error.problems
     return problems
+
+
+def _unknown_primary(settings: Settings, measures: Mapping[str, Measure]) -> list[str]:
+    known = {name for measure in measures.values() for name in measure.biomarkers}
+    if set(settings.primary) - known and settings.biomarker_table:
+        known |= {str(row["biomarker"]) for row in biomarker_table.read(settings, [])[2]}
+    for manifest in (
+        read_manifests(settings.sites).values() if settings.primary and settings.sites else ()
+    ):
+        known |= set(manifest["biomarkers"])
+    return [
+        f"Setting 'primary': there is no biomarker '{name}'.{suggestion(name, known)}"
+        for name in settings.primary
+        if name not in known
+    ]
 
 
 def _unknown_levels(needs: Sequence[tuple[str, list[str]]], study: Study) -> Iterator[str]:

@@ -40,6 +40,7 @@ def check_settings(settings: Settings) -> list[str]:
         given = getattr(getattr(settings, section) if section else settings, key)
         if given is None or name == "results":
             continue
+        given = list(given.values()) if isinstance(given, dict) else given
         for path in given if isinstance(given, list) else [given]:
             is_replaced = _is_replaced(path, results, with_proposals=name not in _SHEETS)
             if is_replaced or (section and path == results):

@@ -71,7 +71,7 @@ def with_readers_work(study: Study, settings: Settings, salt: Salt) -> tuple[Stu
 
     Whatever is not used, and why, is added to the study's warnings.
     """
-    if settings.biomarker_table:
+    if not settings.reads_eeg:
         return study, ReadersWork()
     tables = saves.read_saves(settings)
     if not any(tables.values()):

@@ -15,6 +15,7 @@ from iessflow.sheets import (
     clips,
     columns,
     events,
+    exports,
     ids,
     patients,
 )
@@ -59,7 +60,7 @@ def read_study(settings: Settings) -> Study:
     ages.from_other_units(rows + (participants or []), warnings)
     if participants is not None and events.is_export(tables[-1]):
         participants = events.as_participants(participants, rows, problems)
-    if not settings.biomarker_table:
+    if settings.reads_eeg:
         if events.is_export(table):
             rows, participants = _without_other_events(rows, participants, problems)
         clips.locate(rows, table, problems)
@@ -131,6 +132,8 @@ def _parse_participants(table: Table, settings: Settings, problems: list[str]) -
 
 
 def _recordings(settings: Settings, problems: list[str]) -> tuple[Table, PlacedRows]:
+    if settings.sites:
+        return exports.recordings(settings.sites, problems)
     if settings.biomarker_table:
         table, rows, _ = biomarker_table.read(settings, problems)
         return table, rows
