@@ -26,6 +26,16 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("settings", type=Path)
     demo = commands.add_parser("demo", help="simulate a cohort and run everything on it")
     demo.add_argument("folder", type=Path, metavar="DIR")
+    export = commands.add_parser("export", help="write what pooling with other hospitals needs")
+    export.add_argument("settings", type=Path)
+    export.add_argument("--to", type=Path, metavar="DIR", required=True, help="a new folder")
+    export.add_argument(
+        "--columns",
+        nargs="+",
+        default=[],
+        metavar="NAME",
+        help="your own columns and biomarkers that are to go too",
+    )
     for command in (run, demo):
         command.add_argument("--verbose", action="store_true", help="show Snakemake's output")
         command.add_argument("snakemake", nargs=argparse.REMAINDER, help="Snakemake's arguments")
@@ -63,5 +73,10 @@ def _dispatch(arguments: argparse.Namespace) -> int:
         return run_study(arguments.folder, None, arguments.snakemake, arguments.verbose)
     if not arguments.settings.is_file():
         raise InputError(f"{arguments.settings}: no such file. `iessflow init DIR` drafts one.")
+    if arguments.command == "export":
+        from iessflow.commands.export import export
+
+        names = [name for given in arguments.columns for name in given.split(",") if name]
+        return export(arguments.settings, arguments.to, names)
     folder = arguments.settings.absolute().parent
     return run_study(folder, arguments.settings, arguments.snakemake, arguments.verbose)
