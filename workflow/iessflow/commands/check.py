@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from iessflow.cohort.cautions import uneven_setups
-from iessflow.commands import advice, listening
+from iessflow.cohort.given import given_values
+from iessflow.commands import advice, listening, prospects
 from iessflow.commands.findings import Finding, examine
 from iessflow.commands.overview import Overview
 from iessflow.plan.cohort import Plan
@@ -28,6 +29,10 @@ def check(settings_file: Path, everything: bool = False) -> int:
     ]
     if any(finding.prospects for finding in findings):
         paragraphs.append(list(overview.table()))
+    expected = _expected(plan, findings)
+    paragraphs.append(
+        list(prospects.claims(plan.cohort["recordings"], expected, training.obstacle or ""))
+    )
     paragraphs.append(list(_advice(plan, training, findings, settings_file.name)))
     print("\n\n".join("\n".join(lines) for lines in paragraphs if lines))
     return 1 if any(finding.problem for finding in findings) else 0
@@ -41,6 +46,16 @@ def _warnings(plan: Plan, findings: Sequence[Finding], everything: bool) -> Iter
         if finding.setup
     ]
     yield from uneven_setups(with_setups, plan.settings)
+
+
+def _expected(plan: Plan, findings: Sequence[Finding]) -> Iterator[prospects.Expected]:
+    if plan.table:
+        values = given_values(plan.table).dropna(subset="value")
+        yield from values[["recording", "biomarker", "channel"]].itertuples(index=False)
+    for recording, finding in zip(plan.recordings.values(), findings, strict=True):
+        for item, prospect in finding.prospects.items():
+            if prospect.channels:
+                yield from ((recording.name, item.biomarker, channel) for channel in ("O1", "O2"))
 
 
 def _summary(plan: Plan, training: TrainingPlan, findings: Sequence[Finding]) -> Iterator[str]:
