@@ -32,7 +32,7 @@ lint: .venv/dev
 	$(BIN)/snakemake --lint
 
 benchmarks: .venv/dev
-	set -e; for name in kernels established network calibration libraries null_cohorts raters workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
+	set -e; for name in kernels established network calibration libraries null_cohorts replication raters workflow_cost scaling; do $(BIN)/python benchmarks/$$name.py; done
 	set -e; for name in movement night_states spike_detection faults night_scores; do $(BIN)/python benchmarks/$$name.py $(IESSFLOW_TEST_DATA); done
 
 reference: .venv/dev
