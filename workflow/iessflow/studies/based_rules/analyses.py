@@ -23,6 +23,7 @@ _SHOWN = [
     "recording",
     "based_by_rules",
     "reason",
+    "doubts",
     "window_start",
     "seconds",
     "busy_pages",
@@ -49,8 +50,10 @@ def run(
             raise UnsupportedError("no recording has minutes to score")
         out.warn(f"This score is {SUGGESTION}. Its rules are known second-hand.")
         caption = (
-            "Each recording's suggested score; 2 stands for 2 or less. Ten busy pages, of 15 s with"
-            " spikes in eight, are the paper's shortcut for half the seconds; it is not used."
+            "Each recording has a suggested score, in which 2 stands for 2 or less. A busy page"
+            " lasts 15 s and has spikes in eight of its seconds. The paper takes ten busy pages as"
+            " a shortcut for half the seconds, but the score does not use that. The doubts say"
+            " where another reading of the paper could give another score."
         )
         table = scores[_SHOWN].astype({"based_by_rules": "Int64"}).assign(note=SUGGESTION)
         out.table("scores", table, caption)
