@@ -27,8 +27,8 @@ def validate_saved(cohort: Cohort, out: Output, settings: Prediction) -> None:
             )
         if saved.from_table or "sfreq" not in cohort.quality:
             out.warn(
-                "Biomarkers came as a table, so that their settings match a saved model's is only"
-                " declared."
+                "The biomarkers came as a table, so nothing can check that their settings match"
+                " those of a saved model. The match is only declared."
             )
         with out.attempt(file.name):
             patients = tasks.patients_of(cohort, models.question_of(saved))
@@ -48,6 +48,7 @@ def validate_saved(cohort: Cohort, out: Output, settings: Prediction) -> None:
     out.table(
         "external_validation",
         table,
-        "External validation: saved models on this cohort; q is corrected over them.",
+        "This external validation applies the saved models to this cohort. The q values are"
+        " corrected over these models.",
     )
     out.table("external_predictions", models.joined(predictions, models.PREDICTION_COLUMNS))

@@ -112,7 +112,11 @@ def _show_leaderboard(question: tasks.Question, contest: leaderboard.Contest, ou
     task = question.task
     board = contest.board.assign(task=task)
     title = f"{task}: {question.session} {question.state} EEG ({_sizes(question, contest)})"
-    caption = f"{title}. p is from permutations, corrected for trying all these models."
+    caption = (
+        f"The models are ranked for the task '{task}', from {question.session} {question.state} EEG"
+        f" ({_sizes(question, contest)}). The p values come from permutations, and are corrected"
+        " for trying all these models."
+    )
     if board["added"].count():
         caption += " 'Adds' is the rise in the AUC of 'established' when a biomarker joins it."
     if board["model"].str.startswith("rajaraman").any():
@@ -140,8 +144,9 @@ def _show_roc_and_calibration(
     rocs = roc.as_rows(curves)
     bins = pd.concat(_calibration(contest, name) for name in shown)
     caption = (
-        f"{task}: ROC curves averaged over folds, and calibration of the held-out probabilities."
-        " The best single biomarker was picked after seeing the results."
+        f"The ROC curves for the task '{task}' are averaged over the folds. The calibration plot"
+        " sets the held-out probabilities against what happened. The best single biomarker was"
+        " picked after seeing the results."
     )
     figure = figures.roc_and_calibration(rocs, bins, f"{task} ({_sizes(question, contest)})")
     out.figure(f"{task}_roc_calibration", figure, pd.concat([rocs, bins]), caption)

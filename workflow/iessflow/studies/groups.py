@@ -103,7 +103,7 @@ def remission(scores: pd.DataFrame, sources: Mapping[str, str], out: Output) -> 
     for name, source in sources.items():
         table[name] = list(map(remitted, table[f"{source}_pre"], table[f"{source}_post"]))
     caption = (
-        "Remission: a 4 or 5 falls to 3 or less, or a 3 to 2 or less. It is n/a without both"
-        " scores, or where the first is 2 or less."
+        "A patient is in remission if a score of 4 or 5 falls to 3 or less, or a score of 3 falls"
+        " to 2 or less. Remission is n/a without both scores, or where the first is 2 or less."
     )
     out.table("remission", table.reset_index(), caption)

@@ -118,12 +118,15 @@ def agree(scores: pd.DataFrame, out: Output) -> None:
     if not rows:
         raise UnsupportedError("no recording has both a suggestion and an independent score")
     caption = (
-        "Agreement of the suggestion, before any verdicts: quadratically weighted kappa, with a 95%"
-        " interval over patients."
+        "The suggestion, before any verdicts, is compared with the other scores. Agreement is the"
+        " quadratically weighted kappa, with a 95% interval over patients."
     )
     out.table("agreement", pd.DataFrame(rows), caption)
     cells = pd.concat({name: c.stack().rename("count") for name, c in counts.items()}).rename_axis(
         ["with", "theirs", "ours"]
     )
-    caption = f"Confusion matrices. The score by rules is {SUGGESTION}."
+    caption = (
+        "These confusion matrices set one score against another. The score by rules is"
+        f" {SUGGESTION}."
+    )
     out.figure("confusion", figures.confusion_matrices(counts), cells.reset_index(), caption)

@@ -100,13 +100,17 @@ def among_raters(ratings: pd.DataFrame, out: Output) -> None:
     rows = [_row(EVERYONE, ratings)]
     rows += [_row(str(role), of_role) for role, of_role in with_role.groupby("role")]
     caption = (
-        "The raters' agreement with each other, overall and by role, with 95% intervals over"
-        " patients. Scores of 0, 1 and 2 count as one. The weighted kappa is the mean, over pairs"
-        " of raters, of Cohen's kappa with quadratic weights."
+        "The raters' agreement with each other is given overall and by role, with 95% intervals"
+        " over patients. Scores of 0, 1 and 2 count as one. The weighted kappa is the mean, over"
+        " pairs of raters, of Cohen's kappa with quadratic weights."
     )
     out.table("raters", pd.DataFrame(rows), caption)
     pairs = pairs_of(ratings)
     if pairs.empty:
         raise UnsupportedError("no recording has two raters")
     with out.folded("Each pair of raters"):
-        out.table("rater_pairs", pairs, "The agreement of each two raters, on what both scored.")
+        out.table(
+            "rater_pairs",
+            pairs,
+            "Each row gives the agreement of two raters on the recordings that both scored.",
+        )

@@ -40,8 +40,8 @@ def analyse_ratings(planned: Sequence[Planned], network: str, out: Output) -> No
     with out.attempt("rater_pairs"):
         among_raters(kept, out)
     caption = (
-        "Each rating, with the score by rules of the minutes that the rater chose, before any"
-        " verdicts. A rating with no start is set against the night's worst five minutes."
+        "Each rating stands beside the score by rules of the minutes that the rater chose, before"
+        " any verdicts. A rating with no start is set against the night's worst five minutes."
     )
     whole = dict.fromkeys(["based_score", "based_by_rules", "model_score"], "Int64")
     with out.folded("Each rating"):

@@ -9,9 +9,10 @@ from iessflow.studies.based_rules import figures
 
 _PER_PAGE = 6
 _CAPTION = (
-    "The reasons for the highest scores: the foci on the head, each one's mean waveform (negative"
-    " up, 0.6 s), and the burden per 15 s, with the scored minutes shaded. The other recordings are"
-    f" in the files beside it. The score is {SUGGESTION}."
+    "These are the reasons for the highest scores. Each recording shows its foci on the head, the"
+    " mean waveform of each focus (negative up, 0.6 s), and the burden of spikes per 15 s, with"
+    " the scored minutes shaded. The other recordings are in the files beside this one. The score"
+    f" is {SUGGESTION}."
 )
 
 

@@ -128,12 +128,12 @@ def main_effects(whole: pd.DataFrame, out: Output) -> None:
         largest = counts.groupby(whole["comparison"], sort=False).max().nlargest(_MOST_MAIN_EFFECTS)
         shown = whole[whole["comparison"].isin(largest.index)]
         caption = (
-            "Main effects on the whole head, with 95% intervals: from −1 (always lower in the"
-            " first-named group) to +1 (always higher). Filled marks have q < 0.05; orange ones"
-            " lose that once adjusted for the covariates."
+            "The main effects on the whole head are shown with 95% intervals. An effect runs from"
+            " −1 (always lower in the first-named group) to +1 (always higher). Filled marks have"
+            " q < 0.05, and orange ones lose that once adjusted for the covariates."
         )
         drawn = sites.as_within(shown).rename(columns={"comparison": "panel"})
-        caption += " They are taken within sites." * ("within_site_p" in shown)
+        caption += " The effects are taken within sites." * ("within_site_p" in shown)
         figure = forests.effects(drawn, "Effect")
         out.figure("main_effects", figure, shown, caption)
 
@@ -161,8 +161,8 @@ def whole_head(
         summaries = [table[SUMMARY] for table in contrast.values(cohort, name)]
         values[name] = dict(zip(contrast.groups, summaries, strict=True))
     caption = (
-        f"{contrast.title}. Each point is a patient, and each line a group's median; q is corrected"
-        " over the biomarkers."
+        f"This shows {contrast.title} for the whole head. Each point is a patient, and each line is"
+        " a group's median. The q values are corrected over the biomarkers."
     )
     for sheet in sheets.by_measure(whole.index, 1.9):
         points = pd.concat(as_rows(values[b], biomarker=b) for b in sheet.axes)
@@ -179,8 +179,8 @@ def per_channel(contrast: Contrast, tests: pd.DataFrame, stem: str, out: Output)
     """Save a map of each biomarker's effect, in files whose names begin with `stem`."""
     channels = tests[tests["channel"] != SUMMARY]
     caption = (
-        f"{contrast.title}, per channel. Stars mark q < 0.05, corrected over the channels;"
-        " crosses, no value."
+        f"This shows {contrast.title} in each channel. A star marks q < 0.05, corrected over the"
+        " channels. A cross marks a channel with no value."
     )
     mapped = channels.dropna(subset="effect")["biomarker"].unique()
     for sheet in sheets.by_measure(mapped, 1.45, columns=5):

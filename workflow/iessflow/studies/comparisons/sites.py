@@ -66,7 +66,7 @@ def forest(
     whole = tests.dropna(subset="within_site_p").sort_values("within_site_p", kind="stable")
     names = sorted(whole["biomarker"], key=lambda name: name not in primary)
     if not names:
-        out.warn(f"{contrast.title}: no site has both groups, so the sites alone may make it.")
+        out.warn(f"{contrast.title}: no site has both groups, so any difference may be the sites'.")
         return
     table = pd.concat(
         by_site.each_and_all(_groups(cohort, contrast, name), contrast.paired).assign(

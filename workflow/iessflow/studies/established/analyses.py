@@ -26,7 +26,9 @@ def spectra(cohort: Cohort, out: Output) -> None:
     quartiles = power.groupby([*_PANEL, "frequency"], sort=False)
     table = quartiles.quantile([0.25, 0.5, 0.75]).unstack().set_axis(["q1", "median", "q3"], axis=1)
     table = table.assign(n=quartiles.count()).reset_index().query("frequency >= 0.5")
-    caption = "Power spectra of the whole head: the median and quartiles of patients."
+    caption = (
+        "The power spectra of the whole head are shown as the median and quartiles of the patients."
+    )
     out.figure("spectra", figures.spectra(table), table, caption)
 
 
@@ -38,8 +40,8 @@ def networks(cohort: Cohort, out: Output, threshold: float) -> None:
     if pairs.empty:
         raise UnsupportedError("no first or 'post' visit gave a phase lag index")
     caption = (
-        "Delta networks: the strongest fifth of the pairs, by the patients' median phase lag"
-        f" index. Pairs above {threshold:g} count towards connectivity."
+        "The delta networks show the strongest fifth of the pairs of channels, by the patients'"
+        f" median phase lag index. Pairs above {threshold:g} count towards connectivity."
     )
     out.figure("networks", figures.networks(pairs, threshold), pairs, caption)
 

@@ -68,8 +68,8 @@ def run(
     known = cohort.recordings.reindex(columns=[*_FROM_SHEETS, "state"]).astype({"recording": str})
     scores = known.merge(rows).reindex(columns=[*_SCORE_COLUMNS, "state"])
     caption = (
-        "Each recording's score; 2 stands for 2 or less. An unscored recording is judged on its"
-        " most epileptic clean five minutes."
+        "The network gives each recording a score, in which 2 stands for 2 or less. An unscored"
+        " recording is judged on its most epileptic clean five minutes."
     )
     out.table("scores", scores[_SCORE_COLUMNS], caption)
     if held_out is None and external:
@@ -117,7 +117,7 @@ def score_windows(
         row = {"recording": name, "subject": window["subject"], "based_score": window["level"]}
         rows.append(row | found)
     with out.folded("The rated minutes"):
-        caption = "The network's score of each five minutes that a rater chose."
+        caption = "The network scores each five minutes that a rater chose."
         out.table("rated_windows", pd.DataFrame(rows).astype({"model_score": "Int64"}), caption)
     return external
 
@@ -155,7 +155,11 @@ def score_recordings(
         rows[name] = row
         if line is not None and np.ptp(segments.onsets) > SCORED_SECONDS:
             drawn += 1
-            caption = f"The model's scores over {name}." if drawn <= _TIMELINES_IN_REPORT else ""
+            caption = (
+                f"This shows the network's scores in the course of {name}."
+                if drawn <= _TIMELINES_IN_REPORT
+                else ""
+            )
             figure = figures.timeline(line, row, name)
             out.figure(f"timeline_{drawn:03}_{file_name(name, 60)}", figure, line, caption)
         if clip["level"] is None:

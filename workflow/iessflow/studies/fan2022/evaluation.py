@@ -25,7 +25,9 @@ def sample(held_out: pd.DataFrame, recordings: pd.DataFrame, folds: int, out: Ou
     clips = once["recording"].unique().explode()
     ages = clips.map(months["age_months"]).groupby("level").agg(age_months="mean", age_sd="std")
     table = table.reindex(BASED_LEVELS, fill_value=0).join(ages).set_axis(LEVEL_NAMES)
-    caption = "Table 1. The scored EEG at each BASED level, with the clips' mean age."
+    caption = (
+        "Table 1 counts the scored EEG at each BASED level, and gives the mean age of its clips."
+    )
     out.table("table1", table.rename_axis("level").reset_index(), caption)
     for level, count in table["patients"].items():
         if count < folds:
@@ -51,9 +53,9 @@ def evaluate(held_out: pd.DataFrame, out: Output, training: pd.DataFrame | None 
     """
     by_repeat, counts = _agreement(held_out)
     caption = (
-        "Table 2. Accuracy per segment and per clip, as mean and SD over repeats. The split by"
-        " subject is the one to trust; the paper's split by segments has each patient on both"
-        " sides. Compare with the majority share."
+        "Table 2 gives the accuracy per segment and per clip, as the mean and SD over repeats. The"
+        " split by subject is the one to trust, because the paper's split by segments has each"
+        " patient on both sides. Compare the accuracy with the majority share."
     )
     table = accuracy(by_repeat)
     out.table("metrics", table, caption)
@@ -65,13 +67,15 @@ def evaluate(held_out: pd.DataFrame, out: Output, training: pd.DataFrame | None 
     by_repeat["data"] = "held out"
     if training is not None:
         trained, counts = _agreement(training)
-        remark = " On the training data, which the network has seen: this is no validation."
+        remark = (
+            " These are the training data, which the network has seen, so this is no validation."
+        )
         with out.folded("The same on the training data"):
-            out.table("metrics_training", accuracy(trained), f"Table 2.{remark}")
+            out.table("metrics_training", accuracy(trained), f"Table 2 gives the accuracy.{remark}")
             per_level(counts, out, "_training", remark)
         by_repeat = pd.concat([by_repeat, trained.assign(data="training")])
     count = by_repeat["repeat"].nunique()
-    caption = f"Figure 4. Accuracy in each repeat of the cross-validation (n = {count})."
+    caption = f"Figure 4 shows the accuracy in each repeat of the cross-validation (n = {count})."
     out.figure("figure4", figures.accuracies(by_repeat), by_repeat, caption)
 
 
@@ -115,11 +119,11 @@ def per_level(counts: Counts, out: Output, suffix: str, remark: str) -> None:
     table = pd.concat(classes).assign(note="")
     table.loc[table["precision"].isna(), "note"] = "the model never gave this level"
     table.loc[table["n"].eq(0), "note"] = "no clip has this level"
-    caption = f"Table 3. Each level against the rest; level 2 stands for 2 or less.{remark}"
+    caption = f"Table 3 sets each level against the rest. Level 2 stands for 2 or less.{remark}"
     out.table(f"per_class{suffix}", table, caption)
     caption = (
-        "Figure 3. Confusion matrices, as shares of each row, with counts summed over"
-        f" repeats.{remark}"
+        "Figure 3 shows the confusion matrices as shares of each row. The counts are summed over"
+        f" the repeats.{remark}"
     )
     out.figure(f"figure3{suffix}", figures.confusion_matrices(counts), pd.concat(cells), caption)
 
@@ -129,7 +133,7 @@ def learning(history: pd.DataFrame, out: Output) -> None:
     epochs = history.groupby(["split", "epoch"], sort=False)
     curves = epochs[["training_accuracy", "held_out_accuracy"]].agg(["mean", "min", "max"])
     caption = (
-        "Learning curves: the mean and range over folds. Training accuracy is measured with"
-        " dropout on."
+        "The learning curves show the mean and range over the folds. Training accuracy is measured"
+        " with dropout on."
     )
     out.figure("learning_curves", figures.learning_curves(curves), history, caption)

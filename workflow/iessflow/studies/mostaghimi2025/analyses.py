@@ -45,7 +45,7 @@ _MODELS = (
 def run(cohort: Cohort, out: Output) -> None:
     """Write the paper's tables and figures, and list those that the study cannot support."""
     with out.attempt("table1"):
-        caption = "Table 1. Demographics and interventions of the patients."
+        caption = "Table 1 gives the patients' demographics and interventions."
         out.table("table1", groups.demographics(cohort, with_controls=False), caption)
     with out.attempt("figure1, figure2, figure3"):
         tests = rank_tests(cohort, out)
@@ -102,8 +102,9 @@ def head_maps(tests: pd.DataFrame, out: Output) -> None:
         out.skip("figure1", "no channel has values for two patients in each group")
         return
     caption = (
-        "Figure 1. Channels that differ, with n in brackets. A solid ring marks p < 0.05, and a"
-        " dashed ring that it survives FDR correction."
+        "Figure 1 shows which channels differ between the groups, whose sizes are in brackets. A"
+        " solid ring marks p < 0.05, and a dashed ring marks a difference that survives FDR"
+        " correction."
     )
     out.figure("figure1", figures.head_maps(channels), channels, caption)
 
@@ -130,8 +131,8 @@ def beeswarms(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
             p = _p_values(tests, biomarker, values)
             panels.append((biomarker, swarm(values, "mean_sd", tests=p)))
     caption = (
-        "Figure 2. Each patient's median over epochs and channels, with mean ± SD. * p < 0.05, ** <"
-        " 0.01, *** < 0.001."
+        "Figure 2 shows each patient's median over epochs and channels, with the group's mean ±"
+        " SD. One star marks p < 0.05, two p < 0.01, and three p < 0.001."
     )
     points = pd.concat(as_rows(panel.groups, biomarker=b) for b, panel in panels)
     out.figure("figure2", figures.beeswarms(panels), points, caption)
@@ -165,8 +166,8 @@ def paired_changes(cohort: Cohort, tests: pd.DataFrame, out: Output) -> None:
             "no responder or non-responder has both a 'pre' and a 'post' sleep recording"
         )
     caption = (
-        "Figure 3. Each patient before and after treatment, on a log scale. Green rings mark"
-        " patients with a value over 1.5 IQR outside the quartiles."
+        "Figure 3 shows each patient before and after treatment, on a log scale. Green rings mark"
+        " patients with a value more than 1.5 interquartile ranges outside the quartiles."
     )
     points = pd.concat(as_rows(panel.groups, biomarker=b) for b, panel in panels)
     out.figure("figure3", figures.beeswarms(panels, paired=True), points, caption)
@@ -187,9 +188,9 @@ def logistic_regression(cohort: Cohort, out: Output) -> None:
             published.append(labelled(by_wald, model=model))
     if tables:
         caption = (
-            "Table 2. Logistic regression of the response. Logarithms are natural; lead time is"
-            " ordinal (0: up to 7 days, to 4: over 60); intervals are 95%, and they and p"
-            " come from the profile likelihood."
+            "Table 2 is a logistic regression of the response. Logarithms are natural. Lead time"
+            " counts in steps, from 0 (up to 7 days) to 4 (over 60 days). The 95% intervals and"
+            " the p values come from the profile likelihood."
         )
         table = pd.concat(tables)
         out.table("table2", table, caption)

@@ -79,7 +79,12 @@ def patients(cohort: Cohort, names: list[str], out: Output) -> None:
     )
     if table.empty:
         raise UnsupportedError("no sleep recording has an HFO value")
-    out.table("table1", table, "Table 1. Patient characteristics and results, per sleep recording.")
+    out.table(
+        "table1",
+        table,
+        "Table 1 gives the patients' characteristics and results, with a row for each sleep"
+        " recording.",
+    )
 
 
 def _bad_channels(cohort: Cohort) -> "pd.Series[int]":
@@ -123,8 +128,8 @@ def active_spasms(cohort: Cohort, names: list[str], out: Output) -> None:
         for name, (values, active) in outcomes.items()
     }
     caption = (
-        "Figure 4. HFO measures without and with active spasms. Each point is a patient; lines are"
-        " medians; rank-sum test."
+        "Figure 4 compares the HFO measures of patients without and with active spasms, by the"
+        " rank-sum test. Each point is a patient, and each line is a median."
     )
     figure, points = _rank_sums(panels, "Active spasms")
     out.figure("figure4", figure, points, caption)
@@ -172,10 +177,11 @@ def prediction_models(cohort: Cohort, names: list[str], out: Output) -> pd.DataF
     """Write and return Table 2, and put its AUCs beside the paper's."""
     table = _models(cohort, names, out)
     caption = (
-        "Table 2. Predicting active spasms from the first EEG. A value at or above the cut-off is"
-        " positive (for hypsarrhythmia, 1 is present). As published, the cut-off is judged on the"
-        " patients that it was chosen on, and p is the likelihood ratio's, which is too small in a"
-        " small cohort. The exact rank-sum p goes with the AUC's interval."
+        "Table 2 shows how well the first EEG predicts active spasms. A value at or above the"
+        " cut-off is positive (for hypsarrhythmia, 1 is present). As published, the cut-off is"
+        " judged on the patients that it was chosen on, and p comes from the likelihood ratio,"
+        " which makes it too small in a small cohort. The exact rank-sum p goes with the AUC's"
+        " interval."
     )
     out.table("table2", table, caption)
     for row in table[table["biomarker"].isin(_PAPERS_AUC)].itertuples():
@@ -190,8 +196,8 @@ def without_bad_recordings(cohort: Cohort, names: list[str], out: Output) -> Non
     if excluded := _too_bad(cohort):
         kept = cohort.recordings[~cohort.recordings["recording"].isin(excluded)]
         caption = (
-            "Table 2 by the paper's rule, without the recordings that have more than two bad"
-            " channels."
+            "Table 2 is repeated by the paper's rule, which leaves out the recordings that have"
+            " more than two bad channels."
         )
         table = _models(replace(cohort, recordings=kept), names, out)
         out.table("table2_few_bad_channels", table, caption)
@@ -215,8 +221,8 @@ def validation(cohort: Cohort, models: pd.DataFrame, out: Output) -> None:
     if not rows:
         raise UnsupportedError("no 'post' sleep recording has a value and 'active_spasms'")
     caption = (
-        "The same cut-offs on the second EEGs. As published, these are the same patients, so this"
-        " is no external validation."
+        "The same cut-offs are applied to the second EEGs. As published, these are the same"
+        " patients, so this is no external validation."
     )
     out.table("validation", pd.DataFrame(rows), caption)
     for row in rows:
@@ -255,7 +261,11 @@ def treatment_effects(cohort: Cohort, names: list[str], out: Output) -> None:
         raise UnsupportedError(
             "no patient has HFO values in both a 'pre' and a 'post' sleep recording"
         )
-    out.table("treatment_effects", pd.DataFrame(rows), "Each patient's change with treatment.")
+    out.table(
+        "treatment_effects",
+        pd.DataFrame(rows),
+        "This table gives each patient's change with treatment.",
+    )
 
 
 def asymmetry_index(values: pd.DataFrame) -> tuple["pd.Series[float]", "pd.Series[int]"]:
@@ -282,8 +292,9 @@ def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
     listed = pd.concat([lesion.rename("focal_lesion"), table.join(pairs)], axis=1)
     listed = listed.rename_axis("subject")
     caption = (
-        "Table 3. Asymmetry indexes before treatment; positive is higher on the right, and n/a is"
-        " no events on either side. Only pairs of mirror channels that both exist count."
+        "Table 3 gives the asymmetry indexes before treatment. A positive index means a higher"
+        " value on the right, and n/a means no events on either side. A channel counts only if its"
+        " mirror channel exists too."
     )
     out.table("table3", listed.reset_index(), caption)
     with out.attempt("figure5"):
@@ -293,8 +304,8 @@ def asymmetry(cohort: Cohort, names: list[str], out: Output) -> None:
             for name, size in table.abs().items()
         }
         caption = (
-            "Figure 5. Absolute asymmetry without and with a focal lesion. Each point is a patient;"
-            " rank-sum test."
+            "Figure 5 compares the absolute asymmetry of patients without and with a focal lesion,"
+            " by the rank-sum test. Each point is a patient."
         )
         figure, points = _rank_sums(panels, "Focal lesion", "Absolute asymmetry index")
         out.figure("figure5", figure, points, caption)

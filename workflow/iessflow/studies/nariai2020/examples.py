@@ -56,9 +56,9 @@ def true_and_false_events(cohort: Cohort, out: Output) -> None:
     if not rows:
         raise UnsupportedError("no event was kept, or rejected as ringing or muscle")
     caption = (
-        "Figure 1. Events kept and rejected by the automatic screening: of each kind, the one"
-        " nearest the medians of size, length and frequency; for muscle, within a burst."
-        " A true HFO is an island in the time-frequency plane."
+        "Figure 1 shows events that the automatic screening kept and rejected. The example of each"
+        " kind is the one nearest the medians of size, length and frequency, and that of muscle is"
+        " taken from within a burst. A true HFO is an island in the time-frequency plane."
     )
     out.figure("figure1", figures.events(examples), pd.concat(rows), caption)
 
@@ -110,8 +110,8 @@ def traces(cohort: Cohort, out: Output) -> None:
     table = pd.concat(rows)
     figure = figures.pages(chosen, table, events.query("band == 'hfo'"), epochs)
     caption = (
-        "Figure 2. The patient with the highest HFO rate, in the bipolar montage, negative up. Red"
-        " marks are detected events."
+        "Figure 2 shows the EEG of the patient with the highest HFO rate, in the bipolar montage"
+        " with negative up. Red marks are detected events."
     )
     out.figure("figure2", figure, table, caption)
 
@@ -126,7 +126,8 @@ def coupling_map(cohort: Cohort, out: Output) -> None:
         raise UnsupportedError("the recording with the highest HFO rate gave no coupling")
     figure = figures.coupling_maps(table, f"{recording['subject']}, {recording['session']}")
     caption = (
-        "Figure 3. Coupling of 80-500 Hz amplitude to slow waves in the same recording, by slow"
-        " band and amplitude percentile. The biomarkers are the 3-4 Hz and 0.5-1 Hz cells at 98."
+        "Figure 3 shows how the amplitude at 80-500 Hz is coupled to slow waves in the same"
+        " recording, for each slow band and amplitude percentile. The biomarkers are the cells of"
+        " 3-4 Hz and 0.5-1 Hz at the 98th percentile."
     )
     out.figure("figure3", figure, table, caption)

@@ -34,9 +34,9 @@ def run(cohort: Cohort, out: Output) -> None:
         reviewed = epochs[epochs["for_review"] & epochs["recording"].isin(judged["recording"])]
         rows.append(_summary("reviewer", judged["verdict"].eq("reject"), judged, reviewed, owners))
     caption = (
-        "Rejected events in each patient's first sleep EEG. Rates are per channel and minute, as"
-        " the median of patients; the signed-rank test sets their temporal channels against their"
-        " parasagittal ones."
+        "This table counts the rejected events in each patient's first sleep EEG. Rates are per"
+        " channel and minute, as the median of the patients. The signed-rank test sets their"
+        " temporal channels against their parasagittal ones."
     )
     out.table("rejected_events", pd.DataFrame(rows), caption)
     for row in rows:

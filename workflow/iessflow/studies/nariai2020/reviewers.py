@@ -26,8 +26,9 @@ def run(cohort: Cohort, out: Output) -> None:
     if table.empty:
         raise UnsupportedError("no two reviewers have judged the same event")
     caption = (
-        "Each pair of reviewers, on the events that both judged: the share that each accepted, the"
-        " share with the same verdict, and Cohen's kappa with its 95% interval over patients."
+        "Each pair of reviewers is compared on the events that both judged. The table gives the"
+        " share that each accepted, the share with the same verdict, and Cohen's kappa with its"
+        " 95% interval over patients."
     )
     out.table("reviewer_agreement", table, caption)
 

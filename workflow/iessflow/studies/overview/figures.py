@@ -10,8 +10,8 @@ from iessflow.figures.style import Axes
 
 _FIRST_VISIT = "Each patient counts once, with their first visit."
 _ONE_VISIT = (
-    "Each patient counts once, with their first visit. Of controls, or where there are no groups"
-    " and no treatment, every other one gives their last."
+    "Each patient counts once, with their first visit. Among controls, or where there are no"
+    " groups and no treatment, every second patient counts with their last visit instead."
 )
 
 
@@ -42,7 +42,10 @@ def curves(out: Output, table: pd.DataFrame) -> None:
         _log_x(ax, [2**n for n in range(9) if 2**n <= entropies["scale"].max()])
         ax.set(title=f"{title}, {state}", xlabel="Scale", ylabel="Entropy (nat)")
         ax.legend(loc="lower center")
-    caption = f"Entropy curves of the whole head: each patient, and the median. {_FIRST_VISIT}"
+    caption = (
+        "The entropy curves of the whole head are shown for each patient, with their median."
+        f" {_FIRST_VISIT}"
+    )
     out.figure("curves", figure, table, caption)
 
 
@@ -68,9 +71,9 @@ def head_maps(out: Output, state: str, table: pd.DataFrame) -> None:
             sheet.label(name, f"{extent}\n{printed_unit(name)}")
         shown = table[table["biomarker"].isin(sheet.axes)]
         caption = (
-            f"{sheet.title} over the head ({state}): the median of up to {shown['n'].max()}"
-            " patients, from the lowest channel (dark blue) to the highest (yellow). Each map has"
-            f" its own range, printed above it. {_FIRST_VISIT}"
+            f"These maps show the median of up to {shown['n'].max()} patients over the head"
+            f" ({sheet.title}, {state}). Colours run from the lowest channel (dark blue) to the"
+            f" highest (yellow). Each map has its own range, printed above it. {_FIRST_VISIT}"
         )
         out.figure(f"head_maps_{state}{sheet.suffix}", sheet.figure, shown, caption)
 
@@ -96,8 +99,8 @@ def against_age(out: Output, state: str, points: pd.DataFrame, trends: pd.DataFr
         sheet.figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
         among = f" among the group '{reference}'" if len(counts) > 1 else ""
         caption = (
-            f"{sheet.title} against age ({state}), with Spearman's rho{among} and its 95%"
-            f" interval. {_ONE_VISIT}"
+            f"Each biomarker is plotted against age ({sheet.title}, {state}), with Spearman's"
+            f" rho{among} and its 95% interval. {_ONE_VISIT}"
         )
         out.figure(f"age_{state}{sheet.suffix}", sheet.figure, shown, caption)
 
@@ -113,8 +116,8 @@ def age_effects(out: Output, trends: pd.DataFrame) -> None:
         panels = trends["group"] + ", " + trends["state"]
         figure = forests.effects(trends.assign(panel=panels, effect=trends["rho"]), "Rho with age")
         caption = (
-            "How each biomarker follows age: Spearman's rho with its 95% interval. Filled marks"
-            f" have q < 0.05. {_ONE_VISIT}"
+            "Spearman's rho, with its 95% interval, shows how each biomarker follows age. Filled"
+            f" marks have q < 0.05. {_ONE_VISIT}"
         )
         out.figure("main_effects", figure, trends, caption)
 
@@ -133,7 +136,7 @@ def correlations(out: Output, rho: pd.DataFrame) -> None:
     ax.set_yticks(range(len(rho)), labels)
     figure.colorbar(colours, ax=ax, label="Spearman's rho", shrink=0.6)
     caption = (
-        "How the biomarkers correlate over patients, grouped by measure. Differences of group and"
-        f" age are part of it. {_FIRST_VISIT}"
+        "This shows how the biomarkers correlate over patients, grouped by measure. Differences of"
+        f" group and age are part of these correlations. {_FIRST_VISIT}"
     )
     out.figure("correlations", figure, rho.reset_index(), caption)

@@ -32,9 +32,9 @@ def run(cohort: Cohort, out: Output) -> None:
             with out.folded(f"The same, {state}" if number else ""):
                 figures.against_seconds(out, str(state), rows, GOOD)
         caption = (
-            f"The least EEG tried at which the ICC reaches {GOOD}, and at which its whole interval"
-            " does. The ICC compares a patient's scatter with the cohort's spread, so it is higher"
-            " in a more varied cohort."
+            "This table gives the shortest length of EEG tried at which the intraclass correlation"
+            f" (ICC) reaches {GOOD}, and that at which its whole interval does. The ICC compares a"
+            " patient's scatter with the cohort's spread, so it is higher in a more varied cohort."
         )
         out.table("seconds_needed", seconds_needed(table), caption)
     out.table("reliability", table)

@@ -29,9 +29,10 @@ def against_seconds(out: Output, state: str, table: pd.DataFrame, good: float) -
             counts = f"{most}" if fewest == most else f"{fewest}-{most}"
             sheet.label(name, f"n = {counts}", x="Seconds of EEG", y="ICC")
         caption = (
-            f"{sheet.title} ({state}): agreement between the halves of a recording (blue) and two"
-            " clips of a visit (orange, where there are any), with 95% intervals. Seconds are those"
-            f" behind each of the two values. The dotted line is {good}."
+            f"These curves show how well each biomarker repeats ({sheet.title}, {state}), with 95%"
+            " intervals. Blue compares the halves of a recording, and orange compares two clips of"
+            " a visit, where there are any. The seconds are those behind each of the two values."
+            f" The dotted line is at {good}."
         )
         shown = table[table["biomarker"].isin(sheet.axes)]
         out.figure(f"icc_{state}{sheet.suffix}", sheet.figure, shown, caption)

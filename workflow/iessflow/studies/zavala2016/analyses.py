@@ -20,11 +20,13 @@ def run(cohort: Cohort, out: Output, slice_seconds: float) -> None:
         worst = algorithm3(cells, sessions, per_patient(recordings, "group"))
         worst["biomarker"] = index
         caption = (
-            "Algorithm 3. Each subject's worst session and channel; rank 1 has the lowest index."
-            " Controls have no rank."
+            "Algorithm 3 finds each subject's worst session and channel. Rank 1 has the lowest"
+            " index, and controls have no rank."
         )
         out.table("worst", worst, caption)
-        caption = "Tables 1 and 2. Each session's indexes beside its medications, in order of date."
+        caption = (
+            "Tables 1 and 2 give each session's indexes beside its medications, in order of date."
+        )
         out.table("sessions", sessions, caption)
         out.table("channels", cells.assign(biomarker=index))
         patients = worst.loc[worst["group"] != "control", "index"]

@@ -49,13 +49,13 @@ def run(
     shown = shown[shown["subject"].isin(grids)]
     colours = surfaces.colour_scale(max(rows[name]["entropy"].max() for name in grids))
     everyone = worst["group"].ne("control").sum() <= _MOST_PATIENTS
-    whose = "Each patient's" if everyone else f"For {_MOST_PATIENTS} patients, the"
+    whose = "each patient" if everyone else f"each of {_MOST_PATIENTS} patients"
     caption = (
-        f"Figure 9. {whose} worst surface on one scale, the lowest first, and then a healthy"
-        " reference if there is one. The plane is at 1."
+        f"Figure 9 shows the worst surface of {whose} on one scale, the lowest first, and then a"
+        " healthy reference if there is one. The plane is at 1."
     )
     if not featured:
-        caption = "Figure 9. The median control's lowest surface. The plane is at 1."
+        caption = "Figure 9 shows the lowest surface of the median control. The plane is at 1."
     for number, first in enumerate(range(0, len(shown), _SURFACES_PER_PAGE), 1):
         page = shown.iloc[first : first + _SURFACES_PER_PAGE]
         name = f"figure9_page{number}" if first else "figure9"
@@ -85,9 +85,9 @@ def _chosen(worst: pd.DataFrame, visits: "pd.Series[int]") -> tuple[pd.DataFrame
 
 def _caption(row: Any) -> str:
     return (
-        f"Figures 6 and 8 for {row.subject}. (a) The index and medications over time. MSE curves,"
-        " mean ± SD, (b) per session and (c) per channel. (d, e) The worst surface, with the level"
-        " 1 marked."
+        f"Figures 6 and 8 are drawn for {row.subject}. Panel (a) shows the index and the"
+        " medications over time. The MSE curves are shown as mean ± SD, per session in (b) and per"
+        " channel in (c). Panels (d) and (e) show the worst surface, with the level 1 marked."
     )
 
 

@@ -33,10 +33,10 @@ def normality_and_stationarity(cohort: Cohort, recordings: pd.DataFrame, out: Ou
             p = table[f"{moment}_{name}_p"].dropna()
             rows.append((f"share with p < 0.05: {moment}, {name} test", (p < 0.05).mean(), len(p)))
     caption = (
-        "Normality and stationarity, over all channels of all recordings. A normal signal has a"
-        " skewness and kurtosis of 0 and a Q-Q correlation of 1. Bendat and Piersol's tests take"
-        " each slice's mean and SD in order of time, and reject in 5% of stationary channels."
-        f" They are n/a for a channel with fewer than {series.FEWEST} slices."
+        "Normality and stationarity are checked over all channels of all recordings. A normal"
+        " signal has a skewness and kurtosis of 0 and a Q-Q correlation of 1. Bendat and Piersol's"
+        " tests take each slice's mean and SD in order of time, and reject in 5% of stationary"
+        f" channels. They are n/a for a channel with fewer than {series.FEWEST} slices."
     )
     summary = pd.DataFrame(rows, columns=["check", "value", "channels"])
     out.table("signal_checks_summary", summary, caption)
@@ -48,7 +48,7 @@ def normality_and_stationarity(cohort: Cohort, recordings: pd.DataFrame, out: Ou
         x = pd.Series(stored.loc[stored["channel"] == channel, "trace"].iloc[0], dtype=float)
         points = {"normal": normal_quantiles(len(x)), "z": ((x - x.mean()) / x.std()).sort_values()}
         traces.append(pd.DataFrame(points).assign(channel=f"{name}: {recording}, {channel}"))
-    caption = "Q-Q plots of one slice each. A normal signal follows the dotted line."
+    caption = "Each Q-Q plot shows one slice of EEG. A normal signal follows the dotted line."
     shown = pd.concat(traces)
     out.figure("normality", figures.quantiles(shown), shown, caption)
 
@@ -75,8 +75,8 @@ def seizures(cohort: Cohort, out: Output) -> None:
     shown = traces[keys].drop_duplicates().head(_SEIZURES_SHOWN)
     table = shown.merge(curves.reset_index())
     caption = (
-        "Figure 5. Annotated seizures, each in the channel whose entropy falls most: a slice of"
-        " EEG from the minute before, the seizure and the minute after, and their curves, mean ± SD"
-        " over slices."
+        "Figure 5 shows annotated seizures, each in the channel whose entropy falls most. A slice"
+        " of EEG is taken from the minute before, from the seizure and from the minute after."
+        " Their curves are the mean ± SD over slices."
     )
     out.figure("figure5", figures.stages(table, shown.merge(traces)), table, caption)

@@ -24,7 +24,10 @@ _INDEXES = [f"ci_{band}" for band in BANDS]
 def run(cohort: Cohort, out: Output, seed: int) -> None:
     """Write the paper's tables and figures. `seed` is for the folds and trees of Figure 6."""
     with out.attempt("table1"):
-        caption = "Table 1. Patient demographics; p compares responders with non-responders."
+        caption = (
+            "Table 1 gives the patients' demographics. The p values compare responders with"
+            " non-responders."
+        )
         out.table("table1", demographics(cohort, with_controls=True), caption)
     with out.attempt("figure1"):
         mse_curves(cohort, out)
@@ -63,8 +66,8 @@ def mse_curves(cohort: Cohort, out: Output) -> None:
         ("figure1_all_channels", "all channels", SIXTEEN),
     ):
         caption = (
-            f"Figure 1, {where}. MSE curves of controls and of patients before treatment, asleep:"
-            " mean ± SE over patients."
+            f"Figure 1 shows the MSE curves in {where} of controls and of patients before"
+            " treatment, asleep. Each curve is the mean ± SE over patients."
         )
         shown = table[table["channel"].isin(channels)]
         if shown["mean"].count():
@@ -109,9 +112,9 @@ def relative_change(cohort: Cohort, out: Output) -> None:
             " sleep"
         )
     caption = (
-        "Figure 3. Change in complexity with treatment, asleep, relative to each map's largest"
-        " change, which is printed in nat × scale and as a share of the value before. Warm colours"
-        " are a fall, cool ones a rise."
+        "Figure 3 shows how complexity in sleep changes with treatment. Warm colours are a fall,"
+        " and cool ones are a rise. Each map is scaled to its largest change, which is printed in"
+        " nat × scale and as a share of the value before."
     )
     out.figure("figure3", figures.changes(maps, sizes), table, caption)
 
@@ -147,7 +150,7 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
         )
     shortest = channels["seconds"].min()
     if shortest < 299:
-        out.warn(f"Figure 5: some clips hold only {shortest:.0f} s of the five scored minutes.")
+        out.warn(f"In Figure 5, some clips hold only {shortest:.0f} s of the five scored minutes.")
     visit = ["session", "response", "subject"]
     by_channel = channels.groupby([*visit, "channel"])[_INDEXES].mean().unstack()
     patients = channels.groupby(visit)[["based_score"]].mean()
@@ -162,8 +165,9 @@ def correlation_with_based(cohort: Cohort, out: Output) -> None:
     pooled = labelled(pooled, variant="as published", session="both")
     out.table("figure5_spearman", pd.concat([tests, pooled]))
     caption = (
-        "Figure 5. Complexity of the scored minutes against the BASED score. Each point is a"
-        " patient; n in brackets; * p < 0.05, ** < 0.01, *** < 0.001."
+        "Figure 5 sets the complexity of the scored minutes against the BASED score. Each point is"
+        " a patient, and their numbers are in brackets. One star marks p < 0.05, two p < 0.01, and"
+        " three p < 0.001."
     )
     out.figure("figure5", figures.against_based(patients, tests), patients, caption)
 

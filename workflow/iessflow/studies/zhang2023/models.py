@@ -48,15 +48,16 @@ def mixed_models(
             post_hoc.append(tests.assign(band=band, stratum=stratum, variant=variant))
     table = pd.DataFrame(models, columns=["variant", "band", "stratum", *mixed.FTest._fields])
     caption = (
-        f"Table {table_name[-1]}. Mixed models of group and channel, {what}. Patient and"
+        f"Table {table_name[-1]} gives the mixed models of group and channel, {what}. Patient and"
         " recording are random effects."
     )
     out.table(table_name, table[table["variant"] == "by patient"], caption)
     out.table(f"{table_name}_as_published", table[table["variant"] == "as published"])
     out.table(f"{figure_name}_steel_dwass", pd.concat(post_hoc))
     caption = (
-        f"Figure {figure_name[-1]}. Complexity indexes {what}. Each point is a patient; lines are"
-        " mean ± SE. Steel-Dwass: * p < 0.05, ** < 0.01, *** < 0.001."
+        f"Figure {figure_name[-1]} shows the complexity indexes {what}. Each point is a patient,"
+        " and the lines are the mean ± SE. Groups are compared by the Steel-Dwass test. One star"
+        " marks p < 0.05, two p < 0.01, and three p < 0.001."
     )
     points = pd.concat(as_rows(p.groups, band=b, stratum=s) for (b, s), p in panels.items())
     out.figure(figure_name, figures.complexity(panels, shown), points, caption)

@@ -51,7 +51,10 @@ def classification(cohort: Cohort, out: Output, seed: int) -> None:
         for name, folds in models.items()
     )
     out.table("figure6_regions", table[table["model"].isin(regions)])
-    caption = "Figure 6, in numbers. Responders are positive; the AUC is the mean over folds."
+    caption = (
+        "These are the numbers of Figure 6. Responders count as positive, and the AUC is the mean"
+        " over the folds."
+    )
     out.table("figure6_performance", table[~table["model"].isin(regions)], caption)
     _figure(results, table, out)
     _compare_bands(results, out)
@@ -112,7 +115,10 @@ def _compare_bands(results: Results, out: Output) -> None:
             h, p = scipy.stats.kruskal(*areas) if np.ptp(areas) else (0.0, 1.0)
             rows.append({"split": split, "h": h, "p": p, "note": note})
     if rows:
-        caption = "Kruskal-Wallis test of gamma-O against delta-O."
+        caption = (
+            "The Kruskal-Wallis test compares the occipital trees of the two bands, gamma-O and"
+            " delta-O."
+        )
         out.table("figure6_kruskal_wallis", pd.DataFrame(rows), caption)
 
 
@@ -136,8 +142,8 @@ def _figure(results: Results, table: pd.DataFrame, out: Output) -> None:
     rows = pd.concat(curves)
     brief = rows.assign(model=rows["model"].str.replace(_CHOSEN, "best in training"))
     caption = (
-        "Figure 6. Classification trees on homologous electrodes before treatment, 4-fold. Above,"
-        " with each patient on one side of the split; below, split by epochs, where a patient's own"
-        " epochs can flatter the result."
+        "Figure 6 shows how classification trees on homologous electrodes do before treatment, in"
+        " four folds. Above, each patient is on one side of the split. Below, the split is by"
+        " epochs, so a patient's own epochs can flatter the result."
     )
     out.figure("figure6", figures.trees(maps, brief, table["patients"].iloc[0]), rows, caption)
