@@ -134,7 +134,11 @@ def test_every_figure_is_made_and_everything_is_labelled_simulated(results):
 
 def test_the_report_opens_offline_and_fits_a_laptop(results, page):
     page.goto((results / "report.html").as_uri())
-    assert page.locator("#comparisons img:visible").count() == 0
+    assert (results / "report.html").stat().st_size < 10e6
+    assert page.locator("img:visible").count() == 0
+    assert page.locator("#summary .warning").count() <= 3
+    assert page.evaluate("document.getElementById('summary').getBoundingClientRect().bottom") < 800
+    page.click("nav >> text=Groups")
     page.locator("#comparisons summary", has_text="post vs pre").click()
     assert page.locator("#comparisons img:visible").count() == 5
     page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
@@ -145,11 +149,13 @@ def test_the_report_opens_offline_and_fits_a_laptop(results, page):
         > 35
     )
     assert all("SIMULATED" in heading for heading in page.locator("h2").all_inner_texts())
-    assert page.locator("#quality svg[aria-label='EEG trace']").count() == 65
     assert "in 60 s epochs (m = 2, r = 0.15 SD" in page.inner_text("#methods")
+    page.locator("#quality .links a").last.click()
+    assert page.locator("svg[aria-label='EEG trace']").count() == 65
+    assert page.locator("svg[aria-label='EEG trace']:visible").count() == 1
 
 
-def test_a_report_of_200_recordings_stays_under_50_mb(results, cohort, tmp_path):
+def test_a_report_of_200_recordings_stays_under_10_mb(results, cohort, tmp_path):
     for name in (*STUDIES, "review", "viewer"):
         (tmp_path / name).symlink_to(results / name)
     shutil.copy(results / "left_out.tsv", tmp_path)
@@ -174,10 +180,19 @@ def test_a_report_of_200_recordings_stays_under_50_mb(results, cohort, tmp_path)
     }
     write_report(large, Settings(recordings="x"), records, [], {}, str(tmp_path / "report.html"))
     assert len(records) == 260
-    assert (tmp_path / "report.html").stat().st_size < 50e6
+    assert (tmp_path / "report.html").stat().st_size < 10e6
 
 
 def test_figures_are_in_snakemakes_own_report(results):
     snakemake(results.parent.parent, "--report", "own.zip", settings=None)
     with zipfile.ZipFile(results.parent.parent / "own.zip") as archive:
         assert sum(name.endswith("/figure1.png") for name in archive.namelist()) >= 3
+
+
+def test_the_claims_that_were_planted_hold_and_the_others_do_not(results):
+    claims = read_tsv(results / "replication/claims.tsv", ["effect"]).set_index("claim")
+    planted = claims[~claims.index.str.startswith("rajaraman")]
+    assert (planted["effect"] > 0.3).all()
+    # The two groups' severities overlap too much for twenty patients to show it.
+    assert set(planted.drop("zhang2023_response")["verdict"]) == {"replicated"}
+    assert set(claims.drop(planted.index)["verdict"]) <= {"inconclusive", "not testable"}

@@ -27,6 +27,7 @@ STUDIES = (
     "reliability",
     "prediction",
 )
+APPENDIX = "appendix"  # the folder of the report's further pages
 SUMMARY = "all"  # the channel that stands for a whole recording
 
 EXCLUDED, KEPT = "excluded", "kept"  # what was done about artifacts

@@ -19,7 +19,7 @@ elif not WORKFLOW.is_dir():  # a wheel has these rules beside its own library
     if f'"{__version__}"' not in Path(workflow.source_path("../iessflow/__init__.py")).read_text():
         sys.exit(f"These rules are not those of the installed iessflow, {__version__}.")
 
-from iessflow.catalog import STUDIES
+from iessflow.catalog import APPENDIX, STUDIES
 from iessflow.errors import InputError
 from iessflow.measures.declaration import Cost
 from iessflow.plan import outcome, run

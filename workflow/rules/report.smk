@@ -25,7 +25,7 @@ rule review_pages:
 
 
 rule write_report:
-    """Everything in one offline page."""
+    """The offline report, with pages of each recording and patient beside it."""
     input:
         **TABLES,
         cohort=joined_sheets,
@@ -35,6 +35,7 @@ rule write_report:
         left_out=rules.collect.output.left_out,
     output:
         report(f"{RESULTS}/report.html", category="Report"),
+        directory(f"{RESULTS}/{APPENDIX}"),
     log:
         f"{LOGS}/report.log",
     localrule: True

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from iessflow import settings_file
-from iessflow.catalog import STUDIES
+from iessflow.catalog import APPENDIX, STUDIES
 from iessflow.readers import saves
 from iessflow.settings import Settings
 
 # Under `results`, and replaced whole when their step reruns.
-_FOLDERS = ("work", "features", "provenance", "review", "viewer", *STUDIES)
+_FOLDERS = ("work", "features", "provenance", "review", "viewer", APPENDIX, *STUDIES)
 _FILES = ("biomarkers.tsv", "cohort.tsv", "quality.tsv", "left_out.tsv", "report.html")
 _PROPOSALS = re.compile(r"clips(_\d+)?")
 # The proposals give way to a study whose sheets lie among them, and go to the next free folder.

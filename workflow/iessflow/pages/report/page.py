@@ -6,19 +6,20 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 import jinja2
 import pandas as pd
 
 import iessflow
-from iessflow.catalog import ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
+from iessflow.catalog import APPENDIX, ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
 from iessflow.cohort.biases import biased_values
 from iessflow.cohort.collect import heartbeat_in_words
 from iessflow.cohort.tables import Cohort, read_tsv
 from iessflow.eeg.channels import NINETEEN
-from iessflow.files import read_json, write_text
+from iessflow.files import atomic, read_json, write_text
 from iessflow.pages import templates
-from iessflow.pages.report import faults, sketches
+from iessflow.pages.report import answers, faults, sketches
 from iessflow.pages.report.methods import methods
 from iessflow.pages.report.patients import patient_cards
 from iessflow.prediction.leaderboard import LARGE
@@ -43,7 +44,9 @@ _SCORES = "auc ci_low ci_high p sensitivity specificity gain gain_low gain_high"
 _SCORES += ["added", "added_low", "added_high"]
 _DECIMAL = re.compile(r"-?\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)")
 _MOST_TRACES = 400  # each takes about 70 kB
-_FINDINGS_PER_COMPARISON = 4
+_WORST_SHOWN = 5
+_ON_A_PAGE = 100  # recordings or patients
+_EMBEDDED_BYTES = 5_000_000  # of figures; the others are loaded from their folders
 
 
 def number(value: Any, column: str = "") -> str:
@@ -84,39 +87,65 @@ def write_report(
     """
     results = Path(output).parent
     studies = {name: _study(results / name) for name in STUDIES}
-    findings = _findings(results / "comparisons" / "comparisons.tsv")
+    all_embedded = _embed(studies, results)
+    findings = answers.findings(results)
     done = _done(cohort, studies, findings)
     board = read_tsv(results / "prediction" / "leaderboard.tsv", _SCORES)
     done |= {"large"} if (board["n"].astype(float) > LARGE).any() else set()
     text, references = methods(settings, described, done, cohort.simulated)
     predictions = read_tsv(results / "prediction" / "predictions.tsv")
     left_out = read_tsv(results / "left_out.tsv")
-    quality = _quality(cohort, qualities)
-    page = _template().render(
-        version=iessflow.__version__,
-        simulated=cohort.simulated,
+    quality = _quality(cohort, qualities, _pages(results / "viewer" / "key.tsv"))
+    cautions = warnings + cohort.cautions + biased_values(cohort.biomarkers)
+    of_analyses = studies["comparisons"]["warnings"] + studies["prediction"]["warnings"]
+    environment = _environment(cohort.simulated)
+    cards = patient_cards(cohort)
+    _write_appendix(environment, {"recordings": quality, "patients": cards}, results / APPENDIX)
+    page = environment.get_template("report.html").render(
         patients=cohort.recordings["subject"].nunique(),
         recordings=len(cohort.recordings),
+        who=answers.who(cohort),
+        claims=answers.claims(results),
+        gravest=answers.gravest(cautions + of_analyses),
+        has_sites=not cohort.sites.empty,
         analysed=_table(_analysed(cohort)),
         excluded=int((~left_out["recording"].isin(cohort.recordings["recording"])).sum()),
         left_out=_table(left_out),
         unmeasured=_table(_unmeasured(cohort)),
-        cautions=warnings + cohort.cautions + biased_values(cohort.biomarkers),
+        cautions=cautions,
         artifacts=ARTIFACTS_USED.get(cohort.artifacts),
         opening=_opening(studies),
         findings=findings,
         boards={task: rows.to_dict("records") for task, rows in board.groupby("task", sort=False)},
         predictions=_table(predictions[predictions["model"] == "combined"]),
         studies=studies,
+        all_embedded=all_embedded,
         review=_table(read_tsv(results / "review" / "key.tsv").query("status != 'not reviewed'")),
         quality=quality,
+        worst_shown=_WORST_SHOWN,
         faults=faults.at_a_glance(quality),
-        pages=_pages(results / "viewer" / "key.tsv"),
-        cards=patient_cards(cohort),
+        cards=cards,
         methods=text,
         references=references,
     )
     write_text(output, page)
+
+
+def _write_appendix(
+    environment: jinja2.Environment, lists: Mapping[str, list[dict[str, Any]]], target: Path
+) -> None:
+    """Pages of each recording and each patient. Each of them is given its `address`."""
+    template = environment.get_template("appendix.html")
+    with atomic(target, folder=True) as folder:
+        for kind, items in lists.items():
+            for first in range(0, len(items), _ON_A_PAGE):
+                name, shown = (
+                    f"{kind}-{first // _ON_A_PAGE + 1}.html",
+                    items[first : first + _ON_A_PAGE],
+                )
+                for number, item in enumerate(shown, 1):
+                    item["address"] = f"{target.name}/{name}#n{number}"
+                write_text(folder / name, template.render(kind=kind, items=shown))
 
 
 def _done(cohort: Cohort, studies: Mapping[str, Any], findings: list[dict[str, Any]]) -> set[str]:
@@ -125,12 +154,12 @@ def _done(cohort: Cohort, studies: Mapping[str, Any], findings: list[dict[str, A
     done |= {name for name, study in studies.items() if study["items"]}
     done |= set() if cohort.sites.empty else {"sites"}
     for comparison in findings:
-        if any(pd.notna(row["adjusted_q"]) for row in comparison["rows"]):
+        if any(pd.notna(row["adjusted_q"]) for row in comparison["rows"] + comparison["primary"]):
             done.add("adjusted")
     return done
 
 
-def _template() -> jinja2.Template:
+def _environment(simulated: bool) -> jinja2.Environment:
     environment = templates.environment("report")
     filters: dict[str, Any] = {
         "number": number,
@@ -139,8 +168,10 @@ def _template() -> jinja2.Template:
         "label": lambda name: describe(name).label,
     }
     environment.filters.update(filters)
-    environment.globals["electrodes"] = faults.PLACES
-    return environment.get_template("report.html")
+    environment.globals.update(
+        electrodes=faults.PLACES, simulated=simulated, version=iessflow.__version__
+    )
+    return environment
 
 
 def _by_fold(items: list[dict[str, Any]]) -> list[tuple[str, list[dict[str, Any]]]]:
@@ -155,16 +186,32 @@ def _table(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def _study(folder: Path) -> dict[str, Any]:
-    """A folder's list of contents, with each table and image read in."""
+    """A folder's list of contents, with each table read in."""
     contents: dict[str, Any] = read_json(folder / "contents.json")
     for item in contents["items"]:
         if item["kind"] == "table":
             item |= _table(read_tsv(folder / f"{item['name']}.tsv"))
         else:
-            png = (folder / f"{item['name']}.png").read_bytes()
-            pixels = int.from_bytes(png[16:20])  # the width, in its header
-            item |= {"image": base64.b64encode(png).decode(), "width": round(0.68 * pixels)}
+            with (folder / f"{item['name']}.png").open("rb") as png:
+                pixels = int.from_bytes(png.read(20)[16:])  # the width, in its header
+            item |= {
+                "source": quote(f"{folder.name}/{item['name']}.png"),
+                "width": round(0.68 * pixels),
+            }
     return contents | {"title": TITLES[folder.name], "name": folder.name}
+
+
+def _embed(studies: Mapping[str, Any], results: Path) -> bool:
+    """Put as many figures into the page as fit, the main ones first; and say whether all did."""
+    figures = [item for x in studies.values() for item in x["items"] if item["kind"] == "figure"]
+    figures.sort(key=lambda item: bool(item.get("fold")))
+    room = _EMBEDDED_BYTES
+    for item in figures:
+        png = (results / unquote(item["source"])).read_bytes()
+        if (room := room - len(png)) < 0:
+            return False
+        item["source"] = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return True
 
 
 def _pages(key: Path) -> dict[str, str]:
@@ -209,31 +256,10 @@ def _unmeasured(cohort: Cohort) -> pd.DataFrame:
     return table.reset_index().sort_values("recordings", ascending=False, kind="stable")
 
 
-def _findings(path: Path) -> list[dict[str, Any]]:
-    """Per comparison, its strongest effects on the whole head."""
-    numbers = "effect ci_low ci_high p q median_first median_second shift adjusted_q"
-    table = read_tsv(path, [*numbers.split(), "ageing_shift", "ageing_low", "ageing_high"])
-    findings = []
-    tested = table[table["channel"] == SUMMARY].dropna(subset="q")
-    for title, rows in tested.groupby("comparison", sort=False):
-        strongest = rows.assign(size=-rows["effect"].abs()).sort_values(
-            ["q", "size"], kind="stable"
-        )
-        count = int((rows["q"] < 0.05).sum())
-        shown = strongest.head(min(max(count, 1), _FINDINGS_PER_COMPARISON))
-        findings.append(
-            {
-                "title": title,
-                "significant": count,
-                "tested": len(rows),
-                "rows": shown.to_dict("records"),
-            }
-        )
-    return findings
-
-
-def _quality(cohort: Cohort, qualities: Mapping[str, str]) -> list[dict[str, Any]]:
-    """Each recording's quality record with its sketches, the worst recording first."""
+def _quality(
+    cohort: Cohort, qualities: Mapping[str, str], pages: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """Each recording's quality record with its sketches and `page` of EEG, the worst first."""
     usable = pd.to_numeric(cohort.quality.get("usable_fraction", pd.Series()), "coerce")
     bad = cohort.quality.get("bad_channels", pd.Series(dtype=str)).str.count(": ")
     order = (usable.fillna(-1) - bad / len(NINETEEN)).sort_values(kind="stable").index
@@ -241,7 +267,9 @@ def _quality(cohort: Cohort, qualities: Mapping[str, str]) -> list[dict[str, Any
     for position, recording in enumerate(name for name in order if name in qualities):
         record = read_json(qualities[recording])
         record |= {"recording": recording, "note": cohort.quality.loc[recording, "note"]}
+        record["page"] = pages.get(recording)
         if not record["problem"]:
+            del record["beats"]  # a night's, for thousands of recordings
             record |= {
                 "trace": sketches.trace(record["trace"]) if position < _MOST_TRACES else None,
                 "spectrum": sketches.spectrum(record["spectrum"]),
