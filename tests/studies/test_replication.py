@@ -36,8 +36,8 @@ def test_absent_effects_are_inconclusive_and_say_how_many_would_settle_them():
     verdicts = np.concatenate([x["verdict"] for x in claims])
     assert np.mean(verdicts == "replicated") <= 0.04
     for row in claims[0].query("verdict == 'inconclusive'").itertuples():
-        assert row.patients_needed > row.n
-        assert str(row.patients_needed) in row.note
+        assert row.patients_to_settle > row.n
+        assert str(int(row.patients_to_settle)) in row.note
 
 
 def test_a_difference_in_age_alone_is_gone_once_adjusted():

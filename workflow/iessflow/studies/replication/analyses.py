@@ -20,7 +20,7 @@ Result = dict[str, Any]
 _COLUMNS = (
     "claim verdict paper statement published published_effect effect ci_low ci_high p auc test n"
     " n_lower n_higher adjusted_effect adjusted_low adjusted_high adjusted_p holds_published"
-    " patients_needed heterogeneity_p i_squared note"
+    " patients_needed patients_to_settle heterogeneity_p i_squared note"
 ).split()
 _SMALLEST_OF_INTEREST = 0.2  # an AUC of 0.6
 
@@ -105,34 +105,27 @@ def _of_the_network(folder: str) -> Result:
 def _judged(claim: Claim, result: Result, sizes: tuple[int, ...], notes: list[str]) -> Result:
     low, high = result["ci_low"], result["ci_high"]
     verdict = "replicated" if low > 0 else "opposite" if high < 0 else "inconclusive"
-    needed = power.patients_needed(claim.planning_effect, sizes)
     holds = None if claim.effect is None else bool(low <= claim.effect <= high)
-    if holds is False and verdict == "replicated":
-        size = "smaller" if high < claim.planning_effect else "larger"
-        notes.insert(
-            0,
-            f"The effect is {size} than published.",
-        )
+    needed = power.patients_needed(claim.planning_effect, sizes)
+    judged = {"verdict": verdict, "holds_published": holds, "patients_needed": needed}
     if verdict == "inconclusive":
-        size = (
-            "the published effect" if claim.effect else "an AUC of 0.75 (the paper gives no size)"
-        )
-        if needed <= sum(sizes):  # that effect would have shown, so the question is a smaller one
-            smaller = max(abs(result["effect"]), _SMALLEST_OF_INTEREST)
-            needed = max(power.patients_needed(smaller, sizes), 2 * sum(sizes))
-            notes.insert(
-                0,
-                f"There were patients enough for {size}. To settle a smaller effect would take"
-                f" about {needed}.",
-            )
-        else:
-            notes.insert(0, f"About {needed} patients would settle it, with 80% power for {size}.")
-    return {
-        "verdict": verdict,
-        "holds_published": holds,
-        "patients_needed": needed,
-        "note": " ".join(notes),
-    }
+        judged["patients_to_settle"], note = _to_settle(claim, result["effect"], sizes)
+        notes = [note, *notes]
+    elif holds is False and verdict == "replicated":
+        size = "smaller" if high < claim.planning_effect else "larger"
+        notes = [f"The effect is {size} than published.", *notes]
+    return judged | {"note": " ".join(notes)}
+
+
+def _to_settle(claim: Claim, effect: float, sizes: tuple[int, ...]) -> tuple[int, str]:
+    """How many patients would settle a claim, and a sentence that says so."""
+    count = power.patients_needed(claim.planning_effect, sizes)
+    size = "the published effect" if claim.effect else "an AUC of 0.75 (the paper gives no size)"
+    if count < 1.5 * sum(sizes):  # that effect would likely have shown, so a smaller one is sought
+        smaller = max(abs(effect), _SMALLEST_OF_INTEREST)
+        count = max(power.patients_needed(smaller, sizes), 2 * sum(sizes))
+        size = f"an effect of {smaller:.2f}"
+    return count, f"About {count} patients would settle it, with 80% power for {size}."
 
 
 def _sentence(clause: str) -> str:
