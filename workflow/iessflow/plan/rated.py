@@ -10,7 +10,8 @@ from iessflow.plan.ratings import median_score
 from iessflow.plan.recordings import RecordingPlan
 from iessflow.readers.identity import rows_by_path
 from iessflow.readers.scores import extent
-from iessflow.sheets.ratings import Rating, name_of_file
+from iessflow.sheets.rated_files import name_of_file
+from iessflow.sheets.ratings import Rating
 from iessflow.sheets.rows import Row
 
 

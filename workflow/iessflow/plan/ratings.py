@@ -10,7 +10,8 @@ from iessflow.readers.identity import rows_by_path
 from iessflow.readers.scores import extent, holds
 from iessflow.readers.work import ReadersWork
 from iessflow.settings import Settings
-from iessflow.sheets.ratings import Rating, in_order, name_of_file, read_ratings
+from iessflow.sheets.rated_files import name_of_file
+from iessflow.sheets.ratings import Rating, in_order, read_ratings
 from iessflow.sheets.rows import Row
 from iessflow.sheets.study import Study
 
