@@ -7,7 +7,6 @@ from measuring import machine, report
 
 # isort: split
 import contextlib
-import io
 import resource
 import subprocess
 import sys
@@ -20,7 +19,6 @@ import pandas as pd
 import yaml
 
 from iessflow.catalog import BIOMARKERS, SUMMARY
-from iessflow.cli import main as iessflow
 from iessflow.cohort.tables import Cohort
 from iessflow.errors import UnsupportedError
 from iessflow.files import write_tsv
@@ -114,6 +112,11 @@ def prediction(cohorts: int = 200) -> None:
         report(f"holding out each {how}", f"{text}; 0.5 in {covered:.0%} of intervals")
 
 
+def iessflow(*arguments: object) -> None:
+    command = [sys.executable, "-c", _COMMAND, *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True)
+
+
 def exported(folder: Path, sites: int, patients: int, channels: tuple[str, ...] = ()) -> Path:
     """The settings file of a study that pools so many exports."""
     rng, named = np.random.default_rng(0), {}
@@ -125,8 +128,7 @@ def exported(folder: Path, sites: int, patients: int, channels: tuple[str, ...] 
         write_tsv(home / "values.tsv", list(table), table.to_dict("records"))
         (home / "study.yaml").write_text("biomarker_table: values.tsv")
         named[f"H{number}"] = str(folder / f"export{number}")
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            assert not iessflow(["export", str(home / "study.yaml"), "--to", named[f"H{number}"]])
+        iessflow("export", home / "study.yaml", "--to", named[f"H{number}"])
     (folder / "pool.yaml").write_text(
         yaml.safe_dump({"sites": named, "prediction": {"hold_out": "site"}})
     )
@@ -140,8 +142,7 @@ def pooling() -> None:
         with tempfile.TemporaryDirectory() as folder:
             settings = exported(Path(folder), 20, patients)
             before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            command = [sys.executable, "-c", _COMMAND, "run", str(settings), "--cores", "1"]
-            subprocess.run(command, check=True, capture_output=True)
+            iessflow("run", settings, "--cores", "1")
             seconds[patients] = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
             jobs = pd.read_csv(max(Path(folder).glob("results/logs/runs/*.tsv")), sep="\t")
         text = f"{seconds[patients]:.0f} s of CPU, {jobs['peak_mb'].max():.0f} MB"

@@ -78,4 +78,5 @@ def pooled(
         ).assign(site=f"H{number}")
         for number, (size, recorder) in enumerate(zip(sizes, recorders, strict=True))
     ]
-    return pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True)
+    return table.assign(**{name: table["site"] + table[name] for name in ("subject", "recording")})
