@@ -20,10 +20,12 @@ import yaml
 
 from iessflow.catalog import BIOMARKERS, SUMMARY
 from iessflow.cohort.tables import Cohort
+from iessflow.eeg.channels import NINETEEN
 from iessflow.errors import UnsupportedError
-from iessflow.files import write_tsv
+from iessflow.files import write_json, write_tsv
 from iessflow.prediction import leaderboard, tasks
 from iessflow.settings import Prediction
+from iessflow.sheets import exports
 from iessflow.simulate import hospitals
 from iessflow.stats import strata
 from iessflow.studies.comparisons import analyses, covariates
@@ -112,44 +114,44 @@ def prediction(cohorts: int = 200) -> None:
         report(f"holding out each {how}", f"{text}; 0.5 in {covered:.0%} of intervals")
 
 
-def iessflow(*arguments: object) -> None:
-    command = [sys.executable, "-c", _COMMAND, *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True)
-
-
-def exported(folder: Path, sites: int, patients: int, channels: tuple[str, ...] = ()) -> Path:
-    """The settings file of a study that pools so many exports."""
+def exported(folder: Path, patients: int) -> Path:
+    """The settings file of a study that pools twenty exports. They are written directly."""
     rng, named = np.random.default_rng(0), {}
-    for number, recorder in enumerate(np.linspace(-1, 1, sites)):
-        home = folder / f"home{number}"
+    for number, recorder in enumerate(np.linspace(-1, 1, 20)):
+        named[f"H{number}"] = str(export := folder / f"export{number}")
         table = hospitals.hospital(
-            rng, patients, list(BIOMARKERS), recorder=recorder, channels=channels
+            rng, patients, list(BIOMARKERS), recorder=recorder, channels=NINETEEN
         )
-        write_tsv(home / "values.tsv", list(table), table.to_dict("records"))
-        (home / "study.yaml").write_text("biomarker_table: values.tsv")
-        named[f"H{number}"] = str(folder / f"export{number}")
-        iessflow("export", home / "study.yaml", "--to", named[f"H{number}"])
-    (folder / "pool.yaml").write_text(
-        yaml.safe_dump({"sites": named, "prediction": {"hold_out": "site"}})
-    )
+        rows = cohort_of(table).recordings.drop(columns="date")
+        write_tsv(export / exports.RECORDINGS, list(rows), rows.to_dict("records"))
+        write_tsv(export / exports.QUALITY, ["recording"], rows.to_dict("records"))
+        values = table[["recording", "biomarker", "channel", "value"]].assign(unit="1")
+        values.to_csv(export / exports.VALUES, sep="\t", index=False, float_format="%.12g")
+        manifest = {"format_version": 1, "iessflow": "", "study": number, "values": number}
+        manifest |= {"simulated": True, "biomarkers": [], "settings": {}}
+        write_json(export / exports.MANIFEST, exports.sealed(manifest, export))
+    settings = {"sites": named, "prediction": {"hold_out": "site"}}
+    (folder / "pool.yaml").write_text(yaml.safe_dump(settings))
     return folder / "pool.yaml"
 
 
 def pooling() -> None:
-    print("Twenty sites, with every biomarker of the whole head, from their exports to the report")
+    print("Twenty sites, with every biomarker in 19 channels, from their exports to the report")
     seconds = {}
     for patients in (10, 100):
         with tempfile.TemporaryDirectory() as folder:
-            settings = exported(Path(folder), 20, patients)
+            settings = exported(Path(folder), patients)
             before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            iessflow("run", settings, "--cores", "1")
+            command = [sys.executable, "-c", _COMMAND, "run", str(settings), "--cores", "1"]
+            subprocess.run(command, check=True, capture_output=True)
             seconds[patients] = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
             jobs = pd.read_csv(max(Path(folder).glob("results/logs/runs/*.tsv")), sep="\t")
         text = f"{seconds[patients]:.0f} s of CPU, {jobs['peak_mb'].max():.0f} MB"
         is_met = seconds[patients] < 300 and jobs["peak_mb"].max() < 2000
         report(f"{patients} patients each; target 300 s and 2 GB", text, is_met)
+    ratio = seconds[100] / seconds[10]
     report(
-        "ten times the patients; target about 10 at most", f"{seconds[100] / seconds[10]:.1f} times"
+        "ten times the patients; target about 10 times at most", f"{ratio:.1f} times", ratio < 11
     )
 
 
