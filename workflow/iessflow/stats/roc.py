@@ -19,8 +19,11 @@ def youden_cutoff(values: Floats, positive: Booleans) -> float:
     0.5
     """
     candidates = np.unique(values)
-    called = values >= candidates[:, None]
-    gain = called[:, positive].mean(axis=1) - called[:, ~positive].mean(axis=1)
+    missed, cleared = (
+        np.searchsorted(np.sort(x), candidates) / len(x)
+        for x in (values[positive], values[~positive])
+    )
+    gain = cleared - missed
     return float(candidates[np.round(gain, 12).argmax()])
 
 

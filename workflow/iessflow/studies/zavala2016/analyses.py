@@ -4,7 +4,6 @@ import pandas as pd
 
 from iessflow.catalog import SUMMARY
 from iessflow.cohort.tables import Cohort, per_patient
-from iessflow.errors import UnsupportedError
 from iessflow.figures.output import Output
 from iessflow.studies.zavala2016 import examples, signals
 
@@ -71,16 +70,16 @@ def _index_and_recordings(cohort: Cohort, out: Output) -> tuple[str, pd.DataFram
 
 def _cells(cohort: Cohort, index: str, recordings: pd.DataFrame) -> pd.DataFrame:
     """The index per subject, session and channel, with the SD of the entropies behind it."""
-    tables = []
+    tables, has_entropies = [], cohort.has_features(_FEATURES[index])
     for (subject, session), rows in recordings.groupby(["subject", "session"]):
         table = cohort.values(index, rows).iloc[0].rename("index").rename_axis("channel").to_frame()
-        try:
+        if has_entropies:
             entropy = cohort.features(
                 _FEATURES[index], list(rows["recording"]), ["channel", "entropy"]
             )
             table["sd"] = entropy.groupby("channel")["entropy"].std()
             table.loc[SUMMARY, "sd"] = entropy["entropy"].std()
-        except UnsupportedError:  # a table of biomarkers
+        else:  # a table of biomarkers
             table["sd"] = float("nan")
         tables.append(table.reset_index().assign(subject=subject, session=session))
     return pd.concat(tables, ignore_index=True)[["subject", "session", "channel", "index", "sd"]]
@@ -130,8 +129,9 @@ def algorithm3(
         A row per subject, ranked from the lowest index up. Controls come last, with no rank.
     """
     rows = []
+    worst_sessions = _lowest(sessions).groupby("subject")["session"].first()
     for subject, subject_cells in cells.dropna(subset="index").groupby("subject"):
-        session = _lowest(sessions[sessions["subject"] == subject])["session"].iloc[0]
+        session = worst_sessions[subject]
         worst_session = subject_cells[subject_cells["session"] == session].set_index("channel")
         eligible = subject_cells["channel"].isin(worst_session.index) & subject_cells["channel"].ne(
             SUMMARY
