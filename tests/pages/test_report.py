@@ -1,5 +1,6 @@
 from builders import head, snakemake, write_edf, write_study
 from iessflow.pages import templates
+from iessflow.pages.report import answers
 
 
 def test_the_report_of_one_unusable_recording_says_so(tmp_path):
@@ -21,3 +22,9 @@ def test_a_value_without_an_interval_says_so():
     interval = environment.get_template("parts.html").module.interval
     assert interval(0.5, 0.25, 1).strip() == "0.50 (0.25 to 1.00)"
     assert interval(0.5, float("nan"), float("nan")).strip() == "0.50 (interval n/a)"
+
+
+def test_the_gravest_cautions_come_first_and_none_is_said_twice():
+    sites = [f"{task}: the site alone predicts the outcome" for task in "ab"]
+    cautions = ["Something else.", "over 1% of the time is artifact", *sites, "the polarity"]
+    assert answers.gravest(cautions) == ["the polarity", sites[0], cautions[1]]

@@ -53,21 +53,20 @@ def _counted(count: int, noun: str) -> str:
 def claims(results: Path) -> list[dict[str, Any]]:
     """The rows of claims.tsv."""
     numbers = "effect ci_low ci_high adjusted_effect adjusted_low adjusted_high patients_to_settle"
+    numbers += " published_effect"
     return list(
         read_tsv(results / "replication" / "claims.tsv", numbers.split()).to_dict("records")
     )
 
 
 def gravest(cautions: Iterable[str], count: int = 3) -> list[str]:
-    """The cautions that matter most. One of each kind goes before a second of any."""
-    kinds: dict[int, int] = {}
-    ranked: list[tuple[bool, int, int, str]] = []
-    for text in dict.fromkeys(cautions):
-        matches = (at for at, words in enumerate(_GRAVEST_FIRST) if re.search(words, text))
-        kind = next(matches, len(_GRAVEST_FIRST))
-        kinds[kind] = kinds.get(kind, -1) + 1
-        ranked.append((kinds[kind] > 0 and kind > 0, kind, len(ranked), text))
-    return [text for *_, text in sorted(ranked)[:count]]
+    """The cautions that matter most. Of several that say the same, only the first counts."""
+    firsts: dict[tuple[int, str], str] = {}
+    for text in cautions:
+        matches = (re.search(words, text) for words in _GRAVEST_FIRST)
+        kinds = ((rank, match[0]) for rank, match in enumerate(matches) if match)
+        firsts.setdefault(next(kinds, (len(_GRAVEST_FIRST), text)), text)
+    return [firsts[kind] for kind in sorted(firsts, key=lambda kind: kind[0])[:count]]
 
 
 def findings(results: Path) -> list[dict[str, Any]]:

@@ -111,9 +111,9 @@ def _judged(claim: Claim, result: Result, sizes: tuple[int, ...], notes: list[st
     if verdict == "inconclusive":
         judged["patients_to_settle"], note = _to_settle(claim, result["effect"], sizes)
         notes = [note, *notes]
-    elif holds is False and verdict == "replicated":
+    if holds is False and verdict != "opposite":
         size = "smaller" if high < claim.planning_effect else "larger"
-        notes = [f"The effect is {size} than published.", *notes]
+        notes = [f"Any effect is {size} than published.", *notes]
     return judged | {"note": " ".join(notes)}
 
 
