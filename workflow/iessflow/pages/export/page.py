@@ -29,6 +29,19 @@ _MEANINGS = {
     "channel": "The electrode, or all of them",
     "value": "One number that sums up minutes of EEG",
     "unit": "Its unit",
+    "sfreq": "The recorder's samples a second",
+    "duration": "Seconds of EEG that were measured",
+    "line_frequency": "The mains frequency",
+    "clean_fraction": "The share of the time that is clean, by one detector",
+    "usable_fraction": "The same by another",
+    "highpass": "The lowest frequency that was recorded",
+    "lowpass": "The highest",
+    "channels_found": "The number of electrodes",
+    "heartbeat_microvolts": "The size of the heartbeat in the EEG",
+    "artifacts": "Whether movement was left out",
+    "bridges": "Electrodes that touched each other",
+    "reference": "The electrode that the others were recorded against",
+    "bad_channels": "Electrodes that did not work",
 }
 _MOST_SHOWN = 12
 
@@ -56,7 +69,7 @@ def _column(cells: "pd.Series[Any]", is_own: bool) -> dict[str, str]:
     meaning = (
         "A column of the hospital's own, which was named for this export"
         if is_own
-        else _MEANINGS.get(name, "A technical property of the recording")
+        else _MEANINGS[name]
     )
     texts = sorted({cell_text(value) for value in cells.dropna().unique().tolist()} - {"", "n/a"})
     numbers = pd.to_numeric(pd.Series(texts, dtype=str), "coerce")
