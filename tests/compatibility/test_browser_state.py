@@ -31,11 +31,7 @@ def assert_results_are_those_of_the_release_after_saving(study):
     now, then = (read(study / f"{folder}/cohort.tsv") for folder in ("results", "after_saving"))
     assert set(now["recording"]) == set(then["recording"])
     assert_holds(now, then, "recording", ignore=["path"])
-    lack_one = then["recording"][then["bad_channels"].notna()]
     now, then = (read(study / f"{folder}/biomarkers.tsv") for folder in ("results", "after_saving"))
-    # As docs/upgrading.md says, the head's spikes are now divided by 19 whatever is missing.
-    corrected = then["biomarker"].eq("spike_rate") & then["recording"].isin(lack_one)
-    then.loc[corrected & then["channel"].eq("all"), "value"] *= 18 / 19
     assert_holds(now, then[then["biomarker"].isin(now["biomarker"])], KEYS, ignore=["note"])
 
 

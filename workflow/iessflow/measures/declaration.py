@@ -44,8 +44,7 @@ class Biomarker(NamedTuple):
     meaning: str = ""
     measure: str = "own"
     per_channel: bool = True  # if not, the summary gives every channel the head's value
-    # Its events count at one channel each, whichever are there. `all` is then the channels' sum
-    # over the measure's full number of them, which does not depend on how many a file has.
+    # Its events count at one channel each, whichever are there. See `summaries.sharing`.
     shared_out: bool = False
 
 

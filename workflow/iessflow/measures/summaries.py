@@ -177,6 +177,15 @@ def _usable(share: float, artifacts: str) -> list[str]:
     return [note]
 
 
+def sharing(present: int, full: int) -> int:
+    """The number of channels over which events that are `shared_out` are averaged.
+
+    A sparse montage still sees most events, so they count as in the `full` one. With only one or
+    two channels missing that hardly matters, and `all` is the plain mean, as for any biomarker.
+    """
+    return present if present >= full - 2 else full
+
+
 def _whole(measure: Measure, name: str, cells: Mapping[str, Cell]) -> Cell:
     """The cell of the whole head. If no channel has a value, it gives their commonest reason."""
     known = [(value, texts) for value, texts in cells.values() if not np.isnan(value)]
@@ -189,6 +198,6 @@ def _whole(measure: Measure, name: str, cells: Mapping[str, Cell]) -> Cell:
         notes.insert(0, f"from {len(known)} of {len(cells)} channels")
     values = [value for value, _ in known]
     if measure.biomarkers[name].shared_out:
-        return sum(values) / len(cells), notes
+        return sum(values) / sharing(len(values), len(cells)), notes
     whole = np.median(values) if measure.over_channels == "median" else np.mean(values)
     return float(whole), notes

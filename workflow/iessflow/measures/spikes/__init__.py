@@ -50,7 +50,7 @@ MEASURE = Measure(
             "Spike rate",
             "1/min",
             "log1p",
-            "With their maximum at a channel; `all` is their sum over 19",
+            "With their maximum at a channel; `all` is per channel of a full head",
             shared_out=True,
         ),
         "spike_burden": _of_the_head(

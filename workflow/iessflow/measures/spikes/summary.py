@@ -8,7 +8,7 @@ import pandas as pd
 from iessflow.catalog import SCORED_SECONDS, SUMMARY
 from iessflow.eeg.channels import NINETEEN
 from iessflow.measures.spikes import MEASURE, Spikes, rules
-from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, add_note
+from iessflow.measures.summaries import UNMATCHED_NOTE, Measured, add_note, sharing
 from iessflow.measures.tables import Tables
 from iessflow.measures.tasks import Outside
 from iessflow.readers.spikes import SpikeVerdict
@@ -119,7 +119,8 @@ def epochs(tables: Tables, names: Sequence[str], settings: Spikes) -> Iterator[p
                 "epoch": range(len(minutes)),
                 "onset": minutes[:, 0].astype(float),
                 "seconds": 60,
-                "spike_rate": counts.sum(axis=1) / len(NINETEEN),
+                "spike_rate": counts.sum(axis=1)
+                / sharing(len(tables["spike_channels"]), len(NINETEEN)),
                 "spike_burden": 100 * (counts > 0).mean(axis=1),
             }
         )
