@@ -64,12 +64,12 @@ def _bare(stem: str) -> str:
 
 def _is_hypnogram(path: Path) -> bool:
     try:
-        marks = hypnogram_files.read(path, None, {}).marks
+        marks, _, by_epoch = hypnogram_files.read(path, None, {})
     except InputError:
         return False
-    staged = sum(
-        bool(stage_of(mark.text, {}) or re.fullmatch(r"-?\d", mark.text)) for mark in marks
-    )
+    staged = sum(bool(stage_of(mark.text, {})) for mark in marks)
+    if by_epoch or _OF_A_HYPNOGRAM.search(path.stem):  # else any table with digits would do
+        staged += sum(bool(re.fullmatch(r"-?\d", mark.text)) for mark in marks)
     return staged > len(marks) / 5
 
 
