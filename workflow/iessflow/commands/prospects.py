@@ -1,5 +1,6 @@
 """Which claims a study could test, and with what power, before anything is measured."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import pandas as pd
@@ -22,7 +23,7 @@ def claims(
     wholes = table.assign(channel=SUMMARY)
     table = pd.concat([wholes, table]).drop_duplicates().assign(value=1.0, note="")
     cohort = Cohort(pd.DataFrame(recordings, dtype=object), table)
-    yield f"{'Claim':25} {'Patients':>9}  Power, if the paper is right"
+    lines, lacking = [], defaultdict(list)
     for claim in CLAIMS:
         try:
             if claim.sample:
@@ -30,14 +31,19 @@ def claims(
             else:
                 sizes = (_scored_patients(recordings, no_network),)
         except UnsupportedError as error:
-            yield f"{claim.name:25} {'':9}  not testable: {error}"
+            lacking[str(error).partition(" (")[0]].append(claim.name)
             continue
         chance = power.power(claim.planning_effect, sizes)
         text = f"{chance:.0%}" if chance < 0.995 else "over 99%"
         if chance < 0.8:
             text += f"; 80% needs {power.patients_needed(claim.planning_effect, sizes)} patients"
         text += " (at an AUC of 0.75: the paper gives no size)" * (claim.effect is None)
-        yield f"{claim.name:25} {' + '.join(map(str, sizes)):>9}  {text}"
+        lines.append(f"{claim.name:25} {' + '.join(map(str, sizes)):>9}  {text}")
+    if lines:
+        yield f"{'Claim':25} {'Patients':>9}  Power, if the paper is right"
+        yield from lines
+    for reason, names in lacking.items():
+        yield f"Not testable, as {reason}: {', '.join(names)}."
 
 
 def _scored_patients(recordings: list[dict[str, object]], no_network: str) -> int:
