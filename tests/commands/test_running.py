@@ -37,7 +37,7 @@ def test_a_run_shows_its_stages_and_its_outcome_and_saves_what_its_jobs_used(tmp
     status, output = run(tmp_path, "biomarkers")
     lines = output.splitlines()
     assert status == 0
-    assert [line.split()[0] for line in lines[:3]] == ["Measuring", "Gathering", "Warning:"]
+    assert [line.split()[0] for line in lines[:3]] == ["Measuring", "Gathering", "Tables:"]
     assert len(lines) < 8
     assert "1 recording was left out" in output
     table = sorted(tmp_path.glob("results/logs/runs/*.tsv"))[-1]
