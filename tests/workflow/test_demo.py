@@ -141,7 +141,9 @@ def test_the_report_opens_offline_and_fits_a_laptop(results, page):
     page.click("nav >> text=Groups")
     page.locator("#comparisons summary", has_text="post vs pre").click()
     assert page.locator("#comparisons img:visible").count() == 5
-    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    page.check("text=Open all")
+    assert page.locator("img:visible").count() == page.locator("img").count()
+    assert page.locator("text=Open this figure").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 1280
     assert (
         page.evaluate("[...document.images].filter(image => image.naturalWidth).length")
@@ -151,6 +153,7 @@ def test_the_report_opens_offline_and_fits_a_laptop(results, page):
     assert all("SIMULATED" in heading for heading in page.locator("h2").all_inner_texts())
     assert "in 60 s epochs (m = 2, r = 0.15 SD" in page.inner_text("#methods")
     page.locator("#quality .links a").last.click()
+    page.wait_for_url("**/appendix/*")
     assert page.locator("svg[aria-label='EEG trace']").count() == 65
     assert page.locator("svg[aria-label='EEG trace']:visible").count() == 1
 

@@ -1,15 +1,16 @@
 """Assembling `report.html` from the tables and figures that the other steps wrote."""
 
 import base64
+import io
 import itertools
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, unquote
 
 import jinja2
 import pandas as pd
+from PIL import Image
 
 import iessflow
 from iessflow.catalog import APPENDIX, ARTIFACTS_USED, STUDIES, SUMMARY, describe, printed_unit
@@ -46,7 +47,7 @@ _DECIMAL = re.compile(r"-?\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)")
 _MOST_TRACES = 400  # each takes about 70 kB
 _WORST_SHOWN = 5
 _ON_A_PAGE = 100  # recordings or patients
-_EMBEDDED_BYTES = 5_000_000  # of figures; the others are loaded from their folders
+_EMBEDDED_BYTES = 6_200_000  # of figures; the others get a link
 
 
 def number(value: Any, column: str = "") -> str:
@@ -191,26 +192,28 @@ def _study(folder: Path) -> dict[str, Any]:
     for item in contents["items"]:
         if item["kind"] == "table":
             item |= _table(read_tsv(folder / f"{item['name']}.tsv"))
-        else:
-            with (folder / f"{item['name']}.png").open("rb") as png:
-                pixels = int.from_bytes(png.read(20)[16:])  # the width, in its header
-            item |= {
-                "source": quote(f"{folder.name}/{item['name']}.png"),
-                "width": round(0.68 * pixels),
-            }
     return contents | {"title": TITLES[folder.name], "name": folder.name}
 
 
 def _embed(studies: Mapping[str, Any], results: Path) -> bool:
     """Put as many figures into the page as fit, the main ones first; and say whether all did."""
-    figures = [item for x in studies.values() for item in x["items"] if item["kind"] == "figure"]
-    figures.sort(key=lambda item: bool(item.get("fold")))
+    figures = [
+        (item, results / folder / f"{item['name']}.png")
+        for folder, study in studies.items()
+        for item in study["items"]
+        if item["kind"] == "figure"
+    ]
+    figures.sort(key=lambda figure: bool(figure[0].get("fold")))
     room = _EMBEDDED_BYTES
-    for item in figures:
-        png = (results / unquote(item["source"])).read_bytes()
-        if (room := room - len(png)) < 0:
+    for item, path in figures:
+        png = io.BytesIO()
+        with Image.open(path) as image:
+            # In 256 colours, a figure takes a quarter of the room.
+            image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(png, "PNG")
+            item["width"] = round(0.68 * image.width)
+        if (room := room - png.tell()) < 0:
             return False
-        item["source"] = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+        item["png"] = base64.b64encode(png.getvalue()).decode()
     return True
 
 
