@@ -180,8 +180,8 @@ def cost(babies: list[Floats], shapes: list[Floats]) -> None:
     print(f"CPU of every measure on {data.shape[1] // 200} s at 200 Hz, beside that with no search")
     search = spikes._peaks
 
-    def upright_alone(sharp: Floats, usable: Any, background: Any, least: float) -> Any:
-        return search(sharp, usable, background if least == spikes._FAINT else {}, least)
+    def upright_alone(sharp: Floats, usable: Any, near: Any, background: Any, least: float) -> Any:
+        return search(sharp, usable, near, background if least == spikes._FAINT else {}, least)
 
     for what, added in (("as they are", 0), ("with a heartbeat", 1)):
         with tempfile.TemporaryDirectory() as folder:

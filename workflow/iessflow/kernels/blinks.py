@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from iessflow.arrays import Booleans, Floats
+from iessflow.arrays import Booleans, Floats, median_of_rows
 from iessflow.eeg.health import runs
 
 _POLES, _BEHIND = ("Fp1", "Fp2"), ("F3", "F4")
@@ -20,7 +20,7 @@ def count(shown: Floats, usable: Booleans, names: Sequence[str], sfreq: int) -> 
     if not set(_POLES + _BEHIND) <= set(names):
         return 0, 0
     rows = [names.index(name) for name in _POLES + _BEHIND]
-    centred = shown[rows] - np.median(shown, axis=0)
+    centred = shown[rows] - median_of_rows(shown)
     is_usable = np.asarray(usable[rows].all(axis=0))
     return _upward(centred, is_usable, sfreq), _upward(-centred, is_usable, sfreq)
 

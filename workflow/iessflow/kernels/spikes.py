@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from iessflow.arrays import Booleans, Floats
+from iessflow.arrays import Booleans, Floats, median_of_rows
 from iessflow.eeg import filters
 from iessflow.eeg.channels import NEIGHBOURS
 
@@ -96,8 +96,8 @@ def examine(data: Floats, usable: Booleans, names: Sequence[str], bridged: Boole
 
     def discharges(waves: Floats, sharp: Floats, least_sds: float) -> list[Spike]:
         spikes = []
-        for peak in _peaks(sharp, usable, background, least_sds):
-            spike = _shaped(waves, sharp, near[peak.row], peak)
+        for peak in _peaks(sharp, usable, near, background, least_sds):
+            spike = _shaped(waves, sharp, peak)
             if spike and not _is_normal(spike, names[peak.row]):
                 spikes.append(spike)
         # What an electrode shares with its bridged twin is no field.
@@ -156,31 +156,38 @@ def _background_sds(sharp: Floats, usable: Booleans) -> dict[int, Floats]:
     if not len(rows):
         return {}
     every_seventh = (sharp[1:, row, np.flatnonzero(usable[row])[::7]] for row in rows)
-    medians = np.array([np.median(np.abs(samples), axis=1) for samples in every_seventh])
+    medians = np.array([median_of_rows(np.abs(samples).T) for samples in every_seventh])
     floor = np.maximum(np.median(medians, axis=0), 1e-6)  # no electrode counts as quieter than most
     return dict(zip(rows.tolist(), np.maximum(medians, floor) / 0.6745, strict=True))
 
 
 def _peaks(
-    sharp: Floats, usable: Booleans, background: Mapping[int, Floats], least_sds: float
+    sharp: Floats,
+    usable: Booleans,
+    near: Booleans,
+    background: Mapping[int, Floats],
+    least_sds: float,
 ) -> Iterator[_Peak]:
-    """Each peak of sharpness above the background, at the scale where it is highest."""
+    """Each peak of sharpness above the background, at the scale and place where it is highest."""
     for row, background_sd in background.items():
         sds = sharp[1:, row] / background_sd[:, None]
         best = sds.max(axis=0)
         high = np.flatnonzero((best > least_sds) & usable[row])
         high = high[(high >= _EDGE) & (high < len(best) - _EDGE)]
         is_peak = (best[high] > best[high - 1]) & (best[high] >= best[high + 1])
-        for at in high[is_peak].tolist():
-            yield _Peak(at, row, 1 + int(sds[:, at].argmax()), best[at])
+        peaks = high[is_peak]
+        scales = 1 + sds[:, peaks].argmax(axis=0)
+        others, lags = np.flatnonzero(near[row])[:, None, None], np.arange(-2, 3)[:, None]
+        nearby = sharp[scales, others, peaks + lags].max(axis=(0, 1), initial=0)
+        is_highest = nearby <= sharp[scales, row, peaks]
+        for at, scale in zip(peaks[is_highest].tolist(), scales[is_highest].tolist(), strict=True):
+            yield _Peak(at, row, scale, best[at])
 
 
-def _shaped(waves: Floats, sharp: Floats, near: Booleans, peak: _Peak) -> Spike | None:
+def _shaped(waves: Floats, sharp: Floats, peak: _Peak) -> Spike | None:
     """The peak with its measurements, if they are those of a discharge."""
     at, row, scale, sds = peak
     sharpness, wave = sharp[scale, row], waves[row]
-    if sharp[scale, near, at - 2 : at + 3].max(initial=0) > sharpness[at]:
-        return None  # its maximum is at a neighbour
     width = _SCALES[scale] * SFREQ
     gap, reach = round(2.5 * width), round(3.5 * width)
     flank_before = sharpness[at - gap - 40 : at - gap].max()
@@ -195,10 +202,7 @@ def _shaped(waves: Floats, sharp: Floats, near: Booleans, peak: _Peak) -> Spike 
     if min(rise, fall) < max(0.3 * amplitude, 18):
         return None  # a step
     slopes = np.diff(wave[top - reach : top + reach])
-    ordered = np.sort(sharp[scale, :, at])  # np.median takes ten times as long on so few
-    field = (
-        sharp[scale, :, at] - (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-    )
+    field = sharp[scale, :, at] - median_of_rows(sharp[scale, :, at])
     field = field / max(field[row], sharpness[at] / 2)
     if (
         slopes.max() > -3.5 * slopes.min()  # a step that decays

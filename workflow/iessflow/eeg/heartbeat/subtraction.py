@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import fft
 
-from iessflow.arrays import Floats, Indexes
+from iessflow.arrays import Floats, Indexes, median_of_rows
 from iessflow.eeg import spans
 from iessflow.eeg.heartbeat import Run
 from iessflow.eeg.leads import Lead
@@ -141,6 +141,6 @@ def _weighted_mean(aligned: Sequence[tuple[Floats, Floats]]) -> Floats:
         return np.zeros(spectra.shape[1])
     # In each bin by itself, since muscle is large only where the brain's waves are small.
     power = np.abs(spectra - gains[:, None] * (gains @ spectra) / (gains @ gains)) ** 2
-    loudness = (power / (np.median(power, axis=0) + 1e-12)).mean(axis=1)
+    loudness = (power / (median_of_rows(power) + 1e-12)).mean(axis=1)
     weights = gains / np.maximum(loudness / (2 * np.median(loudness) + 1e-12), 1)
     return np.asarray(weights @ spectra / (weights @ gains))

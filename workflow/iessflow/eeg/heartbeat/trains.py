@@ -121,7 +121,7 @@ class Search:
         fields, sizes, shapes = np.linalg.svd(wave, full_matrices=False)
         match = np.zeros(self._white.shape[1], np.float32)
         for field, size, shape in zip(fields.T[:2], sizes, shapes, strict=False):
-            match += size * np.correlate(field @ self._white, shape, "same")
+            match += size * _correlated(field @ self._white, shape)
         return match / _robust_sd(match)
 
     def _grown(self, seed: Floats) -> Train:
@@ -152,6 +152,15 @@ def _calmness(sharp: Floats) -> Floats:
     per_second = np.add.reduceat(power, starts) / np.diff(starts, append=len(power)) + 1e-12
     weights = np.sqrt(np.minimum(1.5 * np.median(per_second) / per_second, 1))
     return np.asarray(np.repeat(weights, SFREQ)[: len(power)], np.float32)
+
+
+def _correlated(x: Floats, shape: Floats) -> Floats:
+    """`np.correlate(x, shape, "same")`, in pieces that are short enough for NumPy's fast loop."""
+    padded = np.pad(x, len(shape) // 2)
+    pieces = range(0, len(shape), 10)
+    return np.asarray(
+        sum(np.correlate(padded[at:], shape[at : at + 10])[: len(x)] for at in pieces)
+    )
 
 
 def _robust_sd(x: Floats) -> float:
