@@ -189,7 +189,11 @@ class Clip:
         if not derived.average:
             return data, inside
 
-        lost_by_lead = BadTime(own=self.lost.own)
+        # Cut to the block first, since a night's lost time is long.
+        nearby = spans.widened([around], 1)
+        lost_by_lead = BadTime(
+            own={x: spans.intersect(nearby, self.lost.own.get(x, [])) for x in leads}
+        )
         if spans.intersect([around], lost_by_lead.of(leads)):
             masks = [
                 badtime.mask(lost_by_lead.of(derived.channels[name]), around[0], sfreq, samples)
