@@ -7,6 +7,7 @@ Its argument is the folder of real recordings that the tests use. What is added 
 from measuring import report, timed
 
 # isort: split
+import os
 import resource
 import subprocess
 import sys
@@ -24,6 +25,7 @@ from iessflow.eeg import spans
 from iessflow.eeg.channels import NINETEEN
 from iessflow.nights import states, through_the_night
 from iessflow.nights.night import Night
+from iessflow.plan.run import ALLOCATOR
 from iessflow.simulate import discharges
 from night_states import scanned
 from spike_detection import half, real_shapes, signal_of
@@ -101,7 +103,8 @@ def twelve_hours(babies: list[Floats], shared: Path, path: Path) -> None:
     blocks = spans.blocks(recording.stretches, 120)
     reading, _ = timed(lambda: [len(list(recording.read(recording.leads, x))) for x in blocks], 1)
     job = [sys.executable, "-c", _NIGHT_JOB, str(path)]
-    megabytes = int(subprocess.check_output(job, cwd=Path(__file__).parent)) / 1000
+    as_in_a_run = os.environ | ALLOCATOR
+    megabytes = int(subprocess.check_output(job, cwd=Path(__file__).parent, env=as_in_a_run)) / 1000
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     beyond = usage.ru_utime + usage.ru_stime - reading
     print("The job on twelve hours at 200 Hz, which also finds artifacts, beats and sleep")

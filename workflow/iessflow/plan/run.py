@@ -12,6 +12,8 @@ from typing import TextIO
 from iessflow.script import USAGE_VARIABLE
 
 _LIBRARY = Path(__file__).parent.parent
+# glibc would hand each large array back to the system, and fault the next one in afresh.
+ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 STARTED = time.time()
 _held: list[TextIO] = []
 watchers: list[Callable[[Path, list[str]], None]] = []  # told when a run begins
@@ -27,9 +29,8 @@ def prepare_environment(results: Path) -> None:
         os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(paths))
     # Snakemake limits BLAS and OpenMP, but not these.
     os.environ |= dict.fromkeys(("NUMBA_NUM_THREADS", "ARROW_IO_THREADS"), "1")
-    # glibc would hand each large array back to the system, and fault the next one in afresh.
-    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
-    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
+    for name, value in ALLOCATOR.items():
+        os.environ.setdefault(name, value)
     if not os.access(_LIBRARY, os.W_OK):
         os.environ.setdefault("NUMBA_CACHE_DIR", str(results / "work" / "cache" / "numba"))
     if not os.access(Path.home(), os.W_OK):
