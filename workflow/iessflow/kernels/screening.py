@@ -12,7 +12,7 @@ import numpy as np
 from numpy import fft  # SciPy's would drop its plans for the long transforms, to keep these
 from numpy.typing import NDArray
 
-from iessflow.arrays import Floats
+from iessflow.arrays import Floats, median_of_rows
 from iessflow.eeg.filters import Band
 from iessflow.kernels.compiled import kernel
 
@@ -78,11 +78,7 @@ def _mean_square(x: Floats) -> float:
 
 
 def _median(x: Floats) -> float:
-    """As `np.median`, which takes five times as long for so few values."""
-    if not len(x):
-        return math.nan
-    ordered = np.sort(x)
-    return float(ordered[(len(x) - 1) // 2] + ordered[len(x) // 2]) / 2
+    return float(median_of_rows(x)) if len(x) else math.nan
 
 
 @functools.lru_cache(8)
